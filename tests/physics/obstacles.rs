@@ -166,3 +166,21 @@ fn a_block_slides_off_a_table_and_falls() {
     assert!(history.last().probes[0].displacement[1] < -1.0);
     assert!(history.last().numerical_dissipation < 1e-5 * history.last().peak_energy);
 }
+
+#[test]
+fn a_node_that_a_sudden_load_throws_from_afar_meets_the_floor() {
+    // From rest, so the first guess is far from the floor; free fall would take it 2 m in the step.
+    let mut problem = thrown(
+        ball(2, 0.1, [0.0, 1.1, 0.0], 3),
+        Material::neo_hookean(2e11, 0.3).unwrap(),
+        [0.0; 3],
+        Time::new(0.1, 0.1),
+    );
+    problem.loads.push(Load::new(None, LoadKind::Gravity([0.0, -400.0, 0.0])));
+    problem.contacts.push(floor(0.0));
+    problem.probes.push("body".into());
+    let history = run(&problem);
+    assert!(
+        history.touched() && history.largest(|record| -record.probes[0].displacement[1]) < 1.01
+    );
+}

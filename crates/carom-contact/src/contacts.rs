@@ -42,7 +42,7 @@ impl Interface {
             .fold(0.0, f64::max)
     }
 
-    /// Whether the target is a plane that does not turn, whose points do not depend on the motion.
+    /// Whether the target is a plane that does not turn, whose points' geometry does not depend on the motion.
     pub fn is_flat(&self) -> bool {
         !self.turns
             && matches!(&self.target, Target::Rigid(obstacle) if obstacle.plane_normal().is_some())
@@ -140,9 +140,22 @@ impl Contacts {
         }
     }
 
-    /// Whether the points are the same for any motion.
+    /// Whether the geometry of every point is the same for any motion.
     pub fn are_flat(&self) -> bool {
         self.interfaces.iter().all(Interface::is_flat)
+    }
+
+    /// Whether `sweep` takes a node through a flat obstacle that was too far for it to get a point.
+    pub fn overlooks(&self, pairing: &Pairing, sweep: &Sweep) -> bool {
+        self.interfaces.iter().enumerate().any(|(index, interface)| {
+            let Target::Rigid(obstacle) = &interface.target else { return false };
+            let shift = sweep.poses[index][1].translation.vector;
+            let overlooked = |(local, &node): (u32, &u32)| {
+                obstacle.gap(&(sweep.position(node, 1.0) - shift)) < 0.0
+                    && with_key(&pairing.origins, (2 * index as u32, local), |o| o.key).is_empty()
+            };
+            interface.is_flat() && (0..).zip(&interface.boundary.nodes).any(overlooked)
+        })
     }
 
     /// Finds the points for `sweep`. `stiffness` is that of each node of the mesh (N/m).

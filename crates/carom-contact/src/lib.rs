@@ -15,7 +15,7 @@ mod sweep;
 pub use contacts::{Contacts, Interface, Pairing};
 pub use point::{Linearised, Point};
 pub use search::{Boundary, Obstacle, Target};
-pub use sweep::Sweep;
+pub use sweep::{Sweep, nodal_vector};
 
 /// A vector of space; in 2D its third component is zero.
 pub type Vector = nalgebra::Vector3<f64>;

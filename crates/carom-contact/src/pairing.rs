@@ -97,6 +97,9 @@ impl Side<'_> {
             let (key, size) = ((self.index, local as u32), self.boundary.sizes[local]);
             let memory = &memory[with_key(memory, key, |memory| memory.key)];
             let [start, end] = [0.0, 1.0].map(|fraction| self.sweep.position(node, fraction));
+            if self.is_far(&start, &end, size) && memory.iter().all(|old| old.carried <= 0.0) {
+                continue;
+            }
             let path = Path {
                 start,
                 end,
@@ -140,6 +143,17 @@ impl Side<'_> {
                 origins.push(origin);
             }
         }
+    }
+
+    /// Whether a node of this `size` (m) stays clear of a flat obstacle. In statics none is sure to.
+    fn is_far(&self, start: &Vector, end: &Vector, size: f64) -> bool {
+        let Opponent::Rigid(obstacle, [first, last]) = &self.opponent else { return false };
+        if self.sweep.fraction == 1.0 || !self.interface.1.is_flat() {
+            return false;
+        }
+        let from = obstacle.gap(&(start - first.translation.vector));
+        let to = obstacle.gap(&(end - last.translation.vector));
+        from.min(to) > size + (to - from).abs()
     }
 
     fn search(&self, local: usize, path: &Path, known: &mut [Touch], touches: &mut Vec<Touch>) {

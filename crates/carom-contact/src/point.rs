@@ -76,6 +76,11 @@ pub struct Linearised {
 }
 
 impl Linearised {
+    /// The point's own node.
+    pub fn node(&self) -> usize {
+        self.nodes[0] as usize
+    }
+
     /// Each node with its weight β.
     pub fn stencil(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
         (0..self.count).map(|a| (self.nodes[a] as usize, self.weights[a]))

@@ -4,6 +4,13 @@ use nalgebra::Isometry3;
 
 use crate::Vector;
 
+/// The vector of `node` in a flat `field` with `dimension` components a node.
+#[inline]
+pub fn nodal_vector(field: &[f64], dimension: usize, node: usize) -> Vector {
+    let values = &field[node * dimension..][..dimension];
+    Vector::new(values[0], values[1], values.get(2).copied().unwrap_or(0.0))
+}
+
 /// Where the nodes and obstacles start a step, and where they would end it.
 #[derive(Clone, Copy)]
 pub struct Sweep<'a> {
@@ -27,8 +34,7 @@ impl Sweep<'_> {
     /// The vector of `node` in a flat `field`.
     #[inline]
     pub fn read(&self, field: &[f64], node: u32) -> Vector {
-        let values = &field[node as usize * self.dimension..][..self.dimension];
-        Vector::new(values[0], values[1], values.get(2).copied().unwrap_or(0.0))
+        nodal_vector(field, self.dimension, node as usize)
     }
 
     /// Δu of `node` (m).

@@ -153,7 +153,7 @@ impl Averaging {
             let (start, end) = (before.strain::<N>(linear), after.strain::<N>(linear));
             let trial = batch.forces(
                 lane,
-                &after.deformation(linear),
+                Some(&after.deformation(linear)),
                 &potential.respond::<N, 0>(&end).stress,
             );
             if scheme.at_end {
@@ -161,7 +161,10 @@ impl Averaging {
             }
             let theta = law.dilatation::<f64, N>(&start);
             let (stress, _) = discrete_gradient::<f64, N, 0>(&potential, &start, theta, &end);
-            [batch.forces(lane, &before.plus(0.5, &change).deformation(linear), &stress), trial]
+            [
+                batch.forces(lane, Some(&before.plus(0.5, &change).deformation(linear)), &stress),
+                trial,
+            ]
         };
         let batches = &batches[self.batches.clone()];
         let cells: Vec<_> =

@@ -88,7 +88,7 @@ impl<const D: usize> Batch<D> {
         field: &[[f64; D]],
     ) -> Gradient<T, D> {
         let mut values = [[zero; D]; 4];
-        for a in 0..=D {
+        for a in 0..D + 1 {
             let mut gathered = [[0.0; WIDTH]; D];
             for l in 0..T::LANES {
                 let value = &field[self.nodes[a][lane + l] as usize];
@@ -143,12 +143,13 @@ impl<const D: usize> Batch<D> {
         start.hoop.store(&mut self.start_hoop[lane..]);
     }
 
-    /// The nodal forces V P ∇Nₐ (N) of the stress P = `deformation` · `stress`.
+    /// The nodal forces V P ∇Nₐ (N) of the stress P = `deformation` · `stress`, or at small
+    /// strain of `stress` itself.
     #[inline(always)]
     pub(crate) fn forces<T: Real>(
         &self,
         lane: usize,
-        deformation: &Gradient<T, D>,
+        deformation: Option<&Gradient<T, D>>,
         stress: &Symmetric<T>,
     ) -> [[T; D]; 4] {
         let zero = stress[0].splat(0.0);
@@ -156,9 +157,12 @@ impl<const D: usize> Batch<D> {
         for i in 0..D {
             let mut row = [zero; D];
             for j in 0..D {
-                row[j] = deformation.plane[i][0] * stress[VOIGT[0][j]];
-                for k in 1..D {
-                    row[j] = row[j] + deformation.plane[i][k] * stress[VOIGT[k][j]];
+                row[j] = stress[VOIGT[i][j]];
+                if let Some(deformation) = deformation {
+                    row[j] = deformation.plane[i][0] * stress[VOIGT[0][j]];
+                    for k in 1..D {
+                        row[j] = row[j] + deformation.plane[i][k] * stress[VOIGT[k][j]];
+                    }
                 }
                 row[j] = row[j] * volume;
             }
@@ -172,7 +176,8 @@ impl<const D: usize> Batch<D> {
             }
         }
         if D == 2 {
-            let radial = deformation.hoop * stress[2] * volume * zero.load(&self.hoop[lane..]);
+            let hoop = if let Some(f) = deformation { f.hoop * stress[2] } else { stress[2] };
+            let radial = hoop * volume * zero.load(&self.hoop[lane..]);
             for a in 0..3 {
                 forces[a][0] = forces[a][0] + radial;
             }

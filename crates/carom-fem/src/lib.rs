@@ -7,6 +7,7 @@ mod averaging;
 mod batch;
 mod block_matrix;
 mod geometry;
+mod handoff;
 mod kernels;
 mod mass;
 mod ordering;

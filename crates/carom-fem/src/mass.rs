@@ -1,5 +1,8 @@
 //! The consistent mass matrix, and its equivalent without normal inertia on contact nodes.
 
+use std::array::from_fn;
+
+use carom_materials::real::{read_ahead, widened};
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 use nalgebra_sparse::CsrMatrix;
 use nalgebra_sparse::pattern::SparsityPattern;
@@ -13,18 +16,61 @@ use crate::parallel;
 pub struct Mass {
     dimension: usize,
     matrix: CsrMatrix<f64>,
+    /// The same, for products.
+    padded: Padded,
     /// A unit vector, and what is added to the entries for motion along it.
-    normal: Option<(Vector3<f64>, Vec<f64>)>,
+    normal: Option<(Vector3<f64>, Vec<f64>, Padded)>,
 }
 
-/// Σ `weights` · x at `nodes`.
-#[inline(always)]
-fn weigh<const D: usize>(weights: &[f64], nodes: &[usize], x: &[[f64; D]]) -> [f64; D] {
-    let mut sum = [0.0; D];
-    for (weight, &node) in weights.iter().zip(nodes) {
-        (0..D).for_each(|i| sum[i] += weight * x[node][i]);
+/// Four entries of a row, with their columns.
+#[derive(Clone, Copy, Debug)]
+struct Quad([f64; 4], [u32; 4]);
+
+/// A matrix's rows, filled up with zeros to whole [`Quad`]s. Most rows are then equally long, so that
+/// the processor predicts where each ends.
+#[derive(Clone, Debug)]
+struct Padded {
+    starts: Vec<u32>,
+    quads: Vec<Quad>,
+}
+
+impl Padded {
+    fn new(pattern: &SparsityPattern, values: &[f64]) -> Self {
+        let (mut starts, mut quads) = (vec![0], Vec::new());
+        for row in 0..pattern.major_dim() {
+            let (columns, values) = (pattern.lane(row), &values[pattern.major_offsets()[row]..]);
+            for (columns, values) in columns.chunks(4).zip(values.chunks(4)) {
+                let mut quad = Quad([0.0; 4], [row as u32; 4]);
+                for (k, &column) in columns.iter().enumerate() {
+                    (quad.0[k], quad.1[k]) = (values[k], column as u32);
+                }
+                quads.push(quad);
+            }
+            starts.push(quads.len() as u32);
+        }
+        Self { starts, quads }
     }
-    sum
+
+    /// Calls `finish(result, its row times x)` for each of the `results`, which start at row `first`.
+    #[inline(always)]
+    fn multiply<const D: usize>(
+        &self,
+        x: &[[f64; D]],
+        (first, results): (usize, &mut [[f64; D]]),
+        finish: impl Fn(&mut [f64; D], [f64; D]),
+    ) {
+        for (row, result) in self.starts[first..].windows(2).zip(results) {
+            let mut sum = [0.0; D];
+            for quad @ Quad(w, nodes) in &self.quads[row[0] as usize..row[1] as usize] {
+                read_ahead::<_, true>(quad);
+                let x: [_; 4] = from_fn(|k| x[nodes[k] as usize]);
+                sum = from_fn(|i| {
+                    sum[i] + ((w[0] * x[0][i] + w[1] * x[1][i]) + (w[2] * x[2][i] + w[3] * x[3][i]))
+                });
+            }
+            finish(result, sum);
+        }
+    }
 }
 
 fn write_diagonal<const D: usize>(factor: f64, masses: &[f64], blocks: &mut [f64]) {
@@ -58,7 +104,12 @@ impl Mass {
         }
         let matrix =
             CsrMatrix::try_from_pattern_and_values(adjacency, values).expect("one value an entry");
-        Self { dimension, matrix, normal: None }
+        Self {
+            dimension,
+            padded: Padded::new(matrix.pattern(), matrix.values()),
+            matrix,
+            normal: None,
+        }
     }
 
     /// Each node's share of the mass (kg).
@@ -75,15 +126,16 @@ impl Mass {
     }
 
     fn multiply_rows<const D: usize>(&self, x: &[f64], first: usize, product: &mut [f64]) {
-        let (offsets, columns, values) = self.matrix.csr_data();
-        let x = x.as_chunks::<D>().0;
-        for (row, result) in offsets[first..].windows(2).zip(product.as_chunks_mut::<D>().0) {
-            *result = weigh(&values[row[0]..row[1]], &columns[row[0]..row[1]], x);
-            if let Some((normal, extra)) = &self.normal {
-                let moved = weigh(&extra[row[0]..row[1]], &columns[row[0]..row[1]], x);
+        let (x, product) = (x.as_chunks::<D>().0, product.as_chunks_mut::<D>().0);
+        widened(
+            #[inline(always)]
+            || self.padded.multiply(x, (first, product), |result, sum| *result = sum),
+        );
+        if let Some((normal, _, extra)) = &self.normal {
+            extra.multiply(x, (first, product), |result, moved| {
                 let along: f64 = moved.iter().zip(normal).map(|(p, n)| p * n).sum();
                 result.iter_mut().zip(normal).for_each(|(p, n)| *p += along * n);
-            }
+            });
         }
     }
 
@@ -102,7 +154,7 @@ impl Mass {
                 matrix.add_block(matrix.slot(a, b), &Matrix3::from_diagonal_element(factor * mass));
             }
         }
-        if let Some((normal, extra)) = &self.normal {
+        if let Some((normal, extra, _)) = &self.normal {
             let projector: Matrix3<f64> = normal * normal.transpose();
             for ((a, b, _), extra) in self.matrix.triplet_iter().zip(extra) {
                 matrix.add_block(matrix.slot(a, b), &(projector * (factor * extra)));
@@ -128,7 +180,9 @@ impl Mass {
             self.fit_moments(points, massless, nodes, &mut scale).ok_or(index)?;
         }
         let extra = self.matrix.triplet_iter().map(|(a, b, m)| m * (scale[a] * scale[b] - 1.0));
-        self.normal = Some((normal, extra.collect()));
+        let extra: Vec<_> = extra.collect();
+        let padded = Padded::new(self.matrix.pattern(), &extra);
+        self.normal = Some((normal, extra, padded));
         Ok(())
     }
 

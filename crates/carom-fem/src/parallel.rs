@@ -7,6 +7,8 @@ use std::ops::Range;
 
 use carom_materials::real::{Kernel, Real, WIDTH, dispatch};
 
+use crate::handoff::join;
+
 /// The length of a block: a multiple of both dimensions and of the SIMD width.
 pub const BLOCK: usize = 384;
 
@@ -18,6 +20,23 @@ pub fn threads_for(len: usize) -> usize {
     (len / GRAIN).clamp(1, rayon::current_num_threads())
 }
 
+/// The most nodes in a subdomain, whose matrix then stays in a cache.
+const SUBDOMAIN: usize = 4096;
+
+/// Ranges that cover `nodes` nodes, whatever the number of threads. They come from halving, as in
+/// [`spatial_order`](crate::spatial_order), so each is compact in space.
+pub fn subdomains(nodes: usize) -> Vec<Range<usize>> {
+    let halves = |range: Range<usize>| {
+        let middle = range.start + range.len() / 2;
+        [range.start..middle, middle..range.end]
+    };
+    let mut ranges = Vec::from_iter(std::iter::once(0..nodes));
+    while ranges.iter().any(|range| range.len() > SUBDOMAIN) {
+        ranges = ranges.into_iter().flat_map(halves).collect();
+    }
+    ranges
+}
+
 /// Runs `job` on each item, each on a thread of its own if one is free.
 pub fn each<T: Send>(items: &mut [T], job: &(impl Fn(&mut T) + Sync)) {
     match items {
@@ -25,7 +44,7 @@ pub fn each<T: Send>(items: &mut [T], job: &(impl Fn(&mut T) + Sync)) {
         [item] => job(item),
         _ => {
             let (left, right) = items.split_at_mut(items.len() / 2);
-            rayon::join(|| each(left, job), || each(right, job));
+            join(|| each(left, job), || each(right, job));
         }
     }
 }
@@ -48,19 +67,31 @@ pub fn pieces<T: Send>(
             return job(first, values);
         }
         let half = threads / 2;
-        let cut = values.len().div_ceil(unit) * half / threads * unit;
+        let cut = values.len().min((values.len().div_ceil(unit) * half).div_ceil(threads) * unit);
         let (left, right) = values.split_at_mut(cut);
-        rayon::join(
+        join(
             || split(first, left, unit, half, job),
             || split(first + cut, right, unit, threads - half, job),
         );
     }
-    split(0, values, unit, threads, job);
+    split(0, values, unit, threads.min(values.len().div_ceil(unit)).max(1), job);
 }
 
 /// Calls `job(first index, span)` on each thread's span of `values`.
 pub fn spans(values: &mut [f64], job: impl Fn(usize, &mut [f64]) + Sync) {
     pieces(values, BLOCK, threads_for(values.len()), &job);
+}
+
+/// Calls `job(first index, span, span)` on each thread's span of two vectors of one length.
+pub fn paired_spans<F: Send>(
+    a: &mut [f64],
+    b: &mut [F],
+    job: impl Fn(usize, &mut [f64], &mut [F]) + Sync,
+) {
+    let length = a.len().div_ceil(BLOCK).div_ceil(threads_for(a.len())) * BLOCK;
+    let pairs = a.chunks_mut(length).zip(b.chunks_mut(length));
+    let mut jobs: Vec<_> = (0..).step_by(length).zip(pairs).collect();
+    each(&mut jobs, &|(first, (a, b))| job(*first, a, b));
 }
 
 /// Sets each of `values` to `job(its index, its value)`.
@@ -93,15 +124,21 @@ pub fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }
 
+/// The Euclidean norms of the first `len` numbers of several `vectors`, in one pass.
+pub fn norms<const K: usize>(len: usize, vectors: [&Vec<f64>; K]) -> [f64; K] {
+    let square = |part: &[f64]| serial_dot(part, part);
+    sums(len, |block| vectors.map(|vector| square(&vector[block.clone()]))).map(f64::sqrt)
+}
+
 /// The largest magnitude.
 pub fn max_abs(a: &[f64]) -> f64 {
     a.iter().fold(0.0, |max, value| value.abs().max(max))
 }
 
 /// a · b on this thread, in sixteen running sums.
-pub fn serial_dot(a: &[f64], b: &[f64]) -> f64 {
-    struct Dot<'a>(&'a [f64], &'a [f64]);
-    impl Kernel for Dot<'_> {
+pub fn serial_dot<F: Copy + Into<f64>>(a: &[F], b: &[f64]) -> f64 {
+    struct Dot<'a, F>(&'a [F], &'a [f64]);
+    impl<F: Copy + Into<f64>> Kernel for Dot<'_, F> {
         type Output = f64;
         #[inline(always)]
         fn run<T: Real>(self, zero: T) -> f64 {
@@ -112,14 +149,14 @@ pub fn serial_dot(a: &[f64], b: &[f64]) -> f64 {
                 for (a, b) in a.iter().zip(b) {
                     for k in 0..4 {
                         let at = k * WIDTH + lane;
-                        sums[k] = sums[k] + zero.load(&a[at..]) * zero.load(&b[at..]);
+                        sums[k] = sums[k] + zero.widen(&a[at..]) * zero.load(&b[at..]);
                     }
                 }
                 ((sums[0] + sums[1]) + (sums[2] + sums[3])).store(&mut total[lane..]);
             }
             let mut sum = (total[0] + total[1]) + (total[2] + total[3]);
-            for (a, b) in a_rest.iter().zip(b_rest) {
-                sum += a * b;
+            for (&a, b) in a_rest.iter().zip(b_rest) {
+                sum += a.into() * b;
             }
             sum
         }

@@ -49,20 +49,6 @@ pub trait Real:
         self.load(&wide)
     }
 
-    /// Asks the processor to bring `data` into its cache. The kernels are too long for it to look
-    /// that far ahead by itself.
-    #[inline(always)]
-    fn prefetch<D>(self, data: &D) {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
-            for line in 0..size_of::<D>().div_ceil(64) {
-                let address = std::ptr::from_ref(data).cast::<i8>().wrapping_add(64 * line);
-                sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address);
-            }
-        }
-        let _ = data;
-    }
-
     /// The lanes, padded with zeros.
     #[inline(always)]
     fn lanes(self) -> Pack {
@@ -203,6 +189,37 @@ pub fn dispatch<K: Kernel>(vectorise: bool, kernel: K) -> K::Output {
         Some(simd) if vectorise => Simd::vectorize(simd, Vectorised(kernel)),
         _ => kernel.run(0.0),
     }
+}
+
+/// Runs `job` with AVX2 if this processor has it, so that the compiler may widen its loops. That
+/// changes no bit. The closure must be `#[inline(always)]`.
+#[inline(always)]
+pub fn widened<R>(job: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = pulp::x86::V3::try_new() {
+        return simd.vectorize(job);
+    }
+    job()
+}
+
+/// Asks the processor to bring `data` into its cache. Nothing is read, so any address will do.
+#[inline(always)]
+pub fn prefetch<D>(data: *const D) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        for line in 0..size_of::<D>().div_ceil(64) {
+            let address = data.cast::<i8>().wrapping_add(64 * line);
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address);
+        }
+    }
+    let _ = data;
+}
+
+/// Prefetches what follows `item` in a stream, or precedes it if that is read backwards. The
+/// processor's own prefetching stops at each page.
+#[inline(always)]
+pub fn read_ahead<D, const FORWARD: bool>(item: &D) {
+    prefetch(std::ptr::from_ref(item).wrapping_byte_offset(if FORWARD { 3072 } else { -3072 }));
 }
 
 /// `near` where |x| ≤ `reach`, and the library function `far(x)` in the other lanes.

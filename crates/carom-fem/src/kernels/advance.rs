@@ -1,7 +1,7 @@
 //! Accepting a step: the cells' new state, and their entries in the ledger.
 
 use carom_materials::Potential;
-use carom_materials::real::{Kernel, Pack, Real, WIDTH};
+use carom_materials::real::{Kernel, Pack, Real, WIDTH, prefetch};
 use carom_materials::tensor::{Symmetric, add_scaled, contract};
 
 use super::stress::{damping_stress, load};
@@ -37,7 +37,7 @@ impl<const D: usize, const N: usize> Kernel for Advance<'_, D, N> {
         let (mut totals, stride) = ([[0.0; WIDTH]; 3], self.history.len() / self.batches.len());
         for index in 0..self.batches.len() {
             if let Some(ahead) = self.batches.get(index + 3) {
-                zero.prefetch(ahead);
+                prefetch(ahead);
             }
             let batch = &mut self.batches[index];
             let behaviour = &self.behaviours[batch.region as usize];

@@ -1,6 +1,6 @@
 //! The exact derivative of the internal forces.
 
-use carom_materials::real::{Kernel, Pack, Real, WIDTH};
+use carom_materials::real::{Kernel, Pack, Real, WIDTH, prefetch};
 use carom_materials::tensor::VOIGT;
 
 use super::Step;
@@ -33,20 +33,16 @@ impl<const D: usize, const N: usize> Kernel for Stiffness<'_, D, N> {
         let mut packed: Blocks<D> = [[[[[0.0; WIDTH]; D]; D]; 4]; 4];
         for (at, &index) in self.selection.iter().enumerate() {
             if let Some(&ahead) = self.selection.get(at + 1) {
-                zero.prefetch(&self.batches[ahead as usize]);
-                zero.prefetch(&self.slots[ahead as usize]);
+                prefetch(&self.batches[ahead as usize]);
+                prefetch(&self.slots[ahead as usize]);
             }
             let (batch, slots) = (&self.batches[index as usize], &self.slots[index as usize]);
             let linear = self.step.behaviours[batch.region as usize].law.is_linear();
             let geometric = if linear { 0.0 } else { self.step.scheme.fraction() };
             for part in 0..WIDTH / T::LANES {
                 let lane = part * T::LANES;
-                let cells = self.step.stress::<T, D, N, N>(
-                    zero,
-                    (index as usize, batch),
-                    lane,
-                    self.increment,
-                );
+                let change = batch.gradient(zero, lane, self.increment);
+                let cells = self.step.stress::<T, D, N, N>((index as usize, batch), lane, &change);
                 cell_stiffness::<T, D, N>(batch, lane, &cells, geometric, &mut packed);
             }
             for lane in 0..WIDTH {
@@ -54,11 +50,14 @@ impl<const D: usize, const N: usize> Kernel for Stiffness<'_, D, N> {
                     for b in 0..=D {
                         let slot = (slots[lane][a][b] as usize).wrapping_sub(self.first_slot);
                         let Some(block) = self.blocks.get_mut(slot) else { break };
+                        // Through a copy, which the compiler adds to as a vector.
+                        let mut sum = *block;
                         for k in 0..D {
                             for i in 0..D {
-                                block[k][i] += packed[a][b][k][i][lane];
+                                sum[k][i] += packed[a][b][k][i][lane];
                             }
                         }
+                        *block = sum;
                     }
                 }
             }

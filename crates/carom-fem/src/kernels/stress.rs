@@ -103,19 +103,35 @@ impl<'a> Step<'a> {
         (potential, energy)
     }
 
-    /// The stress of a step that moves the nodes by `increment`.
+    /// The stress of [`Self::stress`] by a short way, if the cells obey Hooke's law and nothing else.
+    #[inline(always)]
+    pub(crate) fn hooke<T: Real, const D: usize, const N: usize>(
+        &self,
+        batch: &Batch<D>,
+        lane: usize,
+        change: &Gradient<T, D>,
+    ) -> Option<Symmetric<T>> {
+        let (behaviour, zero) = (&self.behaviours[batch.region as usize], change.hoop.splat(0.0));
+        if !behaviour.law.is_linear() || behaviour.locking_free || self.stride > 0 {
+            return None;
+        }
+        let strain = batch.start(zero, lane).plus(self.scheme.fraction(), change).strain::<N>(true);
+        let (lambda, mu) = behaviour.lame;
+        Some(affine::<T, N>(zero + 2.0 * mu, &strain, trace(&strain) * lambda))
+    }
+
+    /// The stress of a step that adds `change` to ∇u.
     #[inline(always)]
     pub(crate) fn stress<T: Real, const D: usize, const N: usize, const M: usize>(
         &self,
-        zero: T,
         (index, batch): (usize, &Batch<D>),
         lane: usize,
-        increment: &[[f64; D]],
+        change: &Gradient<T, D>,
     ) -> Stressed<T, D, M> {
         let (scheme, behaviour) = (self.scheme, &self.behaviours[batch.region as usize]);
-        let linear = behaviour.law.is_linear();
-        let (before, change) = (batch.start(zero, lane), batch.gradient(zero, lane, increment));
-        let after = before.plus(1.0, &change);
+        let (linear, zero) = (behaviour.law.is_linear(), change.hoop.splat(0.0));
+        let before = batch.start(zero, lane);
+        let after = before.plus(1.0, change);
         let (start, end) = (before.strain::<N>(linear), after.strain::<N>(linear));
         let mut overstress = None;
         let (potential, start_energy) =
@@ -134,7 +150,7 @@ impl<'a> Step<'a> {
             let (lambda, mu) = behaviour.lame;
             add_isotropic(&mut tangent, zero + scheme.damping * lambda, zero + scheme.damping * mu);
         }
-        let carrier = before.plus(scheme.fraction(), &change).deformation(linear);
+        let carrier = before.plus(scheme.fraction(), change).deformation(linear);
         Stressed { carrier, end: after.deformation(linear), stress, tangent }
     }
 }

@@ -132,9 +132,17 @@ impl Solid {
         damping: f64,
     ) -> Self {
         let (d, nodes) = (geometry.dimension(), geometry.points.len());
+        // The cells across a likely border between threads share their batches with no others.
+        let sectors = parallel::subdomains(nodes).len().min(8);
+        let place = |&cell: &u32| {
+            let mut corners = geometry.cells[cell as usize].map(|node| node as usize);
+            corners.sort_unstable();
+            let sector = |node: usize| ((node + 1) * sectors - 1) / nodes;
+            (sector(corners[0]), sector(corners[3]), corners[0])
+        };
         let mut averaged = Vec::new();
         for Region { law, locking_free, cells } in &mut regions {
-            cells.sort_by_cached_key(|&cell| geometry.cells[cell as usize].into_iter().min());
+            cells.sort_by_cached_key(place);
             averaged.push(locking_free.then(|| {
                 let (kept, energy) = law.split(KEPT);
                 *law = kept;
@@ -296,9 +304,13 @@ impl Solid {
                 forces: forces.as_chunks_mut().0,
             }));
         });
-        let worst =
+        let (volume, lane) =
             jobs.iter().map(|job| job.2).fold((f64::INFINITY, 0), |a, b| if b < a { b } else { a });
-        (worst.0, worst.1 as usize)
+        let cells = match &self.batches {
+            Batches::Plane(batches) => batches[lane / WIDTH].cells,
+            Batches::Solid(batches) => batches[lane / WIDTH].cells,
+        };
+        (volume, cells[lane % WIDTH] as usize)
     }
 
     /// Adds the derivative of [`Self::forces`] by `increment` to a `matrix` on [`Self::pattern`].

@@ -1,13 +1,22 @@
 //! Restarted GMRES with a preconditioner on the right (Saad, 1993).
 
-use carom_fem::parallel::{BLOCK, norm, serial_dot, spans, sums, update};
-use carom_materials::real::{Kernel, Real, dispatch};
+use carom_fem::parallel::{BLOCK, norm, paired_spans, serial_dot, spans, sums, update};
+use carom_materials::real::widened;
 
-use super::Jacobian;
+use super::{Jacobian, Preconditioner};
 use crate::stopwatch::{Phase, Stopwatch};
 
 /// Iterations between restarts.
 const RESTART: usize = 30;
+
+/// To solve for `rhs`, of norm `size`, until the residual has shrunk by `forcing`, or for `limit`
+/// iterations.
+pub(super) struct Goal<'a> {
+    pub rhs: &'a [f64],
+    pub size: f64,
+    pub forcing: f64,
+    pub limit: usize,
+}
 
 pub(super) struct Outcome {
     pub iterations: usize,
@@ -15,77 +24,109 @@ pub(super) struct Outcome {
     pub reduction: f64,
 }
 
-/// The Krylov basis and its preconditioned image, kept between solves.
-#[derive(Default)]
-pub(super) struct Gmres {
-    basis: Vec<Vec<f64>>,
-    directions: Vec<Vec<f64>>,
+/// The precision in which the basis is stored. Single halves the traffic of memory, and its rounding
+/// is harmless where the system is well conditioned.
+pub(super) trait Stored: Copy + Default + Into<f64> + Send + Sync {
+    fn round(value: f64) -> Self;
 }
 
-fn ensure(vectors: &mut Vec<Vec<f64>>, index: usize, len: usize) {
+impl Stored for f32 {
+    #[inline(always)]
+    fn round(value: f64) -> Self {
+        value as f32
+    }
+}
+
+impl Stored for f64 {
+    #[inline(always)]
+    fn round(value: f64) -> Self {
+        value
+    }
+}
+
+/// Vectors that are kept between solves.
+#[derive(Default)]
+pub(super) struct Gmres<F> {
+    /// The Krylov basis.
+    basis: Vec<Vec<F>>,
+    /// Its preconditioned image.
+    directions: Vec<Vec<f64>>,
+    /// Its newest vector, and the one in the making.
+    newest: Vec<f64>,
+    next: Vec<f64>,
+}
+
+fn ensure<F: Stored>(vectors: &mut Vec<Vec<F>>, index: usize, len: usize) {
     if vectors.len() == index {
         vectors.push(Vec::new());
     }
-    vectors[index].resize(len, 0.0);
+    vectors[index].resize(len, F::default());
 }
 
-/// Sets `target` to `keep` · `target` + Σ `weights` · `vectors`.
-fn combine(target: &mut [f64], keep: f64, weights: &[f64], vectors: &[Vec<f64>]) {
-    spans(target, |first, span| dispatch(true, Combine { first, span, keep, weights, vectors }));
-}
-
-struct Combine<'a> {
-    first: usize,
-    span: &'a mut [f64],
-    keep: f64,
-    weights: &'a [f64],
-    vectors: &'a [Vec<f64>],
-}
-
-impl Kernel for Combine<'_> {
-    type Output = ();
-
-    /// By blocks that stay in the cache. The compiler widens these loops by itself.
-    #[inline(always)]
-    fn run<T: Real>(self, _: T) {
-        for (start, block) in (self.first..).step_by(BLOCK).zip(self.span.chunks_mut(BLOCK)) {
-            for value in &mut *block {
-                *value = if self.keep == 0.0 { 0.0 } else { self.keep * *value };
-            }
-            for (weight, vector) in self.weights.iter().zip(self.vectors) {
-                for (value, x) in block.iter_mut().zip(&vector[start..]) {
-                    *value += weight * x;
-                }
-            }
+/// Adds Σ `weights` · `vectors` to a `block` that starts at their index `start`.
+#[inline(always)]
+fn accumulate<F: Stored>(block: &mut [f64], start: usize, weights: &[f64], vectors: &[Vec<F>]) {
+    let (pairs, last) = vectors.as_chunks::<2>();
+    for ([x, y], &[a, b]) in pairs.iter().zip(weights.as_chunks::<2>().0) {
+        for ((value, &x), &y) in block.iter_mut().zip(&x[start..]).zip(&y[start..]) {
+            *value += a * x.into() + b * y.into();
         }
+    }
+    for (x, a) in last.iter().zip(&weights[2 * pairs.len()..]) {
+        block.iter_mut().zip(&x[start..]).for_each(|(value, &x)| *value += a * x.into());
     }
 }
 
-impl Gmres {
-    /// Solves for `rhs`, of norm `size`, until the residual has shrunk by `forcing`, or for `limit` iterations.
+/// Adds Σ `weights` · `vectors` to `target`, or to zero if it is `fresh`.
+fn combine(target: &mut [f64], fresh: bool, weights: &[f64], vectors: &[Vec<f64>]) {
+    spans(target, |first, span| {
+        widened(
+            #[inline(always)]
+            || {
+                // By blocks that stay in the cache.
+                for (start, block) in (first..).step_by(BLOCK).zip(span.chunks_mut(BLOCK)) {
+                    if fresh {
+                        block.fill(0.0);
+                    }
+                    accumulate(block, start, weights, vectors);
+                }
+            },
+        )
+    });
+}
+
+impl<F: Stored> Gmres<F> {
     pub(super) fn solve(
         &mut self,
         jacobian: &Jacobian,
-        precondition: &mut dyn FnMut(&[f64], &mut [f64]),
-        (rhs, size): (&[f64], f64),
-        (forcing, limit): (f64, usize),
+        preconditioner: &mut dyn Preconditioner,
+        Goal { rhs, size, forcing, limit }: Goal,
         solution: &mut [f64],
         watch: &mut Stopwatch,
     ) -> Outcome {
         let (len, mut iterations, mut residual) = (rhs.len(), 0, size);
-        ensure(&mut self.basis, 0, len);
-        update(&mut self.basis[0], |i, _| rhs[i] * size.recip());
+        self.next.resize(len, 0.0);
+        self.newest.resize(len, 0.0);
+        update(&mut self.next, |i, _| rhs[i]);
         loop {
             // The Hessenberg matrix by columns, made triangular by Givens rotations as it grows.
             let (mut columns, mut rotations) =
                 ([[0.0; RESTART + 1]; RESTART], [(1.0, 0.0); RESTART]);
             let (mut projected, mut k, restarted) = ([0.0; RESTART + 1], 0, iterations > 0);
             projected[0] = residual;
+            self.append(&[], residual);
             while k < RESTART && iterations < limit && residual > forcing * size {
                 ensure(&mut self.directions, k, len);
-                precondition(&self.basis[k], &mut self.directions[k]);
+                preconditioner.apply(jacobian, &self.newest, &mut self.directions[k]);
                 watch.lap(Phase::Preconditioner);
-                let mut column = self.extend(jacobian, k);
+                preconditioner.multiply(
+                    jacobian,
+                    &self.newest,
+                    &self.directions[k],
+                    &mut self.next,
+                );
+                let mut column = self.project(k);
+                let coordinates = column;
                 for (i, &(cos, sin)) in rotations[..k].iter().enumerate() {
                     (column[i], column[i + 1]) = (
                         cos * column[i] + sin * column[i + 1],
@@ -98,13 +139,16 @@ impl Gmres {
                 (projected[k], projected[k + 1]) = (cos * projected[k], -sin * projected[k]);
                 (columns[k], residual, k, iterations) =
                     (column, projected[k + 1].abs(), k + 1, iterations + 1);
+                if k < RESTART && residual > forcing * size {
+                    self.append(&coordinates[..k], coordinates[k]);
+                }
                 watch.lap(Phase::Krylov);
             }
             for i in (0..k).rev() {
                 projected[i] /= columns[i][i];
                 (0..i).for_each(|j| projected[j] -= columns[i][j] * projected[i]);
             }
-            combine(solution, if restarted { 1.0 } else { 0.0 }, &projected[..k], &self.directions);
+            combine(solution, !restarted, &projected, &self.directions[..k]);
             if iterations >= limit || residual <= forcing * size || residual.is_nan() {
                 watch.lap(Phase::Krylov);
                 return Outcome {
@@ -112,38 +156,61 @@ impl Gmres {
                     reduction: if residual.is_nan() { f64::INFINITY } else { residual / size },
                 };
             }
-            let first = &mut self.basis[0];
-            jacobian.multiply(solution, first);
-            update(first, |i, product| rhs[i] - product);
-            residual = norm(first);
-            update(first, |_, value| value * residual.recip());
+            jacobian.multiply(solution, &mut self.next);
+            update(&mut self.next, |i, product| rhs[i] - product);
+            residual = norm(&self.next);
         }
     }
 
-    /// Adds J z_k to the basis by classical Gram-Schmidt, and returns its coordinates.
-    fn extend(&mut self, jacobian: &Jacobian, k: usize) -> [f64; RESTART + 1] {
-        ensure(&mut self.basis, k + 1, self.directions[k].len());
-        let (earlier, later) = self.basis.split_at_mut(k + 1);
-        let next = &mut later[0];
-        jacobian.multiply(&self.directions[k], next);
+    /// The coordinates of the next vector in the basis up to `k`, by classical Gram-Schmidt, and then
+    /// the length of what is left of it.
+    fn project(&self, k: usize) -> [f64; RESTART + 1] {
+        let (next, basis) = (&self.next, &self.basis[..=k]);
         let mut column = sums(next.len(), |block| {
             let (next, mut dots) = (&next[block.clone()], [0.0; RESTART + 1]);
-            earlier
-                .iter()
-                .zip(&mut dots)
-                .for_each(|(vector, dot)| *dot = serial_dot(&vector[block.clone()], next));
+            for (vector, dot) in basis.iter().zip(&mut dots) {
+                *dot = serial_dot(&vector[block.clone()], next);
+            }
             dots[k + 1] = serial_dot(next, next);
             dots
         });
-        // Pythagoras gives the remaining length without another pass, unless little remains.
-        let remaining = column[k + 1] - column[..=k].iter().map(|dot| dot * dot).sum::<f64>();
-        let trusted = remaining > 1e-4 * column[k + 1];
-        let scale = if trusted { remaining.sqrt().recip() } else { 1.0 };
-        combine(next, scale, &column.map(|dot| -dot * scale), earlier);
-        column[k + 1] = if trusted { remaining.sqrt() } else { norm(next) };
-        if !trusted && column[k + 1] > 0.0 {
-            update(next, |_, value| value / column[k + 1]);
+        // Pythagoras gives that length without another pass, unless little is left.
+        let mut left = column[k + 1] - column[..=k].iter().map(|dot| dot * dot).sum::<f64>();
+        if left <= 1e-4 * column[k + 1] {
+            let weights = column.map(|dot| -dot);
+            [left] = sums(next.len(), |block| {
+                let rest = &mut [0.0; BLOCK][..block.len()];
+                rest.copy_from_slice(&next[block.clone()]);
+                accumulate(rest, block.start, &weights, basis);
+                [serial_dot(rest, rest)]
+            });
         }
+        column[k + 1] = left.sqrt();
         column
+    }
+
+    /// Makes the next vector the newest of the basis, less its `coordinates` in the earlier ones, and
+    /// over the `length` of what is left.
+    fn append(&mut self, coordinates: &[f64], length: f64) {
+        ensure(&mut self.basis, coordinates.len(), self.next.len());
+        let (earlier, later) = self.basis.split_at_mut(coordinates.len());
+        let (weights, unit): (Vec<_>, _) =
+            (coordinates.iter().map(|dot| -dot).collect(), length.recip());
+        paired_spans(&mut self.next, &mut later[0], |first, exact, stored| {
+            widened(
+                #[inline(always)]
+                || {
+                    let blocks = exact.chunks_mut(BLOCK).zip(stored.chunks_mut(BLOCK));
+                    for (start, (exact, stored)) in (first..).step_by(BLOCK).zip(blocks) {
+                        accumulate(exact, start, &weights, earlier);
+                        for (exact, stored) in exact.iter_mut().zip(stored) {
+                            *exact *= unit;
+                            *stored = F::round(*exact);
+                        }
+                    }
+                },
+            )
+        });
+        std::mem::swap(&mut self.newest, &mut self.next);
     }
 }

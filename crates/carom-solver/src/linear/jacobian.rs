@@ -9,23 +9,24 @@
 //!
 //! A also gets the small term by which a force shifts between a facet's nodes as its point slides.
 
-use carom_contact::{Linearised, Point, Vector};
+use std::ops::Range;
+
+use carom_contact::{Linearised, Point, Vector, nodal_vector};
 use carom_fem::BlockMatrix;
 use nalgebra::Matrix3;
 
-use super::Compact;
 use crate::setup::Fixed;
 
 pub(crate) struct Jacobian<'a> {
     /// A: inertia and stiffness (N/m).
     pub bodies: &'a BlockMatrix,
-    /// A in single precision, if that is enough for it and for its factor.
-    pub compact: Option<&'a Compact>,
+    /// Whether inertia keeps A so well conditioned that single precision is enough for it.
+    pub conditioned: bool,
     /// The active points.
     pub laws: &'a [Linearised],
     /// All points, also those that may become active.
     pub points: &'a [Point],
-    /// Their rows are left out, and every vector is zero there.
+    /// Sorted. Their rows are left out, and every vector is zero there.
     pub fixed: &'a [Fixed],
     /// X, u⁻ and Δu (m), which give the rigid motions.
     pub reference: &'a [Vector],
@@ -52,18 +53,55 @@ impl Jacobian<'_> {
         free
     }
 
+    /// The prescribed components of these `nodes`.
+    pub(super) fn fixed_in(&self, nodes: Range<usize>) -> &[Fixed] {
+        let [first, last] = [nodes.start, nodes.end]
+            .map(|node| self.fixed.partition_point(|fixed| fixed.dof < node * self.dimension()));
+        &self.fixed[first..last]
+    }
+
+    /// A vector of unknowns or of equations: the nodal part, and that of each active point.
+    pub(super) fn split<'v>(&self, vector: &'v [f64]) -> (&'v [f64], &'v [[f64; 3]]) {
+        let (nodal, points) = vector.split_at(self.dofs());
+        (nodal, points.as_chunks().0)
+    }
+
+    pub(super) fn split_mut<'v>(
+        &self,
+        vector: &'v mut [f64],
+    ) -> (&'v mut [f64], &'v mut [[f64; 3]]) {
+        let (nodal, points) = vector.split_at_mut(self.dofs());
+        (nodal, points.as_chunks_mut().0)
+    }
+
+    /// A's block on the diagonal (N/m).
+    #[inline]
+    pub(super) fn diagonal(&self, node: usize) -> Matrix3<f64> {
+        self.bodies.block(self.bodies.slot(node, node))
+    }
+
+    /// The inverse (m/N) of a `stiffness` at `node`, within its free components.
+    #[inline]
+    pub(super) fn compliance(&self, node: usize, mut stiffness: Matrix3<f64>) -> Matrix3<f64> {
+        let (d, size) = (self.dimension(), stiffness.trace());
+        let held = self.fixed_in(node..node + 1).iter().map(|fixed| fixed.dof % d).chain(d..3);
+        for i in held.clone() {
+            stiffness.fill_row(i, 0.0);
+            stiffness.fill_column(i, 0.0);
+            stiffness[(i, i)] = size;
+        }
+        let mut compliance = stiffness.try_inverse().unwrap_or_default();
+        held.for_each(|i| compliance[(i, i)] = 0.0);
+        compliance
+    }
+
     pub(super) fn clear_fixed(&self, field: &mut [f64]) {
         self.fixed.iter().for_each(|fixed| field[fixed.dof] = 0.0);
     }
 
     /// The vector of `node` in a nodal `field`.
     pub(super) fn read(&self, field: &[f64], node: usize) -> Vector {
-        let d = self.dimension();
-        Vector::new(
-            field[node * d],
-            field[node * d + 1],
-            if d == 3 { field[node * d + 2] } else { 0.0 },
-        )
+        nodal_vector(field, self.dimension(), node)
     }
 
     pub(super) fn add(&self, field: &mut [f64], node: usize, vector: Vector) {
@@ -98,18 +136,22 @@ impl Jacobian<'_> {
 
     /// Sets `product` to J `x`.
     pub(crate) fn multiply(&self, x: &[f64], product: &mut [f64]) {
-        let ((motion, forces), (nodal, rows)) =
-            (x.split_at(self.dofs()), product.split_at_mut(self.dofs()));
-        match self.compact {
-            Some(compact) => compact.multiply(self.bodies, motion, nodal),
-            None => self.bodies.multiply(motion, nodal),
-        }
-        for ((law, &force), row) in
-            self.laws.iter().zip(forces.as_chunks::<3>().0).zip(rows.as_chunks_mut().0)
-        {
+        let ((motion, forces), nodal) = (self.split(x), &mut product[..self.dofs()]);
+        self.bodies.multiply(motion, nodal);
+        self.laws
+            .iter()
+            .zip(forces)
+            .for_each(|(law, &force)| self.spread(law, force.into(), nodal));
+        self.complete(x, product);
+    }
+
+    /// Makes J `x` of a `product` that holds A du + Bᵀ df.
+    pub(super) fn complete(&self, x: &[f64], product: &mut [f64]) {
+        let ((motion, forces), (nodal, rows)) = (self.split(x), self.split_mut(product));
+        for ((law, &force), row) in self.laws.iter().zip(forces).zip(rows) {
             let (q, force) = (self.relative(law, motion), Vector::from(force));
-            for ((node, weight), gradient) in law.stencil().zip(&law.weight_gradients) {
-                self.add(nodal, node, force * weight + law.force * gradient.dot(&q));
+            for ((node, _), gradient) in law.stencil().zip(&law.weight_gradients).skip(1) {
+                self.add(nodal, node, law.force * gradient.dot(&q));
             }
             *row = (force - law.by_force * force - law.by_motion * q).into();
         }

@@ -4,62 +4,103 @@
 //! symmetric approximation that may be many steps old preconditions it. Every choice here follows
 //! from sizes and iteration counts, never from a clock, so that runs repeat to the last bit.
 
-mod compact;
 mod direct;
 mod gmres;
-mod jacobi;
 mod jacobian;
+mod local_force;
 mod lu;
 mod multigrid;
+mod relaxation;
 
 use carom_fem::parallel::norm;
 
-pub(crate) use compact::Compact;
 pub(crate) use jacobian::Jacobian;
 
 use crate::setup::System;
 use crate::stopwatch::{Phase, Stopwatch};
 use direct::Direct;
-use gmres::{Gmres, Outcome};
-use jacobi::Jacobi;
+use gmres::{Gmres, Goal, Outcome};
 use multigrid::Multigrid;
+use relaxation::Relaxation;
+
+/// An approximate inverse of the Jacobian.
+trait Preconditioner: Send + Sync {
+    /// Takes in the active points, and the bodies' tangent if that has `moved` since the last call.
+    fn prepare(&mut self, jacobian: &Jacobian, moved: bool);
+
+    /// Sets `direction` to about J⁻¹ `residual`.
+    fn apply(&mut self, jacobian: &Jacobian, residual: &[f64], direction: &mut [f64]);
+
+    /// Sets `product` to J times the `direction` that [`Self::apply`] has just made of `residual`.
+    fn multiply(
+        &mut self,
+        jacobian: &Jacobian,
+        _residual: &[f64],
+        direction: &[f64],
+        product: &mut [f64],
+    ) {
+        jacobian.multiply(direction, product);
+    }
+}
 
 /// The preconditioner. Snapshots store its number.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Strategy {
-    /// For 3D impacts, where inertia keeps the system well conditioned.
-    Jacobi = 0,
+    /// For impacts, where inertia keeps the system well conditioned.
+    Relaxation = 0,
     /// For large systems that are not.
     Multigrid = 1,
-    /// For 2D, where a factor is cheap, and for small systems.
+    /// For those that are not, in 2D or if they are small.
     Cholesky = 2,
 }
 
 impl Strategy {
-    pub(crate) const ALL: [Self; 3] = [Self::Jacobi, Self::Multigrid, Self::Cholesky];
+    pub(crate) const ALL: [Self; 3] = [Self::Relaxation, Self::Multigrid, Self::Cholesky];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
-            Self::Jacobi => "GMRES with block Jacobi",
+            Self::Relaxation => "GMRES with symmetric block Gauss-Seidel",
             Self::Multigrid => "GMRES with smoothed-aggregation multigrid",
             Self::Cholesky => "GMRES with a reused Cholesky factor",
+        }
+    }
+
+    fn iterative(self, jacobian: &Jacobian) -> Box<dyn Preconditioner> {
+        match (self, jacobian.dimension()) {
+            (Self::Relaxation, 2) => Box::new(Relaxation::<2>::new(jacobian)),
+            (Self::Relaxation, _) => Box::new(Relaxation::<3>::new(jacobian)),
+            (_, 2) => Box::new(Multigrid::<2, 3>::new(jacobian)),
+            _ => Box::new(Multigrid::<3, 6>::new(jacobian)),
         }
     }
 
     /// The iterations for each digit beyond which the next strategy is cheaper.
     fn patience(self) -> f64 {
         match self {
-            Self::Jacobi => 16.0,
+            Self::Relaxation => 10.0,
             Self::Multigrid => 25.0,
             Self::Cholesky => f64::INFINITY,
         }
     }
 }
 
-/// The numbers of unknowns up to which a Cholesky factor is [cheap, cheaper than multigrid,
-/// affordable], in 2D and in 3D.
-const FACTOR_LIMITS: [[usize; 3]; 2] =
-    [[1_000_000, 1_000_000, 3_000_000], [1_500, 10_000, 120_000]];
+/// The numbers of unknowns up to which a Cholesky factor is cheap, is cheaper than multigrid, and is
+/// affordable at all.
+#[derive(Clone, Copy, Default)]
+struct FactorLimits {
+    cheap: usize,
+    worthwhile: usize,
+    affordable: usize,
+}
+
+impl FactorLimits {
+    fn new(dimension: usize) -> Self {
+        match dimension {
+            2 => Self { cheap: 1_000_000, worthwhile: 1_000_000, affordable: 3_000_000 },
+            _ => Self { cheap: 1_500, worthwhile: 10_000, affordable: 120_000 },
+        }
+    }
+}
 
 /// Work spent with one preconditioner, in iterations, and the digits that it gained.
 #[derive(Clone, Copy, Default)]
@@ -73,11 +114,13 @@ pub(crate) struct LinearSolver {
     /// Krylov iterations so far.
     pub iterations: usize,
     dofs: usize,
-    limits: [usize; 3],
+    limits: FactorLimits,
     linear: bool,
-    gmres: Gmres,
-    jacobi: Jacobi,
-    multigrid: Option<Multigrid>,
+    /// For systems that are well conditioned, and for the others.
+    single: Gmres<f32>,
+    double: Gmres<f64>,
+    /// That of the relaxation or of the multigrid.
+    iterative: Option<Box<dyn Preconditioner>>,
     direct: Option<Direct>,
     /// Whether the tangent has changed since the last solve.
     moved: bool,
@@ -92,16 +135,15 @@ pub(crate) struct LinearSolver {
 
 impl LinearSolver {
     pub(crate) fn new(system: &System) -> Self {
-        let (dofs, limits) = (system.dofs(), FACTOR_LIMITS[system.dimension - 2]);
         Self {
-            strategy: if dofs <= limits[0] { Strategy::Cholesky } else { Strategy::Jacobi },
+            strategy: Strategy::Relaxation,
             iterations: 0,
-            dofs,
-            limits,
+            dofs: system.dofs(),
+            limits: FactorLimits::new(system.dimension),
             linear: system.is_linear(),
-            gmres: Gmres::default(),
-            jacobi: Jacobi::default(),
-            multigrid: None,
+            single: Gmres::default(),
+            double: Gmres::default(),
+            iterative: None,
             direct: None,
             moved: true,
             is_current: false,
@@ -149,7 +191,7 @@ impl LinearSolver {
     /// What building the preconditioner costs, in iterations with it.
     fn setup_cost(&self) -> f64 {
         match self.strategy {
-            Strategy::Jacobi => 0.0,
+            Strategy::Relaxation => 0.0,
             Strategy::Multigrid => 40.0,
             Strategy::Cholesky => self.direct.as_ref().map_or(0.0, Direct::setup_cost),
         }
@@ -158,15 +200,15 @@ impl LinearSolver {
     /// Moves to a stronger preconditioner, if there is one.
     fn escalate(&mut self) -> bool {
         // One factor serves a linear body for the whole run.
-        let worthwhile = self.dofs <= self.limits[1] * if self.linear { 4 } else { 1 };
+        let worthwhile = self.dofs <= self.limits.worthwhile * if self.linear { 4 } else { 1 };
         self.strategy = match self.strategy {
-            Strategy::Jacobi if !worthwhile => Strategy::Multigrid,
-            Strategy::Jacobi | Strategy::Multigrid if self.dofs <= self.limits[2] => {
+            Strategy::Relaxation if !worthwhile => Strategy::Multigrid,
+            Strategy::Relaxation | Strategy::Multigrid if self.dofs <= self.limits.affordable => {
                 Strategy::Cholesky
             }
             _ => return false,
         };
-        (self.multigrid, self.expired, self.step) = (None, true, Tally::default());
+        (self.iterative, self.expired, self.step) = (None, true, Tally::default());
         true
     }
 
@@ -184,6 +226,12 @@ impl LinearSolver {
             solution.fill(0.0);
             return true;
         }
+        if self.strategy == Strategy::Relaxation
+            && !jacobian.conditioned
+            && self.dofs <= self.limits.cheap
+        {
+            self.escalate();
+        }
         loop {
             let outcome = self.attempt(jacobian, rhs, size, forcing, solution, watch);
             self.iterations += outcome.iterations;
@@ -192,10 +240,10 @@ impl LinearSolver {
                 self.step.digits -= outcome.reduction.max(0.1 * forcing).log10();
                 return true;
             }
-            if !self.is_current && self.strategy != Strategy::Jacobi {
+            if !self.is_current && self.strategy != Strategy::Relaxation {
                 self.expired = true;
             } else if !self.escalate() {
-                let small = self.dofs <= self.limits[2] / 4;
+                let small = self.dofs <= self.limits.affordable / 4;
                 let solved =
                     outcome.reduction < 0.1 || (small && lu::solve(jacobian, rhs, solution));
                 watch.lap(Phase::Factorisation);
@@ -213,57 +261,65 @@ impl LinearSolver {
         solution: &mut [f64],
         watch: &mut Stopwatch,
     ) -> Outcome {
-        let (mut renew, digits) = (std::mem::take(&mut self.expired), 1.0 - forcing.log10());
-        let moved = std::mem::take(&mut self.moved);
-        let outcome = if self.strategy == Strategy::Cholesky {
+        let Some(limit) = self.refresh(jacobian, 1.0 - forcing.log10(), watch) else {
+            return Outcome { iterations: 0, reduction: f64::INFINITY };
+        };
+        let (preconditioner, exact): (&mut dyn Preconditioner, _) = match &mut self.direct {
+            Some(direct) if self.strategy == Strategy::Cholesky => {
+                let exact = self.linear && direct.is_exact(jacobian);
+                (direct, exact)
+            }
+            _ => (self.iterative.as_deref_mut().expect("it has been built"), false),
+        };
+        preconditioner.prepare(jacobian, std::mem::take(&mut self.moved));
+        watch.lap(Phase::LowRank);
+        if exact {
+            preconditioner.apply(jacobian, rhs, solution);
+            watch.lap(Phase::Preconditioner);
+            return Outcome { iterations: 1, reduction: 0.0 };
+        }
+        let goal = Goal { rhs, size, forcing, limit };
+        if jacobian.conditioned {
+            self.single.solve(jacobian, preconditioner, goal, solution, watch)
+        } else {
+            self.double.solve(jacobian, preconditioner, goal, solution, watch)
+        }
+    }
+
+    /// Builds the preconditioner if it is due. Returns the iterations that it is allowed for so many
+    /// `digits`, or `None` if a pivot vanishes.
+    fn refresh(
+        &mut self,
+        jacobian: &Jacobian,
+        digits: f64,
+        watch: &mut Stopwatch,
+    ) -> Option<usize> {
+        let mut renew = std::mem::take(&mut self.expired) && self.strategy != Strategy::Relaxation;
+        let limit = if self.strategy == Strategy::Cholesky {
             let direct =
                 self.direct.get_or_insert_with(|| Direct::new(jacobian, !self.linear, watch));
             renew |= !direct.suits(jacobian);
-            self.is_current |= renew;
-            if !direct.prepare(jacobian, renew, moved, watch) {
+            if renew && !direct.factorise(jacobian, watch) {
                 (self.expired, self.is_current) = (true, true);
-                return Outcome { iterations: 0, reduction: f64::INFINITY };
+                return None;
             }
-            if self.linear && direct.is_exact(jacobian) {
-                direct.apply(jacobian, rhs, solution);
-                watch.lap(Phase::Preconditioner);
-                return Outcome { iterations: 1, reduction: 0.0 };
-            }
-            let limit = if self.is_current { 90.0 } else { 3.0 * digits + direct.setup_cost() };
-            self.gmres.solve(
-                jacobian,
-                &mut |r, z| direct.apply(jacobian, r, z),
-                (rhs, size),
-                (forcing, limit as usize),
-                solution,
-                watch,
-            )
+            // An old factor is given up once it has cost as much as a new one.
+            if self.is_current || renew { 90.0 } else { 3.0 * digits + direct.setup_cost() }
         } else {
-            self.jacobi.prepare(jacobian, moved);
-            watch.lap(Phase::LowRank);
-            if self.strategy == Strategy::Multigrid && (renew || self.multigrid.is_none()) {
-                self.multigrid = None;
-                (self.multigrid, self.is_current) = (Some(Multigrid::new(jacobian)), true);
+            renew |= self.iterative.is_none();
+            if renew {
+                // The old one goes first, to spare memory.
+                self.iterative = None;
+                self.iterative = Some(self.strategy.iterative(jacobian));
                 watch.lap(Phase::Factorisation);
             }
-            let (jacobi, multigrid) = (&mut self.jacobi, &mut self.multigrid);
-            let limit = 3.0
-                * self.strategy.patience()
-                * digits
-                * if multigrid.is_some() { 2.0 } else { 1.0 };
-            self.gmres.solve(
-                jacobian,
-                &mut |r, z| jacobi.apply(jacobian, multigrid.as_mut(), r, z),
-                (rhs, size),
-                (forcing, limit as usize),
-                solution,
-                watch,
-            )
+            5.0 * self.strategy.patience() * digits
         };
         if renew {
+            (self.is_current, self.moved) = (true, true);
             (self.life, self.step) = Default::default();
         }
-        outcome
+        Some(limit as usize)
     }
 }
 

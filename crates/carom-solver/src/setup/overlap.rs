@@ -1,6 +1,6 @@
 //! Bodies that start inside each other, deeper than the contact search looks.
 
-use carom_contact::{Target, Vector};
+use carom_contact::{Target, Vector, nodal_vector};
 use nalgebra::Matrix3;
 
 use super::{Part, System};
@@ -8,10 +8,7 @@ use super::{Part, System};
 /// A node of some contact between bodies that starts inside another body, with that body.
 pub(super) fn buried_node(system: &System, displacement: &[f64]) -> Option<(usize, usize)> {
     let (geometry, d) = (&system.geometry, system.dimension);
-    let position = |node: usize| {
-        geometry.points[node]
-            + Vector::from_fn(|i, _| if i < d { displacement[node * d + i] } else { 0.0 })
-    };
+    let position = |node: usize| geometry.points[node] + nodal_vector(displacement, d, node);
     let mut nodes = Vec::new();
     for interface in &system.contacts.interfaces {
         match &interface.target {

@@ -63,6 +63,7 @@ impl Supports {
                 }
             }
         }
+        fixed.sort_by_key(|fixed| fixed.dof);
         Ok(Self { fixed, tables })
     }
 

@@ -1,7 +1,7 @@
 //! Accepting a solved step: the new state, and the ledger.
 
 use carom_contact::law::Status;
-use carom_contact::{Pairing, Target, Vector};
+use carom_contact::{Pairing, Target, Vector, nodal_vector};
 use carom_fem::Section;
 use carom_fem::parallel::{dot, norm, update};
 
@@ -138,13 +138,6 @@ pub(crate) fn measure_motion(system: &System, state: &mut State, reactions: &[f6
     system.mass.multiply(&state.velocity, &mut state.momentum);
     let (d, State { displacement, velocity, momentum, pressed, record, initial_energy, .. }) =
         (system.dimension, state);
-    let read = |field: &[f64], node: usize| {
-        Vector::new(
-            field[node * d],
-            field[node * d + 1],
-            if d == 3 { field[node * d + 2] } else { 0.0 },
-        )
-    };
     record.kinetic = 0.5 * dot(velocity, momentum);
     let (linear, angular) = system.geometry.resultant(displacement, momentum);
     (record.momentum, record.angular_momentum) = match system.geometry.section {
@@ -172,7 +165,8 @@ pub(crate) fn measure_motion(system: &System, state: &mut State, reactions: &[f6
     reactions().for_each(|(support, dof, force)| record.reactions[support][dof % d] += force);
     let probe = |nodes: &Vec<usize>| {
         let mean = |field: &[f64]| {
-            (nodes.iter().map(|&node| read(field, node)).sum::<Vector>() / nodes.len() as f64)
+            (nodes.iter().map(|&node| nodal_vector(field, d, node)).sum::<Vector>()
+                / nodes.len() as f64)
                 .into()
         };
         let holds = |node: usize| nodes.binary_search(&node).is_ok();

@@ -70,6 +70,12 @@ impl Step<'_> {
         let (mut rough, mut pairings) = (!flat, 0);
         loop {
             self.solve(rough)?;
+            if self.system.contacts.overlooks(&self.pairing, &current_sweep!(self)) {
+                let mut wider = self.search();
+                wider.continue_from(&self.pairing);
+                self.pairing = wider;
+                continue;
+            }
             if !rough && self.begin_persistence() {
                 self.solve(false)?;
             }

@@ -2,7 +2,7 @@
 //!
 //! Every test is a ratio of like quantities, so the course of a run does not depend on its units.
 
-use carom_fem::parallel::{serial_dot, sums};
+use carom_fem::parallel::{norms, serial_dot, sums};
 
 use super::{Step, current_sweep};
 use crate::setup::Part;
@@ -24,6 +24,23 @@ const ENERGY_AT_ROUNDING: f64 = 1e-8;
 /// A step's error in each momentum, relative to what the peak energy could carry.
 const MOMENTUM: f64 = 2e-11;
 
+/// An iterate whose errors exceed their tolerances this many times is far from the solution.
+const FAR: f64 = 1e5;
+
+/// A new tangent costs a few residuals, which it repays once an iteration leaves more than this
+/// fraction of the residual.
+const SLOW: f64 = 0.08;
+
+/// The fraction of the residual that a linear solve leaves while the linearisation is doubtful, when
+/// it is good, and when it is exact.
+const LOOSE: f64 = 0.05;
+const TIGHT: f64 = 1e-3;
+const EXACT: f64 = 1e-4;
+
+/// After so many iterations without a lower residual the updates are restrained, and then given up.
+const STALLED: usize = 3;
+const DIVERGED: usize = 20;
+
 /// How far an iterate is from the solution.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Measure {
@@ -41,22 +58,16 @@ impl Step<'_> {
     /// Measures the iterate, which may be the last even if it is far off, when `at_rounding`.
     pub(super) fn measure(&mut self, at_rounding: bool) -> Measure {
         let (work, state, dynamic) = (&*self.work, &*self.state, self.interval.dynamic);
-        let [squares, internal, external, momentum] = sums(self.system.dofs(), |block| {
-            [&work.rhs, &work.internal, &work.external, &state.momentum]
-                .map(|field| serial_dot(&field[block.clone()], &field[block.clone()]))
-        });
+        let fields = [&work.rhs, &work.internal, &work.external, &state.momentum];
+        let [nodal, internal, external, momentum] = norms(self.system.dofs(), fields);
         let complementarity = &work.rhs[self.system.dofs()..];
-        let norm = (squares + serial_dot(complementarity, complementarity)).sqrt();
-        let contact: f64 = self.laws.iter().map(|law| law.force.norm_squared()).sum();
-        let force = internal.max(external).max(contact).sqrt();
-        let force = force.max(if dynamic {
-            momentum.sqrt() / self.interval.duration
-        } else {
-            state.peak_force
-        });
+        let norm = (nodal * nodal + serial_dot(complementarity, complementarity)).sqrt();
+        let contact = self.laws.iter().map(|law| law.force.norm_squared()).sum::<f64>().sqrt();
+        let usual = if dynamic { momentum / self.interval.duration } else { state.peak_force };
+        let force = internal.max(external).max(contact).max(usual);
         let (mut excess, mut imbalance) = (ratio(norm, RESIDUAL * force), 0.0);
         // Far from the solution, the next update will not be the last whatever these say.
-        if excess < 1e5 || at_rounding {
+        if excess < FAR || at_rounding {
             let (conservation, energy) = self.conservation_errors();
             (excess, imbalance) = (excess.max(conservation), energy);
         }
@@ -141,7 +152,7 @@ impl Progress {
         self.restraint = match self.stalled {
             0 if self.restraint > 1e-4 => 0.3 * self.restraint,
             0 => 0.0,
-            1 | 2 => self.restraint,
+            1..STALLED => self.restraint,
             _ => (3.0 * self.restraint).clamp(0.1, 0.5),
         };
     }
@@ -159,7 +170,7 @@ impl Progress {
     /// harmless to the ledger.
     pub(super) fn has_converged(&self) -> bool {
         let rounded =
-            self.negligible && self.contraction > 0.3 && (self.settled || self.stalled > 2);
+            self.negligible && self.contraction > 0.3 && (self.settled || self.stalled >= STALLED);
         !self.now.pending
             && (self.now.excess <= 1.0 || (rounded && self.now.imbalance < ENERGY_AT_ROUNDING))
     }
@@ -172,7 +183,7 @@ impl Progress {
     }
 
     pub(super) fn has_diverged(&self) -> bool {
-        !self.now.norm.is_finite() || self.stalled > 20
+        !self.now.norm.is_finite() || self.stalled > DIVERGED
     }
 
     /// The tangent, which may be of an earlier step, serves until the residual falls slowly, and
@@ -180,20 +191,19 @@ impl Progress {
     /// buckle, and only the exact tangent tells which way.
     pub(super) fn wants_tangent(&self) -> bool {
         // Late in a step, a changing active set is the likelier cause.
-        let slow = self.contraction > (1.5 * self.forcing).max(0.03);
+        let slow = self.contraction > (1.5 * self.forcing).max(SLOW);
         (slow && (self.settled || self.count <= 3 || self.stalled > 1))
-            || (!self.dynamic && self.now.excess > 1e5)
+            || (!self.dynamic && self.now.excess > FAR)
     }
 
     /// The factor by which the linear solve should reduce the residual: no further than the
     /// linearisation is likely to hold, judged by the last iteration, nor than convergence needs.
     pub(super) fn forcing(&mut self) -> f64 {
         let trusted = match (self.count, self.settled) {
-            _ if self.now.pending || !self.dynamic => 1e-3,
-            (1, _) => 0.03,
-            (_, false) => 0.05,
-            (_, true) if self.linear => 1e-4,
-            (_, true) => (0.3 * self.contraction).clamp(1e-3, 0.05),
+            _ if self.now.pending || !self.dynamic => TIGHT,
+            (1, _) | (_, false) => LOOSE,
+            (_, true) if self.linear => EXACT,
+            (_, true) => (0.3 * self.contraction).clamp(TIGHT, LOOSE),
         };
         self.forcing =
             if self.now.pending { trusted } else { (0.3 / self.now.excess).clamp(trusted, 0.1) };
@@ -210,6 +220,6 @@ impl Progress {
     /// The norm (N) above which the next update is shortened. An active set that changes rightly
     /// raises the residual too, so there is none until the iterations stall, as in a cycle of sets.
     pub(super) fn ceiling(&self) -> f64 {
-        if self.stalled >= 3 && !self.negligible { self.now.norm } else { f64::INFINITY }
+        if self.stalled >= STALLED && !self.negligible { self.now.norm } else { f64::INFINITY }
     }
 }

@@ -10,8 +10,8 @@ use crate::stopwatch::Phase;
 /// spread like mass, so that a body which nothing holds yet has a direction to move in.
 const STATIC_SHIFT: f64 = 1e-8;
 
-/// Single precision serves while stiffness exceeds inertia by less than this.
-const CONDITIONED: f64 = 3e3;
+/// Single precision serves while the square of the cells that a wave crosses in a step is below this.
+const CONDITIONED: f64 = 6e3;
 
 impl Step<'_> {
     /// Evaluates the residual without contact; false if a cell is inverted.
@@ -74,15 +74,6 @@ impl Step<'_> {
             &current_sweep!(self),
             &mut self.work.tangent,
         );
-        // A linear body's exact factor gives the whole solution at once, so it keeps every digit.
-        if interval.dynamic
-            && !self.system.is_linear()
-            && self.system.stiffness_ratio < CONDITIONED * inertia
-        {
-            self.work.compact.get_or_insert_default().copy(&self.work.tangent);
-        } else {
-            self.work.compact = None;
-        }
         self.work.assembled = Some(kind);
         self.work.linear.tangent_changed(!fits);
         self.watch.lap(Phase::Tangent);
@@ -105,11 +96,14 @@ impl Step<'_> {
     /// of crushing the cells beside them.
     pub(super) fn solve_linear(&mut self, forcing: f64) -> Result<(), Failure> {
         let pending = self.pending_supports();
-        let Workspace { increment, rhs, correction, tangent, compact, linear, .. } =
-            &mut *self.work;
+        // A linear body's exact factor gives the whole solution at once, so it keeps every digit.
+        let conditioned = self.interval.dynamic
+            && !self.system.is_linear()
+            && self.system.stiffness_ratio * self.interval.duration.powi(2) < CONDITIONED;
+        let Workspace { increment, rhs, correction, tangent, linear, .. } = &mut *self.work;
         let jacobian = Jacobian {
             bodies: tangent,
-            compact: compact.as_ref(),
+            conditioned,
             laws: &self.laws,
             points: &self.pairing.points,
             fixed: &self.system.supports.fixed,

@@ -14,14 +14,14 @@ mod convergence;
 mod equations;
 
 use carom_contact::{Linearised, Pairing, Sweep};
-use carom_fem::parallel::{max_abs, norm, update};
+use carom_fem::parallel::{max_abs, norm, norms, update};
 use carom_fem::{BlockMatrix, Geometry};
 use nalgebra::Isometry3;
 
 pub(crate) use accept::measure_motion;
 
 use crate::clock::Interval;
-use crate::linear::{Compact, LinearSolver};
+use crate::linear::LinearSolver;
 use crate::setup::System;
 use crate::state::State;
 use crate::stopwatch::{Phase, Stopwatch};
@@ -66,8 +66,6 @@ pub(crate) struct Workspace {
     /// ∂R/∂Δu without contact, and the duration and kind of the step it was assembled for.
     tangent: BlockMatrix,
     assembled: Option<(f64, bool)>,
-    /// Its copy in single precision, where that is enough.
-    compact: Option<Compact>,
     pub linear: LinearSolver,
 }
 
@@ -85,7 +83,6 @@ impl Workspace {
             correction: zeros(),
             tangent: BlockMatrix::zeros(system.dimension, system.solid.pattern().clone()),
             assembled: None,
-            compact: None,
             linear: LinearSolver::new(system),
         }
     }
@@ -222,12 +219,9 @@ impl<'a> Step<'a> {
             self.laws.iter_mut().for_each(|law| law.by_force *= 1.0 - progress.restraint());
             self.solve_linear(progress.forcing())?;
             settled = self.advance(progress.ceiling())?;
-            let update = norm(&self.work.correction[..self.system.dofs()]);
-            progress.note_update(
-                update,
-                norm(&self.work.increment),
-                norm(&self.state.displacement),
-            );
+            let fields = [&self.work.correction, &self.work.increment, &self.state.displacement];
+            let [update, increment, displacement] = norms(self.system.dofs(), fields);
+            progress.note_update(update, increment, displacement);
         }
     }
 

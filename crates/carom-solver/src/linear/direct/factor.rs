@@ -214,11 +214,11 @@ impl Factor {
             Default::default(),
         );
         factorised.is_ok()
-            && self.triangular.refill(&self.panels, jacobian.compact.is_some() && points.is_empty())
+            && self.triangular.refill(&self.panels, jacobian.conditioned && points.is_empty())
     }
 
     /// Sets `permuted` to D⁻¹ L⁻¹ P R½ᵀ `rhs`.
-    pub(super) fn forward(&self, warp: &Warp, rhs: &[f64], permuted: &mut [f64]) {
+    pub(super) fn forward(&mut self, warp: &Warp, rhs: &[f64], permuted: &mut [f64]) {
         if warp.is_idle() {
             self.gather(&self.order, rhs, permuted);
         } else {
@@ -228,7 +228,7 @@ impl Factor {
     }
 
     /// Sets `solution` to R⁺ Pᵀ L⁻ᵀ `permuted`.
-    pub(super) fn backward(&self, warp: &Warp, permuted: &mut [f64], solution: &mut [f64]) {
+    pub(super) fn backward(&mut self, warp: &Warp, permuted: &mut [f64], solution: &mut [f64]) {
         self.triangular.backward(permuted);
         if warp.is_idle() {
             self.gather(&self.places, permuted, solution);

@@ -9,12 +9,13 @@ mod factor;
 mod low_rank;
 mod ordering;
 mod schur;
+mod strip;
 mod triangular;
 mod warp;
 
 use carom_contact::Vector;
 
-use super::Jacobian;
+use super::{Jacobian, Preconditioner};
 use crate::stopwatch::{Phase, Stopwatch};
 use condensed::Condensed;
 use factor::Factor;
@@ -96,37 +97,18 @@ impl Direct {
         self.condensed.is_empty() && jacobian.laws.iter().all(|law| law.stencil().count() == 1)
     }
 
-    /// Factorises if `renew`, turns the factor if the tangent has `moved`, and takes in the active
-    /// points; false if a pivot vanishes.
-    pub(super) fn prepare(
-        &mut self,
-        jacobian: &Jacobian,
-        renew: bool,
-        moved: bool,
-        watch: &mut Stopwatch,
-    ) -> bool {
-        if renew {
-            self.condensed.clear();
-            if self.condenses(jacobian) {
-                self.condensed.extend(jacobian.laws.iter().map(Condensed::new));
-            }
-            self.make_room(jacobian, watch);
-            self.low_rank.clear();
-            self.warp.anchor(jacobian, self.turning && self.condensed.is_empty());
-            let factorised = self.factor.factorise(jacobian, &self.condensed);
-            watch.lap(Phase::Factorisation);
-            if !factorised {
-                return false;
-            }
+    /// Factorises the present tangent; false if a pivot vanishes.
+    pub(super) fn factorise(&mut self, jacobian: &Jacobian, watch: &mut Stopwatch) -> bool {
+        self.condensed.clear();
+        if self.condenses(jacobian) {
+            self.condensed.extend(jacobian.laws.iter().map(Condensed::new));
         }
-        if self.condensed.is_empty() {
-            if renew || moved {
-                self.warp.update(jacobian);
-            }
-            self.low_rank.prepare(jacobian, &mut self.factor, &self.warp);
-            watch.lap(Phase::LowRank);
-        }
-        true
+        self.make_room(jacobian, watch);
+        self.low_rank.clear();
+        self.warp.anchor(jacobian, self.turning && self.condensed.is_empty());
+        let factorised = self.factor.factorise(jacobian, &self.condensed);
+        watch.lap(Phase::Factorisation);
+        factorised
     }
 
     /// Extends the factor's pattern to the condensed pairs, and to those that may follow. The order
@@ -163,12 +145,21 @@ impl Direct {
         }
         watch.lap(Phase::Analysis);
     }
+}
 
-    /// Sets `result` to the approximate solution for `residual`.
-    pub(super) fn apply(&mut self, jacobian: &Jacobian, residual: &[f64], result: &mut [f64]) {
-        let ((mut nodal, rows), (motion, forces)) =
-            (residual.split_at(jacobian.dofs()), result.split_at_mut(jacobian.dofs()));
-        let (rows, forces) = (rows.as_chunks::<3>().0, forces.as_chunks_mut::<3>().0);
+impl Preconditioner for Direct {
+    fn prepare(&mut self, jacobian: &Jacobian, moved: bool) {
+        if self.condensed.is_empty() {
+            if moved {
+                self.warp.update(jacobian);
+            }
+            self.low_rank.prepare(jacobian, &mut self.factor, &self.warp);
+        }
+    }
+
+    fn apply(&mut self, jacobian: &Jacobian, residual: &[f64], result: &mut [f64]) {
+        let (mut nodal, rows) = jacobian.split(residual);
+        let (motion, forces) = jacobian.split_mut(result);
         if !self.condensed.is_empty() {
             self.loaded.copy_from_slice(nodal);
             for ((point, law), &row) in self.condensed.iter().zip(jacobian.laws).zip(rows) {

@@ -3,24 +3,16 @@
 //! faer's supernodes on a 2D mesh are a few columns wide, and a general matrix product for each is
 //! mostly overhead. So the factor is repacked into one stream that both solves read straight through,
 //! in single precision where that is enough. A unit right-hand side visits only its path to the root.
+//! Two branches of the elimination tree are solved side by side.
 
-use carom_materials::real::{Kernel, Real, WIDTH, dispatch};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use carom_fem::parallel;
+use carom_materials::real::{WIDTH, dispatch};
 use faer::sparse::linalg::cholesky::supernodal::SymbolicSupernodalCholesky;
 
-/// The most columns in a strip: their unknowns then stay in registers.
-const STRIP: usize = 8;
-
-/// Adjacent columns of a supernode. Their values are the strict lower triangle by columns, then
-/// for each group of [`WIDTH`] rows below it, each column's part.
-#[derive(Clone, Copy)]
-struct Strip {
-    first: u32,
-    width: u32,
-    /// Its groups of rows: the first, and how many.
-    rows: u32,
-    groups: u32,
-    values: usize,
-}
+use super::strip::{STRIP, Strip, Sweep};
 
 /// Where a strip lies in faer's panels: its first diagonal entry, the distance between columns, and
 /// the number of rows below its triangle.
@@ -44,6 +36,8 @@ pub(super) struct Triangular {
     strips: Vec<Strip>,
     sources: Vec<Source>,
     rows: Vec<[u32; WIDTH]>,
+    /// Where the first and the second branch end among the strips. The trunk follows.
+    fork: [usize; 2],
     /// Whether the rows come in adjacent pairs, as in 2D.
     paired: bool,
     values: Values,
@@ -51,12 +45,8 @@ pub(super) struct Triangular {
     pub inverse_pivots: Vec<f64>,
     /// Zeros, between calls of [`Self::unit_column`].
     zeros: Vec<f64>,
-}
-
-impl Strip {
-    fn len(&self) -> usize {
-        (self.width * (self.width - 1) / 2) as usize + (self.groups * self.width) as usize * WIDTH
-    }
+    /// The first branch's own copy of the vector.
+    aside: Vec<f64>,
 }
 
 impl Triangular {
@@ -94,8 +84,10 @@ impl Triangular {
         let paired = rows.chunks(2).all(|pair| {
             pair[0].is_multiple_of(2) && (pair[1] == pair[0] + 1 || pair[0] as usize == size)
         });
-        let rows = rows.as_chunks().0.to_vec();
+        let rows: Vec<_> = rows.as_chunks().0.to_vec();
         Self {
+            fork: fork(&strips, &rows),
+            aside: vec![0.0; size + 2],
             strips,
             sources,
             rows,
@@ -150,16 +142,45 @@ impl Triangular {
         }
     }
 
+    /// The unknowns at which the second branch and the trunk start.
+    fn fork_rows(&self) -> [usize; 2] {
+        let size = self.inverse_pivots.len();
+        self.fork.map(|strip| self.strips.get(strip).map_or(size, |strip| strip.first as usize))
+    }
+
+    /// Sweeps the first branch aside and the second in `x`, and gives `x` the first's unknowns.
+    fn sweep_branches<const FORWARD: bool>(&mut self, x: &mut [f64]) {
+        let ([first, second], [own, _]) = (self.fork, self.fork_rows());
+        let (mut aside, threads) =
+            (std::mem::take(&mut self.aside), parallel::threads_for(x.len()));
+        aside[..own].copy_from_slice(&x[..own]);
+        let mut jobs = [(first..second, &mut *x), (0..first, &mut aside)];
+        parallel::pieces(&mut jobs, 1, threads, &|_, jobs| {
+            for (strips, x) in jobs {
+                self.sweep::<FORWARD>(&self.strips[strips.clone()], x);
+            }
+        });
+        x[..own].copy_from_slice(&aside[..own]);
+        self.aside = aside;
+    }
+
     /// x ← D⁻¹ L⁻¹ x.
-    pub(super) fn forward(&self, x: &mut [f64]) {
-        self.sweep::<true>(&self.strips, x);
+    pub(super) fn forward(&mut self, x: &mut [f64]) {
+        let [_, trunk] = self.fork_rows();
+        self.aside[trunk..].fill(0.0);
+        self.sweep_branches::<true>(x);
+        x[trunk..].iter_mut().zip(&self.aside[trunk..]).for_each(|(x, load)| *x += load);
+        self.sweep::<true>(&self.strips[self.fork[1]..], x);
         x.iter_mut().zip(&self.inverse_pivots).for_each(|(x, pivot)| *x *= pivot);
     }
 
     /// x ← L⁻ᵀ x.
-    pub(super) fn backward(&self, x: &mut [f64]) {
+    pub(super) fn backward(&mut self, x: &mut [f64]) {
+        let [_, trunk] = self.fork_rows();
         x[self.inverse_pivots.len()..].fill(0.0);
-        self.sweep::<false>(&self.strips, x);
+        self.sweep::<false>(&self.strips[self.fork[1]..], x);
+        self.aside[trunk..].copy_from_slice(&x[trunk..]);
+        self.sweep_branches::<false>(x);
     }
 
     /// L⁻¹ e for the unit vector e at `index`.
@@ -181,6 +202,27 @@ impl Triangular {
         self.zeros = x;
         column
     }
+}
+
+/// Two ranges of strips, from the first on, that do not touch each other's unknowns and spare the most
+/// work when they are solved at once. Returns their ends.
+fn fork(strips: &[Strip], rows: &[[u32; WIDTH]]) -> [usize; 2] {
+    let total = strips.iter().map(Strip::len).sum();
+    let work = |end: usize| strips.get(end).map_or(total, |strip| strip.values);
+    let (mut reached, mut best) = (BinaryHeap::new(), (0, [0, 0]));
+    for (first, pair) in (1..).zip(strips.windows(2)) {
+        if pair[0].groups > 0 {
+            reached.push(Reverse(rows[pair[0].rows as usize][0]));
+        }
+        while reached.peek().is_some_and(|row| row.0 < pair[1].first) {
+            reached.pop();
+        }
+        // The second range may go on up to the lowest parent of the first.
+        let parent = reached.peek().map_or(u32::MAX, |row| row.0);
+        let second = strips.partition_point(|strip| strip.first + strip.width <= parent);
+        best = best.max((work(first).min(work(second) - work(first)), [first, second]));
+    }
+    best.1
 }
 
 fn pack<F: Copy + Default>(
@@ -205,124 +247,5 @@ fn pack<F: Copy + Default>(
             whole.iter().zip(&mut targets).for_each(|(exact, values)| *values = exact.map(&round));
             targets.flatten().zip(rest).for_each(|(value, &exact)| *value = round(exact));
         }
-    }
-}
-
-struct Sweep<'a, F, const FORWARD: bool> {
-    strips: &'a [Strip],
-    rows: &'a [[u32; WIDTH]],
-    paired: bool,
-    values: &'a [F],
-    x: &'a mut [f64],
-}
-
-impl<F: Copy + Into<f64>, const FORWARD: bool> Kernel for Sweep<'_, F, FORWARD> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<T: Real>(self, zero: T) {
-        for step in 0..self.strips.len() {
-            let strip = self.strips[if FORWARD { step } else { self.strips.len() - 1 - step }];
-            let (rows, values) = (
-                &self.rows[strip.rows as usize..][..strip.groups as usize],
-                &self.values[strip.values..],
-            );
-            macro_rules! by_width {
-                ($($width:literal)*) => {
-                    match strip.width {
-                        $($width if FORWARD => eliminate::<T, F, $width>(zero, strip.first as usize, (rows, self.paired), values, self.x),
-                          $width => substitute::<T, F, $width>(zero, strip.first as usize, (rows, self.paired), values, self.x),)*
-                        _ => unreachable!("no strip is wider"),
-                    }
-                };
-            }
-            by_width!(1 2 3 4 5 6 7 8);
-        }
-    }
-}
-
-/// Solves for a strip's `K` unknowns, and takes their columns off the rows below.
-#[inline(always)]
-fn eliminate<T: Real, F: Copy + Into<f64>, const K: usize>(
-    zero: T,
-    first: usize,
-    (rows, paired): (&[[u32; WIDTH]], bool),
-    values: &[F],
-    x: &mut [f64],
-) {
-    let (triangle, groups) = values.split_at(K * (K - 1) / 2);
-    let (own, mut solved, mut at) = (&mut x[first..][..K], [zero; K], 0);
-    for j in 0..K {
-        solved[j] = zero.splat(own[j]);
-        for i in j + 1..K {
-            own[i] -= triangle[at].into() * own[j];
-            at += 1;
-        }
-    }
-    for (rows, group) in rows.iter().zip(groups.as_chunks::<WIDTH>().0.as_chunks::<K>().0) {
-        let mut products = [0.0; WIDTH];
-        for part in 0..WIDTH / T::LANES {
-            let lane = part * T::LANES;
-            let mut sum = zero.widen(&group[0][lane..]) * solved[0];
-            for j in 1..K {
-                sum = sum + zero.widen(&group[j][lane..]) * solved[j];
-            }
-            sum.store(&mut products[lane..]);
-        }
-        if paired {
-            for lane in [0, 2] {
-                let pair = &mut x.as_chunks_mut::<2>().0[rows[lane] as usize / 2];
-                *pair = [pair[0] - products[lane], pair[1] - products[lane + 1]];
-            }
-        } else {
-            for lane in 0..WIDTH {
-                x[rows[lane] as usize] -= products[lane];
-            }
-        }
-    }
-}
-
-/// Solves for a strip's `K` unknowns, given the rows below.
-#[inline(always)]
-fn substitute<T: Real, F: Copy + Into<f64>, const K: usize>(
-    zero: T,
-    first: usize,
-    (rows, paired): (&[[u32; WIDTH]], bool),
-    values: &[F],
-    x: &mut [f64],
-) {
-    let (triangle, groups) = values.split_at(K * (K - 1) / 2);
-    let mut products = [[0.0; WIDTH]; K];
-    for part in 0..WIDTH / T::LANES {
-        let (lane, mut sums) = (part * T::LANES, [zero; K]);
-        // Backwards like the sweep, so that memory is read in one direction.
-        for (rows, group) in rows.iter().zip(groups.as_chunks::<WIDTH>().0.as_chunks::<K>().0).rev()
-        {
-            let mut gathered = [0.0; WIDTH];
-            if paired && T::LANES == WIDTH {
-                let pairs = x.as_chunks::<2>().0;
-                let (low, high) = (pairs[rows[0] as usize / 2], pairs[rows[2] as usize / 2]);
-                gathered = [low[0], low[1], high[0], high[1]];
-            } else {
-                for l in 0..T::LANES {
-                    gathered[l] = x[rows[lane + l] as usize];
-                }
-            }
-            for j in 0..K {
-                sums[j] = sums[j] + zero.widen(&group[j][lane..]) * zero.load(&gathered);
-            }
-        }
-        for j in 0..K {
-            sums[j].store(&mut products[j][lane..]);
-        }
-    }
-    let (own, mut at) = (&mut x[first..][..K], triangle.len());
-    for j in (0..K).rev() {
-        let mut sum = (products[j][0] + products[j][2]) + (products[j][1] + products[j][3]);
-        for i in (j + 1..K).rev() {
-            at -= 1;
-            sum += triangle[at].into() * own[i];
-        }
-        own[j] -= sum;
     }
 }

@@ -11,7 +11,8 @@ use faer::Mat;
 use faer::linalg::solvers::{PartialPivLu, Solve};
 use nalgebra::{Matrix3, SMatrix, SVector};
 
-use super::Jacobian;
+use super::local_force::LocalForce;
+use super::{Jacobian, Preconditioner};
 use coarsening::{prolongation, square_root};
 use sparse::Sparse;
 
@@ -21,37 +22,40 @@ const COARSEST: usize = 400;
 /// The smoother damps the eigenvalues above this fraction of the largest.
 const SMOOTHED: f32 = 0.12;
 
-/// One V-cycle for the bodies' symmetric tangent.
-pub(super) enum Multigrid {
-    Plane(Hierarchy<2, 3>),
-    Solid(Hierarchy<3, 6>),
-}
-
-impl Multigrid {
-    pub(super) fn new(jacobian: &Jacobian) -> Self {
-        if jacobian.dimension() == 2 {
-            Self::Plane(Hierarchy::new(jacobian))
-        } else {
-            Self::Solid(Hierarchy::new(jacobian))
-        }
-    }
-
-    /// Sets `solution` to about A⁻¹ `rhs`, for a right-hand side of order one.
-    pub(super) fn cycle(&mut self, rhs: &[f64], solution: &mut [f64]) {
-        match self {
-            Self::Plane(hierarchy) => hierarchy.cycle(rhs, solution),
-            Self::Solid(hierarchy) => hierarchy.cycle(rhs, solution),
-        }
-    }
-}
-
-/// The levels for `D` components a node and `R` rigid motions.
-pub(super) struct Hierarchy<const D: usize, const R: usize> {
+/// One V-cycle for the bodies' symmetric tangent, after an estimate of the points' forces. `D` is the
+/// dimension and `R` the number of rigid motions.
+pub(super) struct Multigrid<const D: usize, const R: usize> {
     /// S, with Sᵀ A S the finest level's matrix.
     scales: Vec<SMatrix<f64, D, D>>,
     /// A typical entry of S, which keeps the right-hand side of order one.
     unit: f64,
     finest: Level<D, R>,
+    points: Vec<LocalForce>,
+    /// r_u − Bᵀ df (N).
+    loaded: Vec<f64>,
+}
+
+impl<const D: usize, const R: usize> Preconditioner for Multigrid<D, R> {
+    fn prepare(&mut self, jacobian: &Jacobian, _: bool) {
+        self.points.clear();
+        self.points.extend(jacobian.laws.iter().map(|law| LocalForce::estimate(jacobian, law)));
+    }
+
+    fn apply(&mut self, jacobian: &Jacobian, residual: &[f64], direction: &mut [f64]) {
+        let (nodal, rows) = jacobian.split(residual);
+        let (motion, forces) = jacobian.split_mut(direction);
+        parallel::update(&mut self.loaded, |i, _| nodal[i]);
+        for (((law, point), &row), force) in
+            jacobian.laws.iter().zip(&self.points).zip(rows).zip(forces)
+        {
+            let estimate = point.before(jacobian, law, nodal, row);
+            jacobian.spread(law, -estimate, &mut self.loaded);
+            *force = estimate.into();
+        }
+        jacobian.clear_fixed(&mut self.loaded);
+        self.cycle(motion);
+        jacobian.clear_fixed(motion);
+    }
 }
 
 /// A level with `B` unknowns a node.
@@ -76,8 +80,8 @@ enum Below<const B: usize, const R: usize> {
     Nothing,
 }
 
-impl<const D: usize, const R: usize> Hierarchy<D, R> {
-    fn new(jacobian: &Jacobian) -> Self {
+impl<const D: usize, const R: usize> Multigrid<D, R> {
+    pub(super) fn new(jacobian: &Jacobian) -> Self {
         let (free, pattern, nodes) =
             (jacobian.free(), jacobian.bodies.pattern(), jacobian.reference.len());
         let block = |row: usize, slot: usize| {
@@ -107,10 +111,18 @@ impl<const D: usize, const R: usize> Hierarchy<D, R> {
                 )
         };
         let finest = Level::new(matrix, &(0..nodes).map(mode).collect::<Vec<_>>());
-        Self { unit: scales.iter().map(SMatrix::norm).sum::<f64>() / nodes as f64, scales, finest }
+        Self {
+            unit: scales.iter().map(SMatrix::norm).sum::<f64>() / nodes as f64,
+            scales,
+            finest,
+            points: Vec::new(),
+            loaded: vec![0.0; jacobian.dofs()],
+        }
     }
 
-    fn cycle(&mut self, rhs: &[f64], solution: &mut [f64]) {
+    /// Sets `solution` to about A⁻¹ times the load, which is of order one.
+    fn cycle(&mut self, solution: &mut [f64]) {
+        let rhs = &self.loaded;
         let (scales, unit, threads) = (&self.scales, self.unit, parallel::threads_for(rhs.len()));
         parallel::pieces(&mut self.finest.rhs, 1, threads, &|first, scaled| {
             for (node, scaled) in (first..).zip(scaled) {
