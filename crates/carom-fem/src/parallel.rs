@@ -4,6 +4,7 @@
 //! finds its span in its own cache. Sums are formed by blocks of fixed length, then added in order.
 
 use std::ops::Range;
+use std::sync::Mutex;
 
 use carom_materials::real::{Kernel, Real, WIDTH, dispatch};
 
@@ -47,6 +48,22 @@ pub fn each<T: Send>(items: &mut [T], job: &(impl Fn(&mut T) + Sync)) {
             join(|| each(left, job), || each(right, job));
         }
     }
+}
+
+/// Runs `job` on each of many `items`. Each of the `threads` starts on its own share, which it may have
+/// in its cache, and then helps the others from their far ends.
+pub fn balanced<T: Send>(items: &mut [T], threads: usize, job: impl Fn(&mut T) + Sync) {
+    let shares = items.chunks_mut(items.len().div_ceil(threads).max(1));
+    let queues: Vec<_> = shares.map(|share| Mutex::new(share.iter_mut())).collect();
+    each(&mut Vec::from_iter(0..queues.len()), &|&mut own| {
+        for index in (own..queues.len()).chain(0..own) {
+            let take = || {
+                let mut queue = queues[index].lock().expect("no job runs under the lock");
+                if index == own { queue.next() } else { queue.next_back() }
+            };
+            std::iter::from_fn(take).for_each(&job);
+        }
+    });
 }
 
 /// Calls `job(first index, piece)` on up to `threads` pieces of `values`, cut at multiples of `unit`.

@@ -1,10 +1,11 @@
 //! All cells of a problem: their forces, stiffness and energy, assembled in parallel.
 //!
-//! Each thread owns a range of nodes, and visits every batch that touches one, in the batches'
-//! order. Cells on a border are computed twice; in return no write is shared, and each node's sum
-//! is the same for any number of threads.
+//! The forces are summed by [patches](patch). For the stiffness each thread owns a range of rows, and
+//! visits every batch that touches one, in the batches' order. Cells on a border are computed twice;
+//! in return no write is shared. Either way each sum is the same for any number of threads.
 
 mod by_cell;
+mod patch;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -21,6 +22,8 @@ use crate::block_matrix::BlockMatrix;
 use crate::geometry::{Geometry, Section, slot, union_of_cliques};
 use crate::kernels::{Advance, Dilatations, Forces, Slots, Step, Stiffness};
 use crate::parallel;
+pub(crate) use patch::Corners;
+use patch::{PATCH, Patch};
 
 /// Cells of one law.
 pub struct Region {
@@ -111,6 +114,7 @@ pub struct Solid {
     cells: usize,
     batches: Batches,
     slots: Vec<Slots>,
+    patches: Vec<Patch>,
     parts: Vec<Part>,
     pattern: Arc<SparsityPattern>,
     behaviours: Vec<Behaviour>,
@@ -174,6 +178,10 @@ impl Solid {
                 Batches::Solid(groups.par_iter().map(|g| Batch::new(geometry, g.0, g.1)).collect())
             }
         };
+        let patches = match &batches {
+            Batches::Plane(batches) => Patch::cover(batches),
+            Batches::Solid(batches) => Patch::cover(batches),
+        };
         let slots_of = |cells: &[u32]| -> Slots {
             std::array::from_fn(|lane| {
                 let corners = geometry.cells[cells[lane.min(cells.len() - 1)] as usize];
@@ -204,6 +212,7 @@ impl Solid {
             cells: geometry.cells.len(),
             batches,
             slots,
+            patches,
             parts,
             pattern: Arc::new(pattern),
             behaviours,
@@ -281,36 +290,27 @@ impl Solid {
     /// Sets `forces` (N) to the internal forces of a step that moves the nodes by `increment` (m).
     /// Returns the smallest det F at its end, and that cell: the forces mean nothing unless it is
     /// positive.
-    pub fn forces(&mut self, increment: &[f64], mut forces: &mut [f64]) -> (f64, usize) {
+    pub fn forces(&mut self, increment: &[f64], forces: &mut [f64]) -> (f64, usize) {
         self.average_pressures(increment);
-        let d = forces.len() / self.pattern.major_dim();
-        let mut jobs: Vec<_> = (self.parts.iter())
-            .map(|part| {
-                (
-                    part,
-                    forces.split_off_mut(..part.nodes.len() * d).expect("parts cover the nodes"),
-                    (0.0, 0),
-                )
-            })
-            .collect();
-        parallel::each(&mut jobs, &|(part, forces, worst)| {
-            forces.fill(0.0);
-            *worst = with_batches!(&self.batches, batches => dispatch(self.vectorise, Forces::<D, N> {
-                step: self.step(),
-                batches,
-                selection: &part.batches,
-                increment: increment.as_chunks().0,
-                first_node: part.nodes.start,
-                forces: forces.as_chunks_mut().0,
-            }));
+        let mut patches = std::mem::take(&mut self.patches);
+        with_batches!(&self.batches, batches => {
+            parallel::balanced(&mut patches, self.parts.len(), |patch| {
+                patch.thinnest = dispatch(self.vectorise, Forces::<D, N> {
+                    step: self.step(),
+                    batches,
+                    first: patch.first,
+                    corners: &patch.corners,
+                    increment: increment.as_chunks().0,
+                    forces: patch.forces.as_chunks_mut().0,
+                });
+            });
+            patch::add_up::<D>(&patches, forces);
         });
-        let (volume, lane) =
-            jobs.iter().map(|job| job.2).fold((f64::INFINITY, 0), |a, b| if b < a { b } else { a });
-        let cells = match &self.batches {
-            Batches::Plane(batches) => batches[lane / WIDTH].cells,
-            Batches::Solid(batches) => batches[lane / WIDTH].cells,
-        };
-        (volume, cells[lane % WIDTH] as usize)
+        self.patches = patches;
+        let thinnest = self.patches.iter().map(|patch| patch.thinnest);
+        let (volume, cell) =
+            thinnest.fold((f64::INFINITY, 0), |a, b| if b.0 < a.0 { b } else { a });
+        (volume, cell as usize)
     }
 
     /// Adds the derivative of [`Self::forces`] by `increment` to a `matrix` on [`Self::pattern`].
@@ -354,27 +354,24 @@ impl Solid {
     }
 
     fn move_to(&mut self, displacement: &[f64], scheme: Option<Scheme>) -> Energies {
-        const CHUNK: usize = 64;
         let (mut history, mut totals) = (self.history.as_mut_slice(), [0.0; 3]);
         with_batches!(&mut self.batches, batches => {
-            let mut jobs: Vec<_> = (batches.chunks_mut(CHUNK))
+            let mut jobs: Vec<_> = (batches.chunks_mut(PATCH))
                 .map(|batches| {
                     let history = history.split_off_mut(..batches.len() * self.stride);
                     (batches, history.expect("each batch has a history"), [0.0; 3])
                 })
                 .collect();
-            parallel::pieces(&mut jobs, 1, self.parts.len(), &|_, jobs| {
-                for (batches, history, sums) in jobs {
-                    *sums = dispatch(self.vectorise, Advance::<D, N> {
-                        scheme: scheme.as_ref(),
-                        behaviours: &self.behaviours,
-                        plane_stress: self.plane_stress,
-                        batches,
-                        history,
-                        damped: self.scheme.damping > 0.0,
-                        displacement: displacement.as_chunks().0,
-                    });
-                }
+            parallel::balanced(&mut jobs, self.parts.len(), |(batches, history, sums)| {
+                *sums = dispatch(self.vectorise, Advance::<D, N> {
+                    scheme: scheme.as_ref(),
+                    behaviours: &self.behaviours,
+                    plane_stress: self.plane_stress,
+                    batches,
+                    history,
+                    damped: self.scheme.damping > 0.0,
+                    displacement: displacement.as_chunks().0,
+                });
             });
             jobs.iter().for_each(|job| (0..3).for_each(|k| totals[k] += job.2[k]));
         });
