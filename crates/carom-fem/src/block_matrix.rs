@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use carom_materials::real::read_ahead;
 use nalgebra::Matrix3;
 use nalgebra_sparse::pattern::SparsityPattern;
 
@@ -79,6 +80,7 @@ impl BlockMatrix {
         for (row, result) in offsets[first..].windows(2).zip(product.as_chunks_mut::<D>().0) {
             let mut sum = [0.0; D];
             for (block, &column) in blocks[row[0]..row[1]].iter().zip(&columns[row[0]..row[1]]) {
+                read_ahead::<_, true>(block);
                 let x = &x[column];
                 let mut term = block[0].map(|a| a * x[0]);
                 for j in 1..D {

@@ -2,6 +2,7 @@
 //! at half the memory traffic.
 
 use carom_fem::parallel;
+use carom_materials::real::read_ahead;
 use nalgebra::{SMatrix, SVector};
 use rayon::prelude::*;
 
@@ -111,10 +112,13 @@ impl<const M: usize, const N: usize> Sparse<M, N> {
             parallel::threads_for(self.entries.len() * M * N / 45),
             &|first, result| {
                 for (row, result) in (first..).zip(result) {
-                    let product =
-                        self.row(row).iter().fold(SVector::zeros(), |sum, (column, block)| {
+                    let product = self.row(row).iter().fold(
+                        SVector::zeros(),
+                        |sum, entry @ (column, block)| {
+                            read_ahead::<_, true>(entry);
                             sum + block * x[*column as usize]
-                        });
+                        },
+                    );
                     finish(row, product, result);
                 }
             },
