@@ -84,6 +84,16 @@ impl Strategy {
     }
 }
 
+/// The sweeps that a step may take beyond their patience: a good part of what building a stronger
+/// preconditioner costs.
+const WASTE: f64 = 50.0;
+
+/// In a step across fewer cells than this, only a local event such as a crease slows the sweeps. They
+/// take over again if the stronger preconditioner needs more iterations for each digit than
+/// [`FUTILE`], since it costs about four sweeps.
+const SHORT: f64 = 12.0;
+const FUTILE: f64 = 4.0;
+
 /// The numbers of unknowns up to which a Cholesky factor is cheap, is cheaper than multigrid, and is
 /// affordable at all.
 #[derive(Clone, Copy, Default)]
@@ -168,8 +178,9 @@ impl LinearSolver {
         }
     }
 
-    /// Decides between steps whether the preconditioner still pays.
-    pub(crate) fn end_step(&mut self) {
+    /// Decides between steps whether the preconditioner still pays. In the step a wave has crossed
+    /// `courant` cells.
+    pub(crate) fn end_step(&mut self, courant: f64) {
         let step = std::mem::take(&mut self.step);
         if step.digits < 1.0 {
             return;
@@ -185,6 +196,8 @@ impl LinearSolver {
             && rate > mean.max(self.direct.as_ref().map_or(0.0, Direct::tolerated_rate));
         if rate > self.strategy.patience() {
             self.escalate();
+        } else if self.strategy != Strategy::Relaxation && courant < SHORT && rate > FUTILE {
+            (self.strategy, self.iterative) = (Strategy::Relaxation, None);
         }
     }
 
@@ -195,6 +208,12 @@ impl LinearSolver {
             Strategy::Multigrid => 40.0,
             Strategy::Cholesky => self.direct.as_ref().map_or(0.0, Direct::setup_cost),
         }
+    }
+
+    /// Whether to give up the relaxation without waiting for the end of the step.
+    fn is_beyond_relaxation(&self, jacobian: &Jacobian) -> bool {
+        let wasted = self.step.iterations - self.strategy.patience() * self.step.digits;
+        wasted > WASTE || (!jacobian.conditioned && self.dofs <= self.limits.cheap)
     }
 
     /// Moves to a stronger preconditioner, if there is one.
@@ -226,10 +245,7 @@ impl LinearSolver {
             solution.fill(0.0);
             return true;
         }
-        if self.strategy == Strategy::Relaxation
-            && !jacobian.conditioned
-            && self.dofs <= self.limits.cheap
-        {
+        if self.strategy == Strategy::Relaxation && self.is_beyond_relaxation(jacobian) {
             self.escalate();
         }
         loop {

@@ -42,8 +42,8 @@ pub(crate) struct System {
     pub total_mass: f64,
     /// About each node's own elastic stiffness (N/m).
     pub nodal_stiffness: Vec<f64>,
-    /// The largest (wave speed / cell size)² of a body (1/s²).
-    pub stiffness_ratio: f64,
+    /// The largest wave speed / cell size of a body (1/s).
+    pub crossing_rate: f64,
     /// The diagonal of the box around the mesh (m).
     pub extent: f64,
     pub supports: Supports,
@@ -94,9 +94,9 @@ impl System {
             node_tags: groups.mesh_nodes.iter().map(|&node| mesh.node_tag(node as usize)).collect(),
             cell_tags: (0..mesh.cell_count()).map(|cell| mesh.cell_tag(cell)).collect(),
             total_mass: nodal_mass.iter().sum(),
-            stiffness_ratio: parts
+            crossing_rate: parts
                 .iter()
-                .map(|part| (part.description.wave_speed / part.description.cell_size).powi(2))
+                .map(|part| part.description.wave_speed / part.description.cell_size)
                 .fold(0.0, f64::max),
             nodal_stiffness,
             extent: bodies::extent(geometry.points.iter()),

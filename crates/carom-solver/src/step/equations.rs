@@ -10,10 +10,19 @@ use crate::stopwatch::Phase;
 /// spread like mass, so that a body which nothing holds yet has a direction to move in.
 const STATIC_SHIFT: f64 = 1e-8;
 
-/// Single precision serves while the square of the cells that a wave crosses in a step is below this.
-const CONDITIONED: f64 = 6e3;
+/// Single precision serves while a wave crosses fewer cells than this in a step.
+const CONDITIONED: f64 = 80.0;
 
 impl Step<'_> {
+    /// The cells that the fastest wave crosses in this step; infinite in statics.
+    pub(super) fn courant(&self) -> f64 {
+        if self.interval.dynamic {
+            self.system.crossing_rate * self.interval.duration
+        } else {
+            f64::INFINITY
+        }
+    }
+
     /// Evaluates the residual without contact; false if a cell is inverted.
     pub(super) fn evaluate_bodies(&mut self) -> bool {
         self.thinnest = self.system.solid.forces(&self.work.increment, &mut self.work.internal);
@@ -97,9 +106,7 @@ impl Step<'_> {
     pub(super) fn solve_linear(&mut self, forcing: f64) -> Result<(), Failure> {
         let pending = self.pending_supports();
         // A linear body's exact factor gives the whole solution at once, so it keeps every digit.
-        let conditioned = self.interval.dynamic
-            && !self.system.is_linear()
-            && self.system.stiffness_ratio * self.interval.duration.powi(2) < CONDITIONED;
+        let conditioned = !self.system.is_linear() && self.courant() < CONDITIONED;
         let Workspace { increment, rhs, correction, tangent, linear, .. } = &mut *self.work;
         let jacobian = Jacobian {
             bodies: tangent,

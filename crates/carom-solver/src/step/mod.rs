@@ -175,7 +175,7 @@ impl<'a> Step<'a> {
         self.pair();
         let measured = self.solve_and_pair()?;
         self.accept(&measured);
-        self.work.linear.end_step();
+        self.work.linear.end_step(self.courant());
         self.watch.lap(Phase::Ledger);
         Ok(())
     }
