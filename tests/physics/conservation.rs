@@ -65,7 +65,7 @@ fn a_traction_gives_its_impulse() {
         Time::new(1.0, 0.01),
     );
     let mut load = Load::new(Some("x_min"), LoadKind::Traction([4e3, 0.0, 0.0]));
-    load.table = Table::new(vec![(0.0, 0.0), (0.2, 1.0), (0.5, 0.0)]);
+    load.table = Some(Table::new(&[(0.0, 0.0), (0.2, 1.0), (0.5, 0.0)]).unwrap());
     (problem.loads, problem.thickness) = (vec![load], 0.1);
     assert_near(run(&problem).last().momentum[0], 4e3 * 0.5 * 0.1 * 0.25, 1e-9);
 }
@@ -80,7 +80,7 @@ fn a_driven_end_feels_the_impedance_of_the_bar() {
         Time::new(0.3, 0.002),
     );
     let mut drive = Support::new("x_min", [Some(0.01), None, None]);
-    drive.table = Table::new(vec![(0.0, 0.0), (1.0, 1.0)]);
+    drive.table = Some(Table::new(&[(0.0, 0.0), (1.0, 1.0)]).unwrap());
     problem.supports.push(drive);
     let history = run(&problem);
     let mean = history.0.iter().map(|record| record.reactions[0][0]).sum::<f64>() / 150.0;

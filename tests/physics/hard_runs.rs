@@ -65,7 +65,7 @@ fn a_crushed_cell_is_named_with_the_time() {
         Support::new("y_min", [Some(0.0), Some(0.0), None]),
         Support::new("y_max", [Some(0.0), Some(-2.0), None]),
     ];
-    problem.supports[1].table = Table::new(vec![(0.0, 0.0), (1.0, 1.0)]);
+    problem.supports[1].table = Some(Table::new(&[(0.0, 0.0), (1.0, 1.0)]).unwrap());
     let (time, diagnosis) = failure(&problem);
     assert_near(time, 0.5, 1e-3);
     assert!(diagnosis.contains("cell ") && diagnosis.contains("crushed"), "{diagnosis}");

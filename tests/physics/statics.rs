@@ -60,7 +60,7 @@ fn a_platen_squeezes_a_free_block_and_lets_it_go() {
             Motion::default(),
         );
         (motion.translation, motion.table) =
-            ([0.0, -0.3, 0.0], Table::new(vec![(0.0, 0.0), (0.5, 1.0), (1.0, 0.0)]));
+            ([0.0, -0.3, 0.0], Some(Table::new(&[(0.0, 0.0), (0.5, 1.0), (1.0, 0.0)]).unwrap()));
         platen.motion = Some(motion);
         problem.contacts = vec![floor(0.0), platen];
         problem
@@ -131,7 +131,7 @@ fn a_released_preload_vibrates_with_its_stored_energy() {
         Time::new(1.0, 0.01),
     );
     let mut load = Load::new(Some("x_max"), LoadKind::Traction([0.0, -2e3, 0.0]));
-    load.table = Table::new(vec![(0.0, 1.0), (0.01, 0.0)]);
+    load.table = Some(Table::new(&[(0.0, 1.0), (0.01, 0.0)]).unwrap());
     (problem.loads, problem.supports, problem.preload_steps) =
         (vec![load], vec![Support::new("x_min", [Some(0.0), Some(0.0), None])], 5);
     let history = run(&problem);

@@ -45,8 +45,8 @@ pub(super) fn run(study: &mut Study) -> Result<()> {
     let travel = 0.5 * WIDTH * WIDTH * (2.0 * (4.0 / WIDTH).ln() - 1.0);
     let (mut press, mut shear) =
         (roller("upper/equator", 1, -travel), roller("upper/equator", 0, 1.1 * FRICTION * travel));
-    press.table = Table::new(vec![(0.0, 0.0), (1.0, 1.0)]);
-    shear.table = Table::new(vec![(1.0, 0.0), (2.0, 1.0)]);
+    press.table = Some(Table::new(&[(0.0, 0.0), (1.0, 1.0)])?);
+    shear.table = Some(Table::new(&[(1.0, 0.0), (2.0, 1.0)])?);
     problem.supports = vec![press, shear, clamp("lower/equator", 2)];
     let mut contact = Contact::new(Against::Group("lower/surface".into()));
     (contact.group, contact.friction) =

@@ -26,7 +26,7 @@ fn release(study: &mut Study, dimension: usize, angle: f64) -> Result<Curve> {
     let mass = body.density * mesh.measure();
     let mut problem = dynamic(mesh, body, 1.0, study.pick(400, 200));
     let mut along = Load::new(None, LoadKind::Gravity([GRAVITY * angle.sin(), 0.0, 0.0]));
-    along.table = Table::new(vec![(0.0, 0.0), (RISE, 1.0)]);
+    along.table = Some(Table::new(&[(0.0, 0.0), (RISE, 1.0)])?);
     let across = Load::new(None, LoadKind::Gravity([0.0, -GRAVITY * angle.cos(), 0.0]));
     (problem.loads, problem.preload_steps) = (vec![along, across], 2);
     problem.contacts.push(floor("y_min", FRICTION));

@@ -1,6 +1,6 @@
 //! A value of a case file that knows its key, and so can say what is wrong with it.
 
-use carom_solver::Table;
+use carom_solver::{Error, Table};
 use serde_json::Value;
 
 use crate::error::{Checked, Fault};
@@ -197,7 +197,10 @@ impl<'a> Node<'a> {
             let pair = row.tuple(2, "a pair [time, factor]")?;
             Ok((pair[0].number()?, pair[1].number()?))
         };
-        Table::new(self.items()?.iter().map(point).collect::<Checked<_>>()?)
-            .ok_or_else(|| self.fault("needs at least one [time, factor], in increasing time"))
+        let points = self.items()?.iter().map(point).collect::<Checked<Vec<_>>>()?;
+        Table::new(&points).map_err(|error| match error {
+            Error::Invalid { message, .. } => self.fault(message),
+            other => self.fault(other),
+        })
     }
 }

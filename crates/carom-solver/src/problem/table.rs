@@ -1,5 +1,7 @@
 //! Piecewise-linear functions of time.
 
+use crate::Error;
+
 /// A factor that varies linearly between given times, and holds its value beyond the ends.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table {
@@ -7,17 +9,27 @@ pub struct Table {
 }
 
 impl Table {
-    /// The table through `points` (time in s, factor); `None` unless there is at least one, all are
-    /// finite and the times strictly increase.
-    pub fn new(points: Vec<(f64, f64)>) -> Option<Self> {
+    /// The table through `points` (time in s, factor).
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] unless there is a point, all are finite and the times strictly increase.
+    pub fn new(points: &[(f64, f64)]) -> Result<Self, Error> {
         let finite = points.iter().all(|(time, factor)| time.is_finite() && factor.is_finite());
-        let ordered = points.windows(2).all(|pair| pair[0].0 < pair[1].0);
-        (finite && ordered && !points.is_empty()).then_some(Self { points })
+        if points.is_empty() || !finite {
+            return Err(Error::invalid("table", "needs at least one [time, factor], all finite"));
+        }
+        if let Some(&[(before, _), (after, _)]) = points.windows(2).find(|p| p[0].0 >= p[1].0) {
+            let message = format!(
+                "the time {after:?} follows {before:?}; times must increase, so give a jump a short duration"
+            );
+            return Err(Error::invalid("table", message));
+        }
+        Ok(Self { points: points.to_vec() })
     }
 
-    /// The points (time in s, factor).
-    pub fn points(&self) -> &[(f64, f64)] {
-        &self.points
+    /// The times (s) at which the slope may change.
+    pub(crate) fn corners(&self) -> impl Iterator<Item = f64> {
+        self.points.iter().map(|point| point.0)
     }
 
     /// The factor at `time` (s).
@@ -39,9 +51,14 @@ mod tests {
 
     #[test]
     fn interpolates_and_holds_its_ends() {
-        let table = Table::new(vec![(1.0, 2.0), (3.0, 6.0), (4.0, 0.0)]).unwrap();
+        let table = Table::new(&[(1.0, 2.0), (3.0, 6.0), (4.0, 0.0)]).unwrap();
         assert_eq!([0.0, 2.0, 3.0, 3.5, 9.0].map(|t| table.at(t)), [2.0, 4.0, 6.0, 3.0, 0.0]);
-        assert!(Table::new(vec![(1.0, 0.0), (1.0, 1.0)]).is_none());
-        assert!(Table::new(vec![]).is_none());
+    }
+
+    #[test]
+    fn refuses_a_jump_a_nan_and_no_point() {
+        let jump = Table::new(&[(0.0, 0.0), (1.0, 0.0), (1.0, 1.0)]).unwrap_err();
+        assert!(jump.to_string().contains("the time 1.0 follows 1.0"), "{jump}");
+        assert!(Table::new(&[(0.0, f64::NAN)]).is_err() && Table::new(&[]).is_err());
     }
 }

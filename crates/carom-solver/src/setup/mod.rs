@@ -133,7 +133,7 @@ impl System {
         let courses = self.courses.iter().filter_map(|course| course.1.as_ref()?.table.as_ref());
         let tables =
             self.loads.tables().chain(self.supports.tables.iter().flatten()).chain(courses);
-        tables.flat_map(|table| table.points().iter().map(|point| point.0))
+        tables.flat_map(|table| table.corners())
     }
 
     /// Each obstacle's pose at two instants.

@@ -71,6 +71,11 @@ fn a_mistake_is_placed_and_explained() {
             &[":11: contacts[0].group", "\"boundary\""],
         ),
         ("\"gravity\"", "\"pressure\": 1, \"gravity\"", &["loads[0]", "both"]),
+        (
+            "-9.81]",
+            "-9.81], \"table\": [[1, 0], [1, 1]]",
+            &[":8: loads[0].table", "1.0 follows 1.0"],
+        ),
         ("\"frames\": 5", "\"frames\": 2.5", &["output.frames", "whole number"]),
         ("\"time\"", "\"version\": 2, \"new\": 1, \"time\"", &["version", "later version"]),
         ("5 }\n}", "5 }", &["cut off"]),
