@@ -88,12 +88,11 @@ pub(crate) fn watch(problem: &Problem, mut watch: impl FnMut(&Simulation)) -> Hi
     }
     let history = History(records);
     let error = history.largest(|record| record.balance_error.abs()) / history.last().peak_energy;
-    let profile = simulation.profile();
     let newton: usize = history.0.iter().map(|record| record.newton_iterations).sum();
     println!(
         "{} steps, {} rejected, {newton} Newton iterations, balance {error:.1e}",
         history.last().step,
-        profile.rejected_steps
+        history.last().rejected_steps
     );
     assert!(error < 1e-8, "the balance is off by {error:e} of the peak energy");
     history

@@ -53,8 +53,8 @@ fn failure(problem: &carom::Problem) -> (f64, String) {
     }
 }
 
-#[test]
-fn a_crushed_cell_is_named_with_the_time() {
+/// A square whose top reaches its bottom at time 0.5.
+fn crushed() -> carom::Problem {
     let mut problem = thrown(
         Mesh::rectangle([1.0; 2], [1, 1]).unwrap(),
         Material::saint_venant_kirchhoff(1e6, 0.0).unwrap(),
@@ -66,7 +66,24 @@ fn a_crushed_cell_is_named_with_the_time() {
         Support::new("y_max", [Some(0.0), Some(-2.0), None]),
     ];
     problem.supports[1].table = Some(Table::new(&[(0.0, 0.0), (1.0, 1.0)]).unwrap());
-    let (time, diagnosis) = failure(&problem);
+    problem
+}
+
+#[test]
+fn rejected_steps_are_counted_across_a_snapshot() {
+    let problem = crushed();
+    let mut simulation = Simulation::new(&problem).unwrap();
+    // Sixteen steps reach 0.48. The next would end at 0.51, and half of it ends at 0.495.
+    for rejected in [0; 16].into_iter().chain([1]) {
+        assert_eq!(simulation.step().unwrap().rejected_steps, rejected);
+    }
+    let resumed = Simulation::resume(&problem, &simulation.snapshot()).unwrap();
+    assert_eq!(resumed.record().rejected_steps, 1);
+}
+
+#[test]
+fn a_crushed_cell_is_named_with_the_time() {
+    let (time, diagnosis) = failure(&crushed());
     assert_near(time, 0.5, 1e-3);
     assert!(diagnosis.contains("cell ") && diagnosis.contains("crushed"), "{diagnosis}");
 }

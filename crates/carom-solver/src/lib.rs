@@ -22,6 +22,7 @@ pub use problem::{
     Motion, Problem, Shape, Support, Table, Time,
 };
 pub use results::{
-    BodyDescription, ContactDescription, Description, Fields, Probe, Profile, Record, Snapshot,
+    BodyDescription, ContactDescription, Description, Fields, PhaseTime, Probe, Profile, Record,
+    Snapshot,
 };
 pub use simulation::Simulation;

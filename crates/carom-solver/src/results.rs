@@ -42,6 +42,8 @@ pub struct Record {
     pub active_nodes: usize,
     /// Newton iterations of this step, with those of its rejected attempts.
     pub newton_iterations: usize,
+    /// Steps so far that failed and were taken again at half the length.
+    pub rejected_steps: usize,
     /// For each contact, the mean force on its group over the step (N).
     pub contact_forces: Vec<[f64; 3]>,
     /// For each support, the mean force that it exerts on the body over the step (N).
@@ -132,24 +134,35 @@ pub struct ContactDescription {
     pub stick_viscosity: Option<f64>,
 }
 
-/// Where a simulation's time went.
+/// Where a simulation's time went. Its words are for people, and may change between versions.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Profile {
-    /// Each phase's name, seconds, and number of calls. The names may change between versions.
-    pub phases: Vec<(&'static str, f64, usize)>,
-    /// The linear solver in use, in words.
-    pub strategy: &'static str,
-    /// Krylov iterations so far.
+    /// The phases that have run.
+    pub phases: Vec<PhaseTime>,
+    /// The linear solver in use.
+    pub linear_solver: String,
+    /// Its iterations so far.
     pub linear_iterations: usize,
-    /// Steps that were rejected and taken again at half the length.
-    pub rejected_steps: usize,
 }
 
-/// All that a simulation needs to go on, as named arrays.
+/// The time that one phase of the solver has taken.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PhaseTime {
+    /// What the phase does.
+    pub name: String,
+    /// Time on the clock (s).
+    pub seconds: f64,
+    /// How often it has run.
+    pub calls: usize,
+}
+
+/// All that a simulation needs to go on, held in memory. A `Run` keeps one on disk.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Snapshot {
-    /// The arrays, to be stored and handed back bit for bit.
+    /// Named arrays, for the checkpoint file to store and hand back bit for bit.
+    #[doc(hidden)]
     pub arrays: BTreeMap<String, Vec<f64>>,
 }

@@ -39,7 +39,6 @@ pub struct Simulation {
     pub(crate) stage: Stage,
     pub(crate) description: Description,
     watch: Stopwatch,
-    rejected_steps: usize,
 }
 
 impl Problem {
@@ -105,32 +104,30 @@ impl Simulation {
             Analysis::Dynamic => Stage::Dynamic,
             Analysis::QuasiStatic => Stage::QuasiStatic(problem.time.end),
         };
-        Ok(Self {
-            system,
-            state,
-            work,
-            clock: Clock::new(problem.time),
-            stage,
-            description,
-            watch,
-            rejected_steps: 0,
-        })
+        Ok(Self { system, state, work, clock: Clock::new(problem.time), stage, description, watch })
     }
 
     /// Finds the static equilibrium of time 0, and opens the ledger there.
     fn preload(&mut self, problem: &Problem) -> Result<(), Error> {
         let end = problem.time.step * problem.preload_steps as f64;
-        (self.stage, self.clock) =
-            (Stage::Preload(end), Clock::new(Time::new(end, problem.time.step)));
+        self.stage = Stage::Preload(end);
+        self.clock = Clock::new(Time::new(end, problem.time.step));
         while !self.is_finished() {
             self.step()?;
         }
-        (self.stage, self.clock, self.state.duration) =
-            (Stage::Dynamic, Clock::new(problem.time), 0.0);
-        let record = &mut self.state.record;
-        (record.step, record.newton_iterations, record.external_work) = (0, 0, 0.0);
-        (record.friction_dissipation, record.viscous_dissipation, record.numerical_dissipation) =
-            (0.0, 0.0, 0.0);
+        self.stage = Stage::Dynamic;
+        self.clock = Clock::new(problem.time);
+        self.state.duration = 0.0;
+        self.state.record = Record {
+            step: 0,
+            newton_iterations: 0,
+            rejected_steps: 0,
+            external_work: 0.0,
+            friction_dissipation: 0.0,
+            viscous_dissipation: 0.0,
+            numerical_dissipation: 0.0,
+            ..std::mem::take(&mut self.state.record)
+        };
         Ok(())
     }
 
@@ -140,7 +137,7 @@ impl Simulation {
     /// [`Error::GaveUp`] if even the shortest step fails; the state is then the last good one.
     pub fn step(&mut self) -> Result<&Record, Error> {
         self.watch.resume();
-        let mut iterations = 0;
+        let (mut iterations, mut rejected) = (0, 0);
         while !self.is_finished() {
             let interval = self.next_interval();
             let mut step = Step::new(
@@ -154,10 +151,12 @@ impl Simulation {
             iterations += step.iterations;
             let Err(failure) = outcome else {
                 self.state.record.newton_iterations = iterations;
+                self.state.record.rejected_steps += rejected;
                 self.clock.accept(self.state.record.active_nodes == 0);
                 break;
             };
-            self.rejected_steps += usize::from(!interval.stretched);
+            // A stretched step that meets an obstacle has not failed.
+            rejected += usize::from(!interval.stretched);
             self.work.forget(&self.system);
             if !self.clock.shorten() {
                 let diagnosis = self.diagnosis(failure, interval.duration);
@@ -252,9 +251,8 @@ impl Simulation {
     pub fn profile(&self) -> Profile {
         Profile {
             phases: self.watch.phases(),
-            strategy: self.work.linear.strategy.name(),
+            linear_solver: self.work.linear.strategy.name().into(),
             linear_iterations: self.work.linear.iterations,
-            rejected_steps: self.rejected_steps,
         }
     }
 }

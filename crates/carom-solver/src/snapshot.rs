@@ -87,6 +87,7 @@ impl Simulation {
             record.step,
             record.active_nodes,
             record.newton_iterations,
+            record.rejected_steps,
             self.work.linear.strategy as usize,
         ];
         put("counts", counts.map(|count| count as f64).into());
@@ -168,10 +169,14 @@ impl Simulation {
         {
             *about = describe_contact(interface, about.gap);
         }
-        let &[step, active_nodes, iterations, strategy] = get("counts")? else { return None };
+        let &[step, active_nodes, iterations, rejected, strategy] = get("counts")? else {
+            return None;
+        };
         let record = &mut state.record;
-        (record.step, record.active_nodes, record.newton_iterations) =
-            (step as usize, active_nodes as usize, iterations as usize);
+        record.step = step as usize;
+        record.active_nodes = active_nodes as usize;
+        record.newton_iterations = iterations as usize;
+        record.rejected_steps = rejected as usize;
         for (probe, &[displacement, velocity, reaction]) in
             record.probes.iter_mut().zip(get("probes")?.as_chunks().0.as_chunks().0)
         {

@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use crate::PhaseTime;
+
 /// The phases of a run.
 #[derive(Clone, Copy)]
 pub(crate) enum Phase {
@@ -35,12 +37,13 @@ const NAMES: [&str; 11] = [
 /// Charges the time since the last lap to a phase.
 pub(crate) struct Stopwatch {
     last: Instant,
-    totals: [(f64, usize); NAMES.len()],
+    seconds: [f64; NAMES.len()],
+    calls: [usize; NAMES.len()],
 }
 
 impl Stopwatch {
     pub(crate) fn start() -> Self {
-        Self { last: Instant::now(), totals: Default::default() }
+        Self { last: Instant::now(), seconds: Default::default(), calls: Default::default() }
     }
 
     /// Leaves out the time since the last lap, which was the caller's.
@@ -49,17 +52,18 @@ impl Stopwatch {
     }
 
     pub(crate) fn lap(&mut self, phase: Phase) {
-        let (now, total) = (Instant::now(), &mut self.totals[phase as usize]);
-        *total = (total.0 + (now - self.last).as_secs_f64(), total.1 + 1);
+        let now = Instant::now();
+        self.seconds[phase as usize] += (now - self.last).as_secs_f64();
+        self.calls[phase as usize] += 1;
         self.last = now;
     }
 
-    pub(crate) fn phases(&self) -> Vec<(&'static str, f64, usize)> {
-        NAMES
-            .iter()
-            .zip(self.totals)
-            .filter(|(_, total)| total.1 > 0)
-            .map(|(&name, total)| (name, total.0, total.1))
-            .collect()
+    pub(crate) fn phases(&self) -> Vec<PhaseTime> {
+        let phase = |i: usize| PhaseTime {
+            name: NAMES[i].into(),
+            seconds: self.seconds[i],
+            calls: self.calls[i],
+        };
+        (0..NAMES.len()).filter(|&i| self.calls[i] > 0).map(phase).collect()
     }
 }

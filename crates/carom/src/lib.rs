@@ -42,6 +42,6 @@ pub use carom_mesh::{Facet, Group, GroupError, Mesh, MeshError, Quality, Surface
 pub use carom_solver::{
     Against, Analysis, Body, BodyDescription, Contact, ContactDescription, Description, Element,
     Error, Field, Fields, Friction, Hyperelastic, Load, LoadKind, Material, MaterialError, Method,
-    Model, Motion, Probe, Problem, Profile, Record, Shape, Simulation, Snapshot, Support, Table,
-    Time,
+    Model, Motion, PhaseTime, Probe, Problem, Profile, Record, Shape, Simulation, Snapshot,
+    Support, Table, Time,
 };

@@ -149,7 +149,7 @@ fn filmed(film: &Film, folder: &Path) -> Result<Outcome> {
 
 fn concluded(mut outcome: Outcome, simulation: &Simulation) -> Outcome {
     outcome.dofs = simulation.description().dofs;
-    outcome.cut_steps = simulation.profile().rejected_steps;
+    outcome.cut_steps = simulation.record().rejected_steps;
     outcome
 }
 

@@ -14,10 +14,12 @@ use crate::case::Identity;
 pub(crate) const MAGIC: &str = "carom checkpoint ";
 const FORMAT: u32 = 1;
 
-/// What a run has added up so far.
+/// What a run has added up so far. A total that a checkpoint lacks starts from zero.
 #[derive(Clone, Copy, Default, Deserialize, Serialize)]
+#[serde(default)]
 pub(crate) struct Totals {
     pub(crate) steps: usize,
+    pub(crate) rejected_steps: usize,
     pub(crate) time: f64,
     pub(crate) newton_iterations: usize,
     pub(crate) wall_seconds: f64,

@@ -26,6 +26,8 @@ pub struct Summary {
     pub status: Status,
     /// Accepted steps.
     pub steps: usize,
+    /// Steps that failed and were taken again at half the length.
+    pub rejected_steps: usize,
     /// The time reached (s).
     pub time: f64,
     /// Newton iterations.
@@ -48,6 +50,7 @@ impl Summary {
         Self {
             status,
             steps: totals.steps,
+            rejected_steps: totals.rejected_steps,
             time: totals.time,
             newton_iterations: totals.newton_iterations,
             frames,
@@ -86,6 +89,7 @@ impl Summary {
             },
             "error": error,
             "steps": self.steps,
+            "rejected_steps": self.rejected_steps,
             "time": self.time,
             "dofs": about.dofs,
             "newton_iterations": self.newton_iterations,

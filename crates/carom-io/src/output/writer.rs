@@ -90,6 +90,7 @@ impl Writer {
         self.plots.add(&row);
         let totals = &mut self.totals;
         (totals.steps, totals.time) = (record.step, record.time);
+        totals.rejected_steps = record.rejected_steps;
         totals.newton_iterations += record.newton_iterations;
         totals.peak_energy = record.peak_energy;
         totals.max_balance_error = totals.max_balance_error.max(record.balance_error.abs());

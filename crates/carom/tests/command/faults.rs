@@ -125,6 +125,9 @@ fn giving_up_keeps_every_good_step() {
     let last = *times.last().unwrap();
     assert!(summary["status"] == "failed" && summary["time"] == last && times.len() > 5);
     assert!(last <= 0.01);
+    // Each rejection halves the step once, and the last step is the shortest.
+    let halvings = (0.0005 / (last - times[times.len() - 2])).log2().round() as u64;
+    assert!(halvings > 0 && summary["rejected_steps"].as_u64().unwrap() >= halvings);
     assert_says(&desk.read("out/result.pvd"), &[&format!("timestep=\"{last:?}\"")]);
     assert_says(&desk.read("out/report.html"), &["gave up at time"]);
 }

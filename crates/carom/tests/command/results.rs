@@ -47,6 +47,7 @@ fn the_summary_has_the_totals_and_the_chosen_values() {
 
     let summary = desk.summary("one");
     assert_eq!((&summary["status"], &summary["steps"]), (&"completed".into(), &40.into()));
+    assert_eq!(summary["rejected_steps"], 0, "40 steps of 0.0005 reach 0.02");
     let iterations: f64 = desk.column("one", "newton_iterations").iter().sum();
     assert_eq!(summary["newton_iterations"], iterations as u64);
     // Giving the chosen values repeats the run.

@@ -73,14 +73,18 @@ fn solve(options: &Options) -> Result<(), Failure> {
             summary.relative_balance_error
         ));
     }
-    if profile.rejected_steps > 0 && !options.quiet {
+    if summary.rejected_steps > 0 && !options.quiet {
         terminal::tell(&format!(
             "note: {} steps failed and were halved; a force may spike in such a short step",
-            profile.rejected_steps
+            summary.rejected_steps
         ));
     }
     if options.profile {
-        terminal::print(&phases(&profile, [reading, stepped.elapsed(), began.elapsed()]))?;
+        terminal::print(&phases(
+            &profile,
+            &summary,
+            [reading, stepped.elapsed(), began.elapsed()],
+        ))?;
     }
     outcome?;
     match summary.status {
@@ -157,10 +161,10 @@ fn conclusion(summary: &Summary, folder: &Path) -> String {
     section(&title, figures) + &section("Open", files)
 }
 
-fn phases(profile: &Profile, times: [Duration; 3]) -> String {
+fn phases(profile: &Profile, summary: &Summary, times: [Duration; 3]) -> String {
     let [reading, closing, total] = times.map(|time| time.as_secs_f64());
     let mut phases = vec![("reading the case", reading, 1)];
-    phases.extend(&profile.phases);
+    phases.extend(profile.phases.iter().map(|phase| (&*phase.name, phase.seconds, phase.calls)));
     phases.push(("closing the results", closing, 1));
     let rest = total - phases.iter().map(|phase| phase.1).sum::<f64>();
     phases.extend([("output and the rest", rest.max(0.0), 1), ("total", total, 1)]);
@@ -170,9 +174,9 @@ fn phases(profile: &Profile, times: [Duration; 3]) -> String {
         [name.to_string(), format!("{seconds:8.3} s"), share, calls]
     });
     let solver = [
-        ("linear solver", profile.strategy.to_string()),
+        ("linear solver", profile.linear_solver.clone()),
         ("its iterations", profile.linear_iterations.to_string()),
-        ("rejected steps", profile.rejected_steps.to_string()),
+        ("rejected steps", summary.rejected_steps.to_string()),
     ];
     format!("Time by phase\n{}{}", table(rows), section("Solver", solver))
 }
