@@ -71,7 +71,7 @@ fn each_doubt_gets_one_warning() {
                 [0.0, 0.9].map(|x| ball(2, 1.0, [x, 0.0, 0.0], 4)),
                 &rubber(),
                 [[0.0; 3]; 2],
-                p.time,
+                p.time.clone(),
             );
             p.contacts[0] = carom::Contact::new(Against::Itself);
         }),

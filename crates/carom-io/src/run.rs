@@ -29,6 +29,10 @@ pub struct Run {
 
 impl Run {
     /// Starts from time 0, and replaces the results of any earlier run in `folder`.
+    ///
+    /// # Errors
+    /// [`RunError::Input`] if the case is wrong or the folder is taken, [`RunError::Solver`] if a
+    /// preload finds no equilibrium, [`RunError::Write`] if the folder cannot be written.
     pub fn start(case: &Case, folder: impl AsRef<Path>) -> Result<Self, RunError> {
         let (folder, began) = (folder.as_ref(), Instant::now());
         let simulation = match Simulation::new(case.problem()) {
@@ -53,6 +57,9 @@ impl Run {
 
     /// Goes on from the checkpoint in `folder`, to the results of an unbroken run; without one, it
     /// starts. Of the case only `output.frames` and a dynamic run's `time.end` may have changed.
+    ///
+    /// # Errors
+    /// As [`Run::start`], and [`RunError::Input`] if more has changed or the folder is damaged.
     pub fn resume(case: &Case, folder: impl AsRef<Path>) -> Result<Self, RunError> {
         let (folder, began) = (folder.as_ref(), Instant::now());
         let path = folder.join(folder::CHECKPOINT);
@@ -64,7 +71,7 @@ impl Run {
         if header.totals.steps == 0 {
             return Self::start(case, folder);
         }
-        let (reached, time) = (header.totals.time, case.problem().time);
+        let (reached, time) = (header.totals.time, &case.problem().time);
         if time.end < reached - 1e-6 * time.step {
             let message = format!("must be at least {reached}, the time of the checkpoint");
             return Err(case.refuse(Fault::at_key("time.end", message)));
@@ -76,7 +83,7 @@ impl Run {
 
     fn new(case: &Case, folder: &Path, simulation: Simulation, writer: Writer) -> Self {
         let description = case.in_own_terms(simulation.description().clone());
-        let (time, dofs) = (case.problem().time, description.dofs);
+        let (time, dofs) = (case.problem().time.clone(), description.dofs);
         Self {
             schedule: Schedule::new(case.frames(), time, dofs, simulation.record()),
             simulation,
@@ -98,6 +105,10 @@ impl Run {
     }
 
     /// Takes one step and saves it. At the final time it does nothing.
+    ///
+    /// # Errors
+    /// After [`RunError::Solver`], [`Run::close`] still saves the last good state. After
+    /// [`RunError::Write`] the folder is closed, and [`Run::resume`] goes on from its checkpoint.
     pub fn step(&mut self) -> Result<&Record, RunError> {
         if !self.simulation.is_finished() {
             self.failure = None;

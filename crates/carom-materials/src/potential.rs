@@ -53,6 +53,7 @@ pub struct Law {
     pub(crate) branches: Vec<(f64, f64)>,
 }
 
+#[doc(hidden)]
 impl From<&Material> for Law {
     fn from(material: &Material) -> Self {
         material.law.clone()

@@ -132,6 +132,8 @@ pub struct ContactDescription {
     pub stiffness: Option<f64>,
     /// cτ (Pa s/m), with friction.
     pub stick_viscosity: Option<f64>,
+    /// The names of those values that were chosen, such as `stiffness`.
+    pub automatic: Vec<&'static str>,
 }
 
 /// Where a simulation's time went. Its words are for people, and may change between versions.

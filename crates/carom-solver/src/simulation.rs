@@ -104,7 +104,15 @@ impl Simulation {
             Analysis::Dynamic => Stage::Dynamic,
             Analysis::QuasiStatic => Stage::QuasiStatic(problem.time.end),
         };
-        Ok(Self { system, state, work, clock: Clock::new(problem.time), stage, description, watch })
+        Ok(Self {
+            system,
+            state,
+            work,
+            clock: Clock::new(problem.time.clone()),
+            stage,
+            description,
+            watch,
+        })
     }
 
     /// Finds the static equilibrium of time 0, and opens the ledger there.
@@ -116,7 +124,7 @@ impl Simulation {
             self.step()?;
         }
         self.stage = Stage::Dynamic;
-        self.clock = Clock::new(problem.time);
+        self.clock = Clock::new(problem.time.clone());
         self.state.duration = 0.0;
         self.state.record = Record {
             step: 0,

@@ -143,11 +143,13 @@ impl Simulation {
             ));
         }
         let message = "it does not belong to this problem, or is damaged; start afresh";
-        simulation.restore(snapshot).ok_or_else(|| Error::invalid("checkpoint", message))?;
+        simulation
+            .restore(problem, snapshot)
+            .ok_or_else(|| Error::invalid("checkpoint", message))?;
         Ok(simulation)
     }
 
-    fn restore(&mut self, snapshot: &Snapshot) -> Option<()> {
+    fn restore(&mut self, problem: &Problem, snapshot: &Snapshot) -> Option<()> {
         let (d, system, state) = (self.system.dimension, &mut self.system, &mut self.state);
         let get = |name: &str| {
             snapshot
@@ -164,10 +166,9 @@ impl Simulation {
         }
         overwrite(state.ledger(), get("ledger")?)?;
         overwrite(chosen(&mut system.contacts.interfaces), get("laws")?)?;
-        for (about, interface) in
-            self.description.contacts.iter_mut().zip(&system.contacts.interfaces)
-        {
-            *about = describe_contact(interface, about.gap);
+        for (i, about) in self.description.contacts.iter_mut().enumerate() {
+            *about =
+                describe_contact(&problem.contacts[i], &system.contacts.interfaces[i], about.gap);
         }
         let &[step, active_nodes, iterations, rejected, strategy] = get("counts")? else {
             return None;

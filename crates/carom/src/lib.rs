@@ -34,6 +34,8 @@
 //! # Ok::<(), carom::RunError>(())
 //! ```
 //!
+//! Most structs may gain fields. So make one with `new` or `default`, and then set what differs.
+//!
 //! The solver uses the current [rayon](https://docs.rs/rayon) pool, and is fastest when called from
 //! inside it, through `ThreadPool::install`.
 
@@ -44,4 +46,12 @@ pub use carom_solver::{
     Error, Field, Fields, Friction, Hyperelastic, Load, LoadKind, Material, MaterialError, Method,
     Model, Motion, PhaseTime, Probe, Problem, Profile, Record, Shape, Simulation, Snapshot,
     Support, Table, Time,
+};
+
+/// Callers may rely on these, so a private field must not take them away.
+const _: () = {
+    const fn can_move_between_threads<T: Send>() {}
+    const fn can_be_shared<T: Send + Sync>() {}
+    can_move_between_threads::<(Simulation, Run)>();
+    can_be_shared::<(Problem, Case, Snapshot, Error, RunError)>();
 };

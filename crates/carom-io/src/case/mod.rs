@@ -61,6 +61,9 @@ impl Case {
     }
 
     /// Reads a case file and the meshes that it names. [`Case::describe`] checks the physics.
+    ///
+    /// # Errors
+    /// [`RunError::Input`] names the file, line and key of the first fault.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, RunError> {
         Self::load_with(path, &[])
     }
@@ -111,6 +114,7 @@ impl Case {
     }
 
     /// For each of the problem's bodies, the index of the entry in `bodies` that it is a copy of.
+    #[doc(hidden)]
     pub fn body_entries(&self) -> &[usize] {
         &self.entries
     }

@@ -63,18 +63,12 @@ impl Summary {
 
     pub(super) fn to_json(&self, case: &Case, about: &Description, error: Option<&str>) -> Value {
         let contacts = case.problem().contacts.iter().zip(&about.contacts).map(|(given, used)| {
-            let viscosity = given.friction.and_then(|friction| friction.stick_viscosity);
-            let automatic = [
-                (given.stiffness.is_none() && used.stiffness.is_some()).then_some("stiffness"),
-                (viscosity.is_none() && used.stick_viscosity.is_some())
-                    .then_some("stick_viscosity"),
-            ];
             json!({
                 "method": given.method.name(),
                 "exponent": given.exponent,
                 "stiffness": used.stiffness,
                 "stick_viscosity": used.stick_viscosity,
-                "automatic": automatic.iter().flatten().collect::<Vec<_>>(),
+                "automatic": used.automatic,
             })
         });
         json!({

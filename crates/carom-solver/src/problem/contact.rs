@@ -1,5 +1,6 @@
 //! What may touch what, and by which law.
 
+use carom_mesh::Surface;
 use nalgebra::{Isometry3, Point3, Translation3, UnitQuaternion, Vector3};
 
 use super::Table;
@@ -57,6 +58,8 @@ pub enum Against {
 }
 
 /// A rigid obstacle, as it stands at time 0. Lengths are in m.
+///
+/// One from a Gmsh or STL file is `Surface::read(..)?.into()`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Shape {
@@ -103,6 +106,12 @@ pub enum Shape {
         /// The vertices of each facet; a segment repeats its last.
         facets: Vec<[u32; 3]>,
     },
+}
+
+impl From<Surface> for Shape {
+    fn from(surface: Surface) -> Self {
+        Self::Surface { points: surface.points().to_vec(), facets: surface.facets().to_vec() }
+    }
 }
 
 /// The course of a rigid obstacle: it turns by s · `rotation` about `center`, and moves by
@@ -173,9 +182,9 @@ impl Method {
     }
 }
 
-/// Coulomb friction, whose coefficient at the slip rate s is
+/// Coulomb friction, whose coefficient at the slip rate s (m/s) is
 /// (`coefficient` − `kinetic`) exp(−`decay` s) + `kinetic`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Friction {
     /// The static coefficient.

@@ -91,7 +91,7 @@ pub enum Analysis {
 }
 
 /// Duration and step of a run, which starts at time 0.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Time {
     /// The final time (s).

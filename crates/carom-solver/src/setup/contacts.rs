@@ -77,22 +77,23 @@ pub(super) fn interfaces(
         let creep =
             if matches!(target, Target::Rigid(_)) { CREEP_STEPS } else { PAIRED_CREEP_STEPS };
         let firmness =
-            if contact.friction.is_some_and(|friction| friction.stick_viscosity.is_none()) {
+            if contact.friction.as_ref().is_some_and(|friction| friction.stick_viscosity.is_none())
+            {
                 creep
             } else {
                 f64::INFINITY
             };
         let friction =
-            contact.friction.filter(|f| f.coefficient > 0.0 || f.kinetic > 0.0).map(|friction| {
-                Coulomb {
+            contact.friction.as_ref().filter(|f| f.coefficient > 0.0 || f.kinetic > 0.0).map(
+                |friction| Coulomb {
                     static_coefficient: friction.coefficient,
                     kinetic_coefficient: friction.kinetic,
                     decay: friction.decay,
                     viscosity: friction
                         .stick_viscosity
                         .unwrap_or(creep * cell_stiffness * problem.time.step),
-                }
-            });
+                },
+            );
         Ok(Interface { boundary: own, target, turns: contact.turns(), law, friction, firmness })
     };
     problem.contacts.iter().enumerate().map(interface).collect()

@@ -8,7 +8,7 @@ use super::System;
 use super::bodies::extent;
 use super::overlap::buried_node;
 use crate::clock::Clock;
-use crate::{ContactDescription, Description, Element, Model, Problem};
+use crate::{Contact, ContactDescription, Description, Element, Model, Problem};
 
 /// Describes `problem`, which starts at `displacement` and with these `gaps` (m).
 pub(crate) fn describe(
@@ -19,7 +19,7 @@ pub(crate) fn describe(
 ) -> Description {
     let (mut contacts, mut warnings) = (Vec::new(), Vec::new());
     for (index, (interface, &gap)) in system.contacts.interfaces.iter().zip(gaps).enumerate() {
-        contacts.push(describe_contact(interface, gap));
+        contacts.push(describe_contact(&problem.contacts[index], interface, gap));
         if let Some(gap) = gap.filter(|&gap| gap < -1e-9 * system.extent) {
             warnings.push(format!(
                 "contacts[{index}] starts with an overlap of {:.3e}, which the contact will push out at once; move the body, or check that a plane's normal points to the free side",
@@ -36,7 +36,7 @@ pub(crate) fn describe(
     warnings.extend(body_warnings(problem, system));
     Description {
         dofs: system.dofs(),
-        steps: Clock::new(problem.time).nominal_steps(),
+        steps: Clock::new(problem.time.clone()).nominal_steps(),
         bodies: system.parts.iter().map(|part| part.description.clone()).collect(),
         contacts,
         memory: memory(system),
@@ -44,18 +44,32 @@ pub(crate) fn describe(
     }
 }
 
-pub(crate) fn describe_contact(interface: &Interface, gap: Option<f64>) -> ContactDescription {
+pub(crate) fn describe_contact(
+    given: &Contact,
+    interface: &Interface,
+    gap: Option<f64>,
+) -> ContactDescription {
     let others = if let Target::Other(other) = &interface.target { other.nodes.len() } else { 0 };
     let stiffness = match interface.law {
         NormalLaw::Compliant { compliance, .. } => Some(compliance.stiffness),
         _ => None,
     };
     let stick_viscosity = interface.friction.map(|friction| friction.viscosity);
+    let mut automatic = Vec::new();
+    if stiffness.is_some() && given.stiffness.is_none() {
+        automatic.push("stiffness");
+    }
+    if stick_viscosity.is_some()
+        && given.friction.as_ref().is_some_and(|f| f.stick_viscosity.is_none())
+    {
+        automatic.push("stick_viscosity");
+    }
     ContactDescription {
         nodes: interface.boundary.nodes.len() + others,
         gap,
         stiffness,
         stick_viscosity,
+        automatic,
     }
 }
 

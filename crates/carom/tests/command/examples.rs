@@ -10,7 +10,7 @@ use crate::{Desk, assert_says, files_under, outcome, source};
 /// Runs the first steps of the case at `path`.
 fn run_briefly(desk: &Desk, path: &Path) {
     let case = Case::load(path).unwrap_or_else(|error| panic!("{error}"));
-    let time = case.problem().time;
+    let time = &case.problem().time;
     // A quasi-static case ramps its loads up to its end, and so keeps that.
     let end = match case.problem().analysis {
         carom::Analysis::Dynamic => time.end.min(10.0 * time.step),

@@ -3,6 +3,7 @@
 use std::fs;
 
 use carom::{Case, Mesh, Run, Status};
+use serde_json::json;
 
 use crate::{DROP, Desk, assert_says, files_under, source};
 
@@ -57,6 +58,8 @@ fn the_summary_has_the_totals_and_the_chosen_values() {
         "--set contacts.0.stiffness={stiffness} --set contacts.0.friction.stick_viscosity={viscosity}"
     );
     desk.expect(0, &format!("run drop.json --out given {given}"));
+    assert_eq!(summary["contacts"][0]["automatic"], json!(["stiffness", "stick_viscosity"]));
+    assert_eq!(desk.summary("given")["contacts"][0]["automatic"], json!([]));
     let [a, b] = ["one", "given"].map(|folder| desk.column(folder, "kinetic"));
     assert!(a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-7 * a));
 }
@@ -118,6 +121,9 @@ fn a_case_and_checkpoint_of_format_1_still_open() {
     let text = desk.expect(0, "run case.json --out results --resume --set time.end=0.06");
     assert_says(&text, &["Resuming at step 10"]);
     assert!(desk.read("results/history.csv").starts_with(&before));
+    // A column added since must not appear under the old header.
+    let widths = |text: &str| text.lines().map(|row| row.split(',').count()).max();
+    assert_eq!(widths(&desk.read("results/history.csv")), widths(&before));
     desk.expect(0, "run case.json --out unbroken --set time.end=0.06");
     for name in
         ["kinetic", "strain", "friction_dissipation", "viscous_dissipation", "balance_error"]

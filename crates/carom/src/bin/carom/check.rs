@@ -86,21 +86,16 @@ fn contact(given: &Contact, used: &ContactDescription) -> Vec<(&'static str, Str
         ("method", given.method.name().into()),
     ];
     rows.extend(used.stiffness.map(|_| ("exponent", number(given.exponent))));
-    rows.extend(given.friction.map(|friction| ("friction", number(friction.coefficient))));
-    rows.extend(parameters(given, used).map(|(key, value, automatic)| {
-        (key, format!("{}{}", number(value), if automatic { " (automatic)" } else { "" }))
+    rows.extend(given.friction.as_ref().map(|friction| ("friction", number(friction.coefficient))));
+    rows.extend(parameters(used).map(|(key, value)| {
+        let origin = if used.automatic.contains(&key) { " (automatic)" } else { "" };
+        (key, format!("{}{origin}", number(value)))
     }));
     rows
 }
 
-/// The key and value of each parameter that may be omitted, and whether it was.
-pub(crate) fn parameters(
-    given: &Contact,
-    used: &ContactDescription,
-) -> impl Iterator<Item = (&'static str, f64, bool)> {
-    let viscosity = given.friction.and_then(|friction| friction.stick_viscosity);
-    let stiffness = used.stiffness.map(|value| ("stiffness", value, given.stiffness.is_none()));
-    let viscosity =
-        used.stick_viscosity.map(|value| ("stick_viscosity", value, viscosity.is_none()));
-    stiffness.into_iter().chain(viscosity)
+/// The key and value of each parameter that a case may leave to be chosen.
+pub(crate) fn parameters(used: &ContactDescription) -> impl Iterator<Item = (&'static str, f64)> {
+    let values = [("stiffness", used.stiffness), ("stick_viscosity", used.stick_viscosity)];
+    values.into_iter().filter_map(|(key, value)| Some((key, value?)))
 }

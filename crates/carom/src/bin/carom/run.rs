@@ -121,8 +121,9 @@ fn unwritable(error: RunError) -> Failure {
 fn announce(case: &Case, run: &Run, resume: bool) {
     let (about, record) = (run.description(), run.simulation().record());
     terminal::tell(&format!("{}: {} unknowns, {} steps", case.name(), about.dofs, about.steps));
-    for (i, (given, used)) in case.problem().contacts.iter().zip(&about.contacts).enumerate() {
-        for (key, value, _) in check::parameters(given, used).filter(|parameter| parameter.2) {
+    for (i, used) in about.contacts.iter().enumerate() {
+        for (key, value) in check::parameters(used).filter(|(key, _)| used.automatic.contains(key))
+        {
             terminal::tell(&format!("contacts[{i}]: chose {key} {}", number(value)));
         }
     }
