@@ -1,7 +1,8 @@
 //! Wrong problems are refused by key, and doubtful ones get a warning.
 
 use carom::{
-    Against, Analysis, Error, Material, Mesh, Method, Model, Problem, Shape, Support, Time,
+    Against, Analysis, Error, Load, LoadKind, Material, Mesh, Method, Model, Problem, Shape,
+    Support, Time,
 };
 
 use crate::common::*;
@@ -21,7 +22,7 @@ type Change = fn(&mut Problem);
 
 #[test]
 fn each_mistake_is_named() {
-    let mistakes: [(&str, Change); 13] = [
+    let mistakes: [(&str, Change); 14] = [
         ("model", |p| p.model = Model::Solid),
         ("time.step", |p| p.time.step = 1e-12),
         ("time.end", |p| p.time.end = f64::NAN),
@@ -29,6 +30,10 @@ fn each_mistake_is_named() {
         ("bodies[1].group", |p| p.bodies.push(p.bodies[0].clone())),
         ("bodies[0].density", |p| p.bodies[0].density = -1.0),
         ("bodies[0].initial_velocity", |p| p.analysis = Analysis::QuasiStatic),
+        ("loads[0].gravity", |p| {
+            p.model = Model::Axisymmetric;
+            p.loads.push(Load::new(None, LoadKind::Gravity([-9.81, 0.0, 0.0])));
+        }),
         ("contacts[0].group", |p| p.contacts[0].group = Some("y_mni".into())),
         ("contacts[0].exponent", |p| p.contacts[0].exponent = 1.5),
         ("contacts[0].method", |p| {
