@@ -7,8 +7,7 @@ use crate::setup::System;
 use crate::state::State;
 
 pub(crate) fn fields(system: &System, state: &State) -> Fields {
-    let (d, nodes, cells) =
-        (system.dimension, system.mesh_nodes.len(), system.geometry.cells.len());
+    let (d, nodes) = (system.dimension, system.mesh_nodes.len());
     let in_mesh_order = |field: &[f64]| {
         let mut vectors = vec![[0.0; 3]; nodes];
         for (&node, values) in system.mesh_nodes.iter().zip(field.chunks(d)) {
@@ -29,12 +28,13 @@ pub(crate) fn fields(system: &System, state: &State) -> Fields {
         contact_status: vec![0; nodes],
         von_mises: cauchy_stress.iter().map(von_mises).collect(),
         cauchy_stress,
-        body: vec![0; cells],
+        body: vec![0; system.geometry.cells.len()],
     };
     for entry in &state.pressed {
         let node = system.mesh_nodes[entry.node] as usize;
-        (fields.contact_force[node], fields.contact_pressure[node], fields.contact_status[node]) =
-            (entry.force, entry.pressure, entry.status);
+        fields.contact_force[node] = entry.force;
+        fields.contact_pressure[node] = entry.pressure;
+        fields.contact_status[node] = entry.status;
     }
     for (body, part) in (0..).zip(&system.parts) {
         part.cells.iter().for_each(|&cell| fields.body[cell as usize] = body);

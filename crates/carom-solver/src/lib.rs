@@ -3,6 +3,7 @@
 //! A [`Problem`] goes in, and a [`Simulation`] steps through it. This crate knows no files.
 
 mod clock;
+mod diagnosis;
 mod error;
 mod fields;
 mod linear;

@@ -1,12 +1,16 @@
 //! A run: the loop over steps, and what to do when one fails.
 
 use crate::clock::{Clock, Instant, Interval};
+use crate::diagnosis::diagnosis;
 use crate::fields::fields;
 use crate::setup::{System, describe, initial_displacement, initial_velocity};
 use crate::state::State;
-use crate::step::{Failure, Step, Workspace, measure_motion};
+use crate::step::{Step, Workspace, measure_motion};
 use crate::stopwatch::{Phase, Stopwatch};
 use crate::{Analysis, Description, Error, Fields, Problem, Profile, Record, Time};
+
+/// In a preload, Maxwell branches relax for this many times the step, which is for ever.
+const FULL_RELAXATION: f64 = 1e15;
 
 /// What a sequence of steps solves.
 #[derive(Clone, Copy, PartialEq)]
@@ -97,8 +101,8 @@ impl Simulation {
             ..State::default()
         };
         measure_motion(&system, &mut state, &[]);
-        let (description, work) =
-            (describe(problem, &system, &state.displacement, &gaps), Workspace::new(&system));
+        let description = describe(problem, &system, &state.displacement, &gaps);
+        let work = Workspace::new(&system);
         watch.lap(Phase::Setup);
         let stage = match problem.analysis {
             Analysis::Dynamic => Stage::Dynamic,
@@ -167,7 +171,7 @@ impl Simulation {
             rejected += usize::from(!interval.stretched);
             self.work.forget(&self.system);
             if !self.clock.shorten() {
-                let diagnosis = self.diagnosis(failure, interval.duration);
+                let diagnosis = diagnosis(&self.system, self.stage, failure, interval.duration);
                 return Err(Error::GaveUp { time: self.state.record.time, diagnosis });
             }
         }
@@ -176,8 +180,8 @@ impl Simulation {
 
     fn next_interval(&mut self) -> Interval {
         loop {
-            let ((start, end, duration), stretched) =
-                (self.clock.step(), self.clock.is_stretched());
+            let (start, end, duration) = self.clock.step();
+            let stretched = self.clock.is_stretched();
             // A long step must not pass over a corner of a table.
             if stretched
                 && self.system.table_times().any(|time| start < time && time < end)
@@ -185,8 +189,11 @@ impl Simulation {
             {
                 continue;
             }
-            let relaxation =
-                if matches!(self.stage, Stage::Preload(_)) { 1e15 * duration } else { duration };
+            let relaxation = if matches!(self.stage, Stage::Preload(_)) {
+                FULL_RELAXATION * duration
+            } else {
+                duration
+            };
             let instants = [start, end].map(|time| self.stage.instant(time));
             return Interval {
                 instants,
@@ -196,43 +203,6 @@ impl Simulation {
                 stretched,
             };
         }
-    }
-
-    fn diagnosis(&self, failure: Failure, step: f64) -> String {
-        let system = &self.system;
-        let place = |node: usize| {
-            let coordinates: Vec<_> = system.geometry.points[node]
-                .iter()
-                .take(system.dimension)
-                .map(|x| format!("{x:.4e}"))
-                .collect();
-            format!("({}) in the mesh", coordinates.join(", "))
-        };
-        let node_at = |node: usize| format!("node {} at {}", system.node_tags[node], place(node));
-        let cause = match failure {
-            Failure::Inverted { cell } => format!(
-                "cell {} near {} is crushed flat or turns inside out. Use a law that stiffens in compression, such as neo_hookean, a finer mesh there, or a gentler load",
-                system.cell_tags[cell],
-                place(system.geometry.cells[cell][0] as usize)
-            ),
-            Failure::Unsettled { node } => format!(
-                "{} finds no steady surface to press on. Refine the mesh there, or round the sharp corner",
-                node_at(node)
-            ),
-            Failure::Diverged { node } if self.stage != Stage::Dynamic => format!(
-                "no equilibrium was found, with the largest force left at {}. Check that supports or contacts hold every body; buckling and snap-through need a dynamic analysis",
-                node_at(node)
-            ),
-            Failure::Diverged { node } => format!(
-                "Newton's method does not converge, with the largest force left at {}. Check the units of the loads and materials, and leave stiffness and stick_viscosity to be chosen",
-                node_at(node)
-            ),
-            Failure::Touched => {
-                unreachable!("only a stretched step fails so, and it can be shortened")
-            }
-        };
-        let stage = if matches!(self.stage, Stage::Preload(_)) { "in the preload, " } else { "" };
-        format!("{stage}even with a step of {step:.2e}, {cause}")
     }
 
     /// Whether the run has reached its end.

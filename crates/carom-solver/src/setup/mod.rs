@@ -9,6 +9,7 @@ mod initial;
 mod loads;
 mod overlap;
 mod supports;
+mod warnings;
 
 use carom_contact::{Contacts, Sweep, Vector};
 use carom_fem::{Geometry, Mass, Solid};
