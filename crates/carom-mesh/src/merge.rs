@@ -9,8 +9,9 @@ impl Mesh {
     /// Joins meshes without joining their nodes, in the order given. Nodes and cells keep their tags.
     ///
     /// A part with a non-empty name gets a cell group of that name, and each of its groups is also
-    /// `"name/group"` (`"name/7"` for an unnamed group 7). The bare name or number of a group is its
-    /// union over the parts, unless a part has that name.
+    /// `"name/group"` (`"name/7"` for an unnamed group 7). The bare name of a group, or the number of an
+    /// unnamed one, is its union over the parts, unless a part has that name. A named group keeps
+    /// its number only if the two go together in every part.
     pub fn merge(parts: Vec<(String, Mesh)>) -> Result<Mesh> {
         let Some(dimension) = parts.first().map(|(_, part)| part.dimension) else {
             refuse!("there are no meshes to merge; give at least one");
@@ -28,10 +29,8 @@ impl Mesh {
             }
         }
         let last_tag = parts.iter().map(|(_, part)| part.highest_group_tag()).max().unwrap_or(0);
-        let unnamed =
-            parts.iter().flat_map(|(_, part)| &part.groups).filter(|group| group.name.is_none());
-        let taken = unnamed.map(|group| (group.dimension, group.tag)).collect();
-        let mut unions = Unions { groups: Vec::new(), index: HashMap::new(), taken, last_tag };
+        let doubtful = doubtful_tags(parts.iter().flat_map(|(_, part)| &part.groups));
+        let mut unions = Unions { groups: Vec::new(), index: HashMap::new(), doubtful, last_tag };
         let mut mesh = Mesh {
             dimension,
             points: vec![],
@@ -79,17 +78,34 @@ impl Mesh {
     }
 }
 
+/// The dimensions and tags that go with several names, or with a name that has several tags. Such a
+/// number would select too little or too much, without a word.
+fn doubtful_tags<'a>(groups: impl Iterator<Item = &'a Group>) -> HashSet<(usize, i64)> {
+    let (mut names, mut tags, mut doubtful) = (HashMap::new(), HashMap::new(), HashSet::new());
+    for group in groups {
+        let (dimension, tag, name) = (group.dimension, group.tag, group.name());
+        if *names.entry((dimension, tag)).or_insert(name) != name {
+            doubtful.insert((dimension, tag));
+        }
+        let first_tag = *tags.entry((dimension, name)).or_insert(tag);
+        if name.is_some() && first_tag != tag {
+            doubtful.extend([(dimension, tag), (dimension, first_tag)]);
+        }
+    }
+    doubtful
+}
+
 /// Groups united by dimension and name, or by number where they have no name.
 struct Unions {
     groups: Vec<Group>,
     index: HashMap<(usize, Option<String>, i64), usize>,
-    /// Dimensions and tags in use. Unnamed groups are known by nothing else, so theirs are reserved.
-    taken: HashSet<(usize, i64)>,
+    /// The dimensions and tags that no named group may keep.
+    doubtful: HashSet<(usize, i64)>,
     last_tag: i64,
 }
 
 impl Unions {
-    /// Adds a group or extends its namesake. It gets a new tag if its own is 0 or taken.
+    /// Adds a group or extends its namesake. It gets a new tag if its own is 0 or doubtful.
     fn add(&mut self, mut group: Group) {
         let key =
             (group.dimension, group.name.clone(), if group.name.is_some() { 0 } else { group.tag });
@@ -99,7 +115,7 @@ impl Unions {
             return;
         }
         if group.name.is_some()
-            && (group.tag == 0 || !self.taken.insert((group.dimension, group.tag)))
+            && (group.tag == 0 || self.doubtful.contains(&(group.dimension, group.tag)))
         {
             self.last_tag += 1;
             group.tag = self.last_tag;

@@ -191,3 +191,15 @@ fn merged_parts_keep_their_groups() {
         &["\"b\"", "3D"],
     );
 }
+
+#[test]
+fn a_number_that_means_different_groups_in_merged_parts_selects_none() {
+    let disc = || Mesh::disc(1.0, 6).unwrap();
+    let merged =
+        |other: Mesh| Mesh::merge(vec![("a".into(), disc()), ("b".into(), other)]).unwrap();
+    // The curves numbered 2 are a disc's "boundary" and a ring's "outer".
+    assert_eq!(merged(disc()).find_group("2", 1..=1).unwrap().len(), 12);
+    let mixed = merged(Mesh::ring(1.0, 2.0, 8, 1).unwrap());
+    assert!(mixed.find_group("2", 1..=1).unwrap_err().to_string().contains("\"b/outer\""));
+    assert_eq!(mixed.find_group("3", 1..=1).unwrap().name(), Some("inner"));
+}
