@@ -3,14 +3,15 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::custom::Hyperelastic;
+use crate::custom::{Hyperelastic, inconsistency};
 use crate::potential::{Law, Shear};
 use crate::volumetric::Volumetric;
 
 /// A constitutive law with its parameters. Moduli are in Pa, or in any consistent unit.
 ///
 /// Below, λ and μ are the Lamé moduli, I₁, I₂, I₃ the invariants of C = FᵀF, J = det F, and a bar
-/// marks the isochoric part J^(−2/3) C.
+/// marks the isochoric part J^(−2/3) C. Each constructor refuses, with a [`MaterialError`], parameters
+/// that give no stable solid at rest.
 #[derive(Clone)]
 pub struct Material {
     name: &'static str,
@@ -115,14 +116,18 @@ impl Material {
     /// Your own `law`, plus K/2 (J − 1)² with K the `bulk` modulus, which may be 0.
     ///
     /// The locking-free element relaxes only this added term, so give a large bulk modulus here.
+    /// A law whose stress is not the derivative of its energy at a small test strain is refused.
     pub fn custom(law: impl Hyperelastic + 'static, bulk: f64) -> Checked<Self> {
         require("bulk", bulk, bulk >= 0.0, "at least 0")?;
-        let material =
-            Self::new("custom", Shear::Custom(Arc::new(law)), Volumetric::Quadratic(bulk));
+        let law = Arc::new(law);
+        let material = Self::new("custom", Shear::Custom(law.clone()), Volumetric::Quadratic(bulk));
         let (lambda, mu) = material.law.lame();
         let smallest = mu.min(lambda + 2.0 / 3.0 * mu);
         require("law", smallest, smallest > 0.0, "of positive shear and bulk moduli at rest")?;
-        Ok(material)
+        match inconsistency(law.as_ref(), lambda + 2.0 * mu) {
+            Some(message) => Err(MaterialError { parameter: "law".into(), message }),
+            None => Ok(material),
+        }
     }
 
     /// Makes the shear response viscoelastic, with the Prony `terms` (gᵢ, τᵢ in s):

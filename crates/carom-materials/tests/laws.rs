@@ -215,3 +215,25 @@ fn unstable_parameters_are_refused_by_name() {
         assert_eq!(result.unwrap_err().parameter, parameter);
     }
 }
+
+#[test]
+fn a_law_of_ones_own_must_have_the_stress_of_its_energy() {
+    /// S = 2 E, and W = E : E only if the offset is 0 and each shear counts twice.
+    struct Quadratic {
+        offset: f64,
+        shear_count: f64,
+    }
+    impl Hyperelastic for Quadratic {
+        fn energy(&self, e: &[f64; 6]) -> f64 {
+            let squares = |part: &[f64]| part.iter().map(|x| x * x).sum::<f64>();
+            self.offset + squares(&e[..3]) + self.shear_count * squares(&e[3..])
+        }
+        fn stress(&self, e: &[f64; 6]) -> [f64; 6] {
+            e.map(|component| 2.0 * component)
+        }
+    }
+    let custom = |offset, shear_count| Material::custom(Quadratic { offset, shear_count }, 0.0);
+    assert!(custom(0.0, 2.0).is_ok());
+    assert!(custom(3.0, 2.0).unwrap_err().message.contains("vanish"));
+    assert!(custom(0.0, 1.0).unwrap_err().message.contains("stress XY"));
+}
