@@ -130,6 +130,11 @@ fn check_describes_and_warns() {
     assert_says(&text, &["30.61", "36.69", "0.002", "(automatic)", "\"boundary\"", "MB"]);
     let text = desk.expect(0, "check drop.json --set mesh.translate=[0,0.09]");
     assert_says(&text, &["warning", "overlap"]);
+    let against = r#"contacts.0.against={"box":{"min":[-1,0],"max":[1,1],"inside":true}}"#;
+    let text = desk.expect(0, &format!("check drop.json --set {against}"));
+    assert_says(&text, &["the inside of a rigid box", "cells a step"]);
+    let statics = "--set analysis=quasi_static --set bodies.0.initial_velocity=null";
+    assert!(!desk.expect(0, &format!("check drop.json {statics}")).contains("wave speed"));
 }
 
 /// The fixtures that between them have every key, with their paths made absolute.

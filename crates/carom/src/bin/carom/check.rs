@@ -28,7 +28,7 @@ pub(crate) fn check(file: &CaseFile) -> Result<(), Failure> {
     text += &mesh::groups(&problem.mesh);
     text += &bodies(&case, &about);
     for (i, (given, used)) in problem.contacts.iter().zip(&about.contacts).enumerate() {
-        text += &section(&format!("contacts[{i}]"), contact(given, used));
+        text += &section(&format!("contacts[{i}]"), contact(given, used, problem.mesh.dimension()));
     }
     terminal::print(&text)?;
     terminal::notify("warning", &about.warnings);
@@ -47,35 +47,54 @@ fn bodies(case: &Case, about: &Description) -> String {
     let (problem, mut first, mut text) = (case.problem(), 0, String::new());
     for copies in case.body_entries().chunk_by(|a, b| a == b) {
         let (given, body) = (&problem.bodies[first], &about.bodies[first]);
-        let crossed = body.wave_speed * problem.time.step / body.cell_size;
         let title = match copies.len() {
             1 => format!("bodies[{}]", copies[0]),
             count => format!("bodies[{}], the first of {count} copies", copies[0]),
         };
-        let rows = [
+        let mut rows = vec![
             ("group", given.group.clone().unwrap_or("every cell".into())),
             ("law", given.material.name().into()),
             ("cells", format!("{}, of size {}", body.cells, number(body.cell_size))),
             ("mass", number(body.mass)),
             ("centre of mass", vector(&body.center[..problem.mesh.dimension()])),
-            (
-                "wave speed",
-                format!("{} ({} cells a step)", number(body.wave_speed), number(crossed)),
-            ),
         ];
+        if problem.analysis == Analysis::Dynamic {
+            let crossed = number(body.wave_speed * problem.time.step / body.cell_size);
+            rows.push((
+                "wave speed",
+                format!("{} ({crossed} cells a step)", number(body.wave_speed)),
+            ));
+        }
         text += &section(&title, rows);
         first += copies.len();
     }
     text
 }
 
-fn contact(given: &Contact, used: &ContactDescription) -> Vec<(&'static str, String)> {
+fn obstacle(shape: &Shape, dimension: usize) -> String {
+    let (name, inside) = match *shape {
+        Shape::Plane { .. } => ("plane", false),
+        Shape::Sphere { inside, .. } => (if dimension == 2 { "circle" } else { "sphere" }, inside),
+        Shape::Cylinder { inside, .. } => ("cylinder", inside),
+        Shape::Box { inside, .. } => ("box", inside),
+        Shape::Surface { ref facets, .. } => {
+            let kind = if dimension == 2 { "segments" } else { "triangles" };
+            return format!("{} rigid {kind}", facets.len());
+        }
+        _ => ("obstacle", false),
+    };
+    format!("{}a rigid {name}", if inside { "the inside of " } else { "" })
+}
+
+fn contact(
+    given: &Contact,
+    used: &ContactDescription,
+    dimension: usize,
+) -> Vec<(&'static str, String)> {
     let against = match &given.against {
-        Against::Rigid(Shape::Plane { .. }) => "a rigid plane".into(),
-        Against::Rigid(Shape::Surface { facets, .. }) => format!("{} rigid facets", facets.len()),
+        Against::Rigid(shape) => obstacle(shape, dimension),
         Against::Group(group) => format!("the group {group}"),
-        Against::Itself => "itself".into(),
-        _ => "a rigid shape".into(),
+        _ => "itself".into(),
     };
     let moving = if given.motion.is_some() { ", moving" } else { "" };
     let group = given.group.as_deref().unwrap_or("the whole boundary");
