@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use carom::{Case, Profile, Run, RunError, Status, Summary};
+use carom::{Case, Problem, Profile, Run, RunError, Status, Summary};
 use clap::Args;
 
 use crate::progress::Progress;
@@ -57,7 +57,7 @@ fn solve(options: &Options) -> Result<(), Failure> {
     }
     terminal::notify("warning", &run.description().warnings);
 
-    let outcome = advance(&mut run, case.problem().time.end, options.quiet);
+    let outcome = advance(&mut run, case.problem(), options.quiet);
     if let Err(error @ RunError::Write { .. }) = outcome {
         return Err(unwritable(error));
     }
@@ -100,8 +100,8 @@ fn interrupt() {
     terminal::tell("\nStopping after this step. Press Ctrl-C again to stop at once.");
 }
 
-fn advance(run: &mut Run, end: f64, quiet: bool) -> Result<(), RunError> {
-    let mut progress = (!quiet).then(|| Progress::new(run.simulation().record().time, end));
+fn advance(run: &mut Run, problem: &Problem, quiet: bool) -> Result<(), RunError> {
+    let mut progress = (!quiet).then(|| Progress::new(problem, run.simulation().record()));
     while !run.simulation().is_finished() && !INTERRUPTED.load(Ordering::Relaxed) {
         let record = run.step()?;
         progress.iter_mut().for_each(|progress| progress.show(record));
