@@ -1,6 +1,7 @@
 //! The files of a result folder.
 
 pub(crate) mod background;
+pub(crate) mod camera;
 pub(crate) mod checkpoint;
 pub(crate) mod folder;
 mod history;

@@ -15,6 +15,8 @@ from paraview import simple
 WRITTEN = Path("view.py")
 HERE = globals().get("__file__") or (WRITTEN if WRITTEN.exists() else "view.py")
 FOLDER = Path(HERE).absolute().parent
+# In 3D, the directions that point right, away from the viewer, and up.
+AXES = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]
 INK = [0.12, 0.15, 0.2]
 RAMP = [
     (62, 96, 186),
@@ -89,8 +91,9 @@ def main(picture: str | None, time: float | None) -> None:
     view.InteractionMode = "2D" if flat else "3D"
     view.CameraParallelProjection = int(flat)
     view.CameraFocalPoint = [0.0, 0.0, 0.0]
-    view.CameraPosition = [0.0, 0.0, 1.0] if flat else [0.45, -1.0, 0.35]
-    view.CameraViewUp = [0.0, 1.0, 0.0] if flat else [0.0, 0.0, 1.0]
+    oblique = [0.45 * right - away + 0.35 * up for right, away, up in zip(*AXES, strict=True)]
+    view.CameraPosition = [0.0, 0.0, 1.0] if flat else oblique
+    view.CameraViewUp = [0.0, 1.0, 0.0] if flat else AXES[2]
     view.ResetCamera(*box)
     if flat:
         width, height = view.ViewSize

@@ -90,13 +90,18 @@ pub(super) fn collection(times: &[f64], name: impl Fn(usize) -> String) -> Vec<u
     format!("{}{open}{entries}</Collection>\n</VTKFile>\n", prologue()).into_bytes()
 }
 
-/// The ParaView script that is to be saved as `path`.
-pub(super) fn view_script(path: &Path) -> Vec<u8> {
+/// The ParaView script that is to be saved as `path`, with the camera's `axes`.
+pub(super) fn view_script(path: &Path, axes: [[f64; 3]; 3]) -> Vec<u8> {
     let path = std::path::absolute(path).unwrap_or(path.into());
     // A JSON string is also one of Python.
     let literal = serde_json::Value::from(path.to_string_lossy());
-    let place = format!("WRITTEN = Path({literal})");
-    include_str!("view.py").replace("WRITTEN = Path(\"view.py\")", &place).into_bytes()
+    include_str!("view.py")
+        .replace(
+            "AXES = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]",
+            &format!("AXES = {axes:?}"),
+        )
+        .replace("WRITTEN = Path(\"view.py\")", &format!("WRITTEN = Path({literal})"))
+        .into_bytes()
 }
 
 fn prologue() -> String {

@@ -12,7 +12,7 @@ use super::checkpoint::{self, Header, Totals};
 use super::folder::{self, Folder, frame_name, obstacles_name};
 use super::history::{self, History};
 use super::obstacle::{self, Bounds, Obstacle};
-use super::vtk;
+use super::{camera, vtk};
 use crate::report::{self, Movie, Plots};
 use crate::{Case, RunError, Status, Summary};
 
@@ -117,8 +117,9 @@ impl Writer {
         self.framed_step = Some(self.totals.steps);
 
         if index == 0 {
-            self.folder
-                .replace(folder::VIEW, &vtk::view_script(&self.folder.path(folder::VIEW)))?;
+            let axes = camera::axes(self.case.problem());
+            let script = vtk::view_script(&self.folder.path(folder::VIEW), axes);
+            self.folder.replace(folder::VIEW, &script)?;
         }
         if index < self.obstacle_files() {
             self.save_obstacles(&self.obstacles(&[self.totals.time]), index)?;

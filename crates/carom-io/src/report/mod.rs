@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 pub(crate) use movie::Movie;
 pub(crate) use plots::Plots;
 
+use crate::output::camera;
 use crate::output::folder::MARK;
 use crate::output::obstacle::Obstacle;
 
@@ -33,6 +34,7 @@ pub(crate) fn page(
     let data = json!({
         "summary": summary,
         "dimension": problem.mesh.dimension(),
+        "axes": camera::axes(problem),
         "cells": problem.mesh.cell_count(),
         "curves": plots.to_json(),
         "movie": movie.to_json(obstacles),

@@ -89,6 +89,22 @@ fn a_rerun_leaves_no_stale_frame_and_takes_nothing_of_the_users() {
 }
 
 #[test]
+fn in_3d_the_views_stand_on_the_floor() {
+    let desk = Desk::new();
+    let solid = r#"run drop.json --out out --set time.end=0.001 --set bodies.0.initial_velocity=null
+        --set mesh={"box":{"size":[1,1,1],"divisions":[1,1,1]}}
+        --set contacts.0.against.plane={"point":[0,-1,0],"normal":[0,2,0]}"#;
+    for (loads, axes) in [
+        ("[]", "[[1.0, 0.0, 0.0], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0]]"),
+        (r#"[{"gravity":[9,1,0]}]"#, "[[0.0, 1.0, 0.0], [0.0, 0.0, -1.0], [-1.0, 0.0, 0.0]]"),
+    ] {
+        desk.expect(0, &format!("{solid} --set loads={loads}"));
+        assert_says(&desk.read("out/view.py"), &[&format!("AXES = {axes}")]);
+        assert_says(&desk.read("out/report.html"), &[&axes.replace(' ', "")]);
+    }
+}
+
+#[test]
 fn the_users_text_stays_text() {
     let (desk, name) = (Desk::new(), "a, </script><b> é");
     let mesh = Mesh::rectangle([1.0, 1.0], [1, 1]).unwrap().with_cell_group(name, |_| true);

@@ -27,11 +27,16 @@ function obstaclePoints({ points, poses }, index) {
   });
 }
 
+/** A direction given as right, away and up. */
+function inMeshAxes([right, away, up]) {
+  return [0, 1, 2].map((k) => right * data.axes[0][k] + away * data.axes[1][k] + up * data.axes[2][k]);
+}
+
 /** The map from space to pixels and nearness, which fits `boxes` into the canvas. */
 function projection(camera, boxes, width, height) {
   const [s, c, sp, cp] = [camera.yaw, camera.pitch].flatMap((angle) => [Math.sin(angle), Math.cos(angle)]);
   const axes = data.dimension === 2 ? [[1, 0, 0], [0, -1, 0], [0, 0, 0]]
-    : [[c, s, 0], [s * sp, -c * sp, -cp], [s * cp, -c * cp, sp]];
+    : [[c, s, 0], [s * sp, -c * sp, -cp], [s * cp, -c * cp, sp]].map(inMeshAxes);
   const extent = (box, axis, pick) => axis.reduce((sum, a, k) => sum + pick(a * box.min[k], a * box.max[k]), 0);
   const range = (boxes, axis) => [Math.min, Math.max].map((pick) => pick(...boxes.map((b) => extent(b, axis, pick))));
   const size = (axis) => Math.max(...boxes.sized.map((group) => range(group, axis)).map(([a, b]) => b - a));
