@@ -16,6 +16,11 @@ ROOT = Path(__file__).resolve().parent.parent
 PICTURE = """() => new Promise((done) => requestAnimationFrame(() =>
     requestAnimationFrame(() => done(document.getElementById("view").toDataURL()))))"""
 
+CLIPPED = """() => [...document.querySelectorAll("svg text")].filter((text) => {
+    const [box, room] = [text, text.ownerSVGElement].map((e) => e.getBoundingClientRect());
+    return box.left < room.left || box.right > room.right;
+}).map((text) => text.textContent)"""
+
 
 def drive(browser: Browser, folder: Path, name: str) -> None:
     """The slider moves the body and the readings, and the readings are those of the history."""
@@ -47,6 +52,16 @@ def drive(browser: Browser, folder: Path, name: str) -> None:
     print(f"report of {name}: ok")
 
 
+def check_labels(browser: Browser, folder: Path) -> None:
+    """Every label of an axis lies within its plot."""
+    page = browser.new_page(offline=True)
+    page.goto((folder / "report.html").as_uri())
+    expect(page.locator("svg text").get_by_text("0.004").first).to_be_visible()
+    if clipped := page.evaluate(CLIPPED):
+        sys.exit(f"these labels are clipped: {clipped}")
+    print("labels: ok")
+
+
 def main() -> None:
     """Solve the examples, and drive their reports."""
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
@@ -55,6 +70,10 @@ def main() -> None:
             case = str(ROOT / f"examples/{name}.json")
             subprocess.run([sys.argv[1], "run", case, "--quiet", "--out", folder], check=True)
             drive(browser, Path(folder), name)
+        # A long label at the very end of the time axis.
+        short = ["--set", "time.end=0.004", "--set", "time.step=0.001"]
+        subprocess.run([sys.argv[1], "run", case, "--quiet", "--out", folder, *short], check=True)
+        check_labels(browser, Path(folder))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 // Plots of the history. They share one cursor with the player.
 
 const PALETTE = ["#2563c9", "#e07b00", "#0f9d76", "#c2338f", "#7d55c7", "#8a6d3b", "#3aaed8"];
+/** The width of a character of an axis label, at most (px). */
+const LETTER = 8;
 const cursors = [];
 let seek = () => {};
 let cursorTime = summary.time;
@@ -27,18 +29,23 @@ function ticks(low, high, count) {
 
 /** Draws the shown series, and returns the scales. The markup holds numbers only. */
 function drawAxes(holder, series) {
-  const width = holder.clientWidth, [left, right, top, bottom] = [58, width - 14, 10, 190];
+  const width = holder.clientWidth, top = 10, bottom = 190;
   const values = series.flatMap((s) => s.points.map((point) => point[1]));
   const levels = ticks(Math.min(0, ...values), Math.max(0, ...values), 5), end = summary.time || 1;
+  const times = ticks(0, end, Math.max(2, width / 90)).filter((t) => t <= end * 1.0001);
+  const levelLabel = (v) => format(v, 3, levels.at(-1) - levels[0]), timeLabel = (t) => format(t, 3, end);
+  // The margins hold the longest level, and the half of the last time that overhangs the axis.
+  const left = Math.max(58, 10 + LETTER * Math.max(...levels.map((v) => levelLabel(v).length)));
+  const right = width - Math.max(14, (LETTER * timeLabel(times.at(-1)).length) / 2);
   const x = (time) => left + ((right - left) * time) / end;
   const y = (value) => bottom + ((top - bottom) * (value - levels[0])) / (levels.at(-1) - levels[0]);
   const path = (s) => s.points.map(([t, v]) => `${x(t).toFixed(1)},${y(v).toFixed(1)}`).join(" ");
   holder.innerHTML = `<svg role="img">${[
     ...levels.map((v) => `<path d="M${left} ${y(v)}H${right}" stroke="${v ? "#e9ecf1" : "#aab2c0"}"/>
-      <text x="${left - 8}" y="${y(v) + 4}" text-anchor="end">${format(v, 3, levels.at(-1) - levels[0])}</text>`),
-    ...ticks(0, end, Math.max(2, width / 90)).filter((t) => t <= end * 1.0001).map((t) =>
+      <text x="${left - 8}" y="${y(v) + 4}" text-anchor="end">${levelLabel(v)}</text>`),
+    ...times.map((t) =>
       `<path d="M${x(t)} ${bottom}v4" stroke="#aab2c0"/>
-      <text x="${x(t)}" y="${bottom + 18}" text-anchor="middle">${format(t, 3, end)}</text>`),
+      <text x="${x(t)}" y="${bottom + 18}" text-anchor="middle">${timeLabel(t)}</text>`),
     `<text x="${(left + right) / 2}" y="${bottom + 35}" text-anchor="middle">time</text>`,
     ...series.map((s) => `<polyline points="${path(s)}" fill="none" stroke="${s.colour}"
       stroke-width="${s.wide ? 4 : 1.7}" stroke-opacity="${s.wide ? 0.5 : 1}" stroke-linejoin="round"/>`),
