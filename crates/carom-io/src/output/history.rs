@@ -3,6 +3,7 @@
 use std::fmt::Write as _;
 use std::fs::{File, TryLockError};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use carom_solver::{Problem, Record};
@@ -11,10 +12,42 @@ use serde::{Deserialize, Serialize};
 
 use crate::RunError;
 
-const COLUMNS: &str = "step,time,kinetic,strain,contact,friction_dissipation,viscous_dissipation,\
-    numerical_dissipation,external_work,balance_error,momentum_x,momentum_y,momentum_z,\
-    angular_momentum_x,angular_momentum_y,angular_momentum_z,contact_force_x,contact_force_y,\
-    contact_force_z,max_penetration,active_nodes,newton_iterations,normal_force";
+/// A column's name, and its value in a record.
+type Column = (&'static str, fn(&Record) -> f64);
+
+/// The columns of every run. Those of its contacts, supports and probes follow.
+const COLUMNS: &[Column] = &[
+    ("step", |r| r.step as f64),
+    ("time", |r| r.time),
+    ("kinetic", |r| r.kinetic),
+    ("strain", |r| r.strain),
+    ("contact", |r| r.contact),
+    ("friction_dissipation", |r| r.friction_dissipation),
+    ("viscous_dissipation", |r| r.viscous_dissipation),
+    ("numerical_dissipation", |r| r.numerical_dissipation),
+    ("external_work", |r| r.external_work),
+    ("balance_error", |r| r.balance_error),
+    ("momentum_x", |r| r.momentum[0]),
+    ("momentum_y", |r| r.momentum[1]),
+    ("momentum_z", |r| r.momentum[2]),
+    ("angular_momentum_x", |r| r.angular_momentum[0]),
+    ("angular_momentum_y", |r| r.angular_momentum[1]),
+    ("angular_momentum_z", |r| r.angular_momentum[2]),
+    ("contact_force_x", |r| r.contact_force[0]),
+    ("contact_force_y", |r| r.contact_force[1]),
+    ("contact_force_z", |r| r.contact_force[2]),
+    ("max_penetration", |r| r.max_penetration),
+    ("active_nodes", |r| r.active_nodes as f64),
+    ("newton_iterations", |r| r.newton_iterations as f64),
+    ("normal_force", |r| r.normal_force),
+];
+
+/// The columns that are written as whole numbers.
+const COUNTS: [&str; 3] = ["step", "active_nodes", "newton_iterations"];
+
+/// Where a row holds the time, and the kinetic, strain and contact energy.
+pub(crate) const TIME: usize = 1;
+pub(crate) const ENERGIES: Range<usize> = 2..5;
 
 /// The names of the columns, unquoted.
 pub(crate) fn columns(problem: &Problem) -> Vec<String> {
@@ -25,25 +58,18 @@ pub(crate) fn columns(problem: &Problem) -> Vec<String> {
     });
     let vectors = contacts.chain(supports).chain(probes);
     let components = vectors.flat_map(|name| ['x', 'y', 'z'].map(|axis| format!("{name}_{axis}")));
-    COLUMNS.split(',').map(String::from).chain(components).collect()
+    COLUMNS.iter().map(|&(name, _)| name.into()).chain(components).collect()
 }
 
 /// The values of the columns.
 pub(crate) fn row(record: &Record) -> Vec<f64> {
-    let r = record;
-    let mut row = vec![r.step as f64, r.time, r.kinetic, r.strain, r.contact];
-    row.extend([r.friction_dissipation, r.viscous_dissipation, r.numerical_dissipation]);
-    row.extend([r.external_work, r.balance_error]);
-    row.extend([r.momentum, r.angular_momentum, r.contact_force].as_flattened());
-    row.extend([r.max_penetration, r.active_nodes as f64, r.newton_iterations as f64]);
-    row.push(r.normal_force);
-    row.extend(r.contact_forces.iter().chain(&r.reactions).flatten());
-    row.extend(r.probes.iter().flat_map(|p| [p.displacement, p.velocity, p.reaction]).flatten());
+    let mut row: Vec<f64> = COLUMNS.iter().map(|(_, value)| value(record)).collect();
+    row.extend(record.contact_forces.iter().chain(&record.reactions).flatten());
+    row.extend(
+        record.probes.iter().flat_map(|p| [p.displacement, p.velocity, p.reaction]).flatten(),
+    );
     row
 }
-
-/// The columns that count: `step`, `active_nodes` and `newton_iterations`.
-const COUNTS: [usize; 3] = [0, 20, 21];
 
 /// How much of the file a checkpoint vouches for.
 #[derive(Clone, Copy, Default, Deserialize, Serialize)]
@@ -109,7 +135,7 @@ impl History {
     pub(crate) fn append(&mut self, row: &[f64]) -> Result<(), RunError> {
         let mut line = String::with_capacity(24 * row.len());
         for (i, value) in row.iter().enumerate() {
-            let _ = match COUNTS.contains(&i) {
+            let _ = match COLUMNS.get(i).is_some_and(|(name, _)| COUNTS.contains(name)) {
                 true => write!(line, "{value},"),
                 false => write!(line, "{value:?},"),
             };

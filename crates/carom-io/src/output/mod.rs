@@ -4,7 +4,7 @@ pub(crate) mod background;
 pub(crate) mod camera;
 pub(crate) mod checkpoint;
 pub(crate) mod folder;
-mod history;
+pub(crate) mod history;
 pub(crate) mod obstacle;
 pub(crate) mod schedule;
 pub(crate) mod summary;

@@ -52,12 +52,6 @@ pub(crate) struct Obstacle<'a> {
     pub(crate) motion: Option<&'a Motion>,
 }
 
-/// Whether `problem` has a rigid obstacle, and whether one moves.
-pub(crate) fn presence(problem: &Problem) -> (bool, bool) {
-    let rigid = || problem.contacts.iter().filter(|c| matches!(c.against, Against::Rigid(_)));
-    (rigid().next().is_some(), rigid().any(|contact| contact.motion.is_some()))
-}
-
 /// The obstacles of `problem`. Endless ones reach past the box `swept` at each of `times`.
 pub(crate) fn tessellate<'a>(
     problem: &'a Problem,

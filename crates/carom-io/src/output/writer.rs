@@ -6,7 +6,7 @@
 use std::path::Path;
 use std::time::Instant;
 
-use carom_solver::{Description, Fields, Record, Snapshot};
+use carom_solver::{Against, Description, Fields, Record, Snapshot};
 
 use super::checkpoint::{self, Header, Totals};
 use super::folder::{self, Folder, frame_name, obstacles_name};
@@ -21,8 +21,10 @@ pub(crate) struct Writer {
     folder: Folder,
     history: History,
     totals: Totals,
-    /// When this part of the run began, and the seconds that earlier parts took.
-    clock: (Instant, f64),
+    /// When this part of the run began.
+    began: Instant,
+    /// What the parts before it took on the clock (s).
+    earlier_seconds: f64,
     frame_times: Vec<f64>,
     swept: Option<Bounds>,
     /// The step that the last frame shows.
@@ -39,7 +41,8 @@ impl Writer {
             case: case.clone(),
             folder,
             totals: Totals::default(),
-            clock: (began, 0.0),
+            began,
+            earlier_seconds: 0.0,
             frame_times: Vec::new(),
             swept: None,
             framed_step: None,
@@ -76,7 +79,7 @@ impl Writer {
         writer.folder.remove(&[folder::SUMMARY, folder::REPORT])?;
         let framed = saved.frame_times.last() == Some(&saved.totals.time);
         writer.framed_step = framed.then_some(saved.totals.steps);
-        writer.clock.1 = saved.totals.wall_seconds;
+        writer.earlier_seconds = saved.totals.wall_seconds;
         (writer.totals, writer.frame_times) = (saved.totals, saved.frame_times);
         writer.swept = saved.swept;
         writer.list_frames()?;
@@ -173,7 +176,7 @@ impl Writer {
     }
 
     fn read_clock(&mut self) {
-        self.totals.wall_seconds = self.clock.1 + self.clock.0.elapsed().as_secs_f64();
+        self.totals.wall_seconds = self.earlier_seconds + self.began.elapsed().as_secs_f64();
     }
 
     fn obstacles(&self, times: &[f64]) -> Vec<Obstacle<'_>> {
@@ -183,10 +186,12 @@ impl Writer {
 
     /// One for each frame if an obstacle moves; else one serves them all.
     fn obstacle_files(&self) -> usize {
-        match obstacle::presence(self.case.problem()) {
-            (_, true) => self.frame_times.len(),
-            (any, false) => self.frame_times.len().min(any.into()),
+        let contacts = &self.case.problem().contacts;
+        if contacts.iter().any(|contact| contact.motion.is_some()) {
+            return self.frame_times.len();
         }
+        let any = contacts.iter().any(|contact| matches!(contact.against, Against::Rigid(_)));
+        self.frame_times.len().min(any.into())
     }
 
     fn save_obstacles(&self, obstacles: &[Obstacle], index: usize) -> Result<(), RunError> {

@@ -14,13 +14,20 @@ const MAX_FRAMES: usize = 250;
 /// Of all frames together, as Base64.
 const MAX_BYTES: usize = 8_000_000;
 
+struct Frame {
+    /// Among those offered.
+    index: usize,
+    time: f64,
+    encoded: Value,
+}
+
 #[derive(Default)]
 pub(crate) struct Movie {
     /// The cells in 2D and the boundary in 3D; its sources are cells.
     skin: Option<Skin>,
     coarsened: bool,
-    /// Every 2^`halvings`th frame that was offered, and the latest, each with its index and time.
-    frames: Vec<(usize, f64, Value)>,
+    /// Every 2^`halvings`th frame that was offered, and the latest.
+    frames: Vec<Frame>,
     halvings: u32,
     offered: usize,
 }
@@ -36,8 +43,12 @@ impl Movie {
         if self.frames.len() > (MAX_BYTES / bytes.max(1)).min(MAX_FRAMES) {
             self.halvings += 1;
         }
-        self.frames.retain(|frame| frame.0.is_multiple_of(1 << self.halvings));
-        self.frames.push((self.offered, time, encode(mesh, skin, time, fields)));
+        self.frames.retain(|frame| frame.index.is_multiple_of(1 << self.halvings));
+        self.frames.push(Frame {
+            index: self.offered,
+            time,
+            encoded: encode(mesh, skin, time, fields),
+        });
         self.offered += 1;
     }
 
@@ -50,7 +61,7 @@ impl Movie {
             let points = skin.nodes.iter().flat_map(|&node| obstacle.points[node as usize]);
             let poses =
                 self.frames.iter().filter(|_| obstacle.motion.is_some()).flat_map(|frame| {
-                    let (rotation, shift) = obstacle.pose(frame.1);
+                    let (rotation, shift) = obstacle.pose(frame.time);
                     [rotation.as_slice(), shift.as_slice()].concat()
                 });
             json!({
@@ -63,7 +74,7 @@ impl Movie {
         json!({
             "facets": indices(skin),
             "coarsened": self.coarsened,
-            "frames": self.frames.iter().map(|frame| &frame.2).collect::<Vec<_>>(),
+            "frames": self.frames.iter().map(|frame| &frame.encoded).collect::<Vec<_>>(),
             "obstacles": obstacles.collect::<Vec<_>>(),
         })
     }
@@ -131,7 +142,7 @@ mod tests {
         let mut movie = Movie::default();
         (0..300).for_each(|i| movie.add(&mesh, f64::from(i), &fields));
         assert!(movie.coarsened && movie.frames.len() > 20);
-        assert_eq!([movie.frames[0].1, movie.frames.last().unwrap().1], [0.0, 299.0]);
+        assert_eq!([movie.frames[0].time, movie.frames.last().unwrap().time], [0.0, 299.0]);
         assert!(movie.to_json(&[]).to_string().len() < MAX_BYTES + 1_000_000);
     }
 }

@@ -2,6 +2,8 @@
 
 use serde_json::{Value, json};
 
+use crate::output::history::{ENERGIES, TIME};
+
 /// Buckets of rows for each curve, at most; each keeps its lowest and highest point.
 const BUCKETS: usize = 600;
 /// Columns beyond these are only in the history file.
@@ -38,9 +40,9 @@ impl Plots {
         }
         self.last.clear();
         self.last.extend(row.iter().take(COLUMNS));
-        self.last.push(row[2..5].iter().sum());
+        self.last.push(row[ENERGIES].iter().sum());
         for (curve, &value) in self.curves.iter_mut().zip(&self.last) {
-            let bucket = [[row[1], value]; 2];
+            let bucket = [[row[TIME], value]; 2];
             match curve.get_mut(self.rows / self.rows_per_bucket) {
                 Some(open) => *open = merge(*open, bucket),
                 None => curve.push(bucket),
@@ -55,10 +57,10 @@ impl Plots {
     /// Each column that is not all zero, as the times and values of its points in turn.
     pub(crate) fn to_json(&self) -> Value {
         let mut curves = serde_json::Map::new();
-        for (i, (name, curve)) in self.names.iter().zip(&self.curves).enumerate().skip(2) {
+        for (i, (name, curve)) in self.names.iter().zip(&self.curves).enumerate().skip(TIME + 1) {
             let mut points = curve.as_flattened().to_vec();
             if points.iter().any(|point| point[1] != 0.0) {
-                points.extend([&self.first, &self.last].map(|row| [row[1], row[i]]));
+                points.extend([&self.first, &self.last].map(|row| [row[TIME], row[i]]));
                 points.sort_by(|a, b| a[0].total_cmp(&b[0]));
                 points.dedup();
                 // Scaled, since single precision spans fewer decades than units can.
