@@ -89,8 +89,8 @@ fn a_coarse_mesh_and_a_fine_one_stop_each_other_whichever_is_named_first() {
         Time::new(0.06, 0.001),
     );
     let mut backwards = forwards.clone();
-    (backwards.contacts[0].group, backwards.contacts[0].against) =
-        (Some("b".into()), Against::Group("a".into()));
+    backwards.contacts[0].group = Some("b".into());
+    backwards.contacts[0].against = Against::Group("a".into());
     let [forwards, backwards] = [forwards, backwards].map(|problem| run_without_overlap(&problem));
     assert_near(forwards.last().strain, backwards.last().strain, 1e-5);
     assert_near(
@@ -119,12 +119,7 @@ fn a_body_that_would_cross_a_thin_plate_in_one_step_bounces() {
             .push(Support::new("b/y_min", [Some(0.0), Some(0.0), (dimension == 3).then_some(0.0)]));
         problem.contacts[0] = carom::Contact::new(Against::Itself);
         problem.probes.push("a".into());
-        let history = run(&problem);
-        history.assert_keeps_energy();
-        assert!(
-            history.largest(|record| -record.probes[0].displacement[1]) < 0.21
-                && history.last().momentum[1] > 0.0
-        );
+        run(&problem).assert_bounces_within(0.21);
     }
 }
 
@@ -146,15 +141,16 @@ fn a_rough_rubber_tube_is_squeezed_shut_between_steel_plates() {
         [("tube", 5e6, 0.49), ("top", 2.1e11, 0.3), ("bottom", 2.1e11, 0.3)]
     {
         let mut body = Body::new(Material::neo_hookean(young, poisson).unwrap(), 1000.0);
-        (body.group, body.element) =
-            (Some(name.into()), if name == "tube" { Element::LockingFree } else { Element::P1 });
+        body.group = Some(name.into());
+        body.element = if name == "tube" { Element::LockingFree } else { Element::P1 };
         problem.bodies.push(body);
         let mut contact = carom::Contact::new(if name == "tube" {
             Against::Itself
         } else {
             Against::Group(name.into())
         });
-        (contact.group, contact.friction) = (Some("tube".into()), Some(Friction::new(0.5)));
+        contact.group = Some("tube".into());
+        contact.friction = Some(Friction::new(0.5));
         problem.contacts.push(contact);
     }
     problem.supports = [("bottom/y_min", 0.0), ("top/y_max", -0.0205)]
@@ -195,8 +191,8 @@ fn a_block_on_a_block_carries_a_uniform_pressure() {
             [[0.0; 3]; 2],
             Time::new(1.0, 1.0),
         );
-        (problem.contacts[0].group, problem.contacts[0].against) =
-            (Some("a/y_max".into()), Against::Group("b/y_min".into()));
+        problem.contacts[0].group = Some("a/y_max".into());
+        problem.contacts[0].against = Against::Group("b/y_min".into());
         problem.analysis = Analysis::QuasiStatic;
         problem.supports = vec![
             Support::new("a/y_min", [None, Some(0.0), None]),

@@ -55,7 +55,8 @@ pub(crate) fn pair(
         Problem::new(Mesh::merge(names.clone().into_iter().zip(meshes).collect()).unwrap(), time);
     for (name, velocity) in names.into_iter().zip(velocities) {
         let mut body = Body::new(material.clone(), 1000.0);
-        (body.group, body.initial_velocity) = (Some(name), velocity);
+        body.group = Some(name);
+        body.initial_velocity = velocity;
         problem.bodies.push(body);
     }
     let mut contact = Contact::new(Against::Group("b".into()));
@@ -145,6 +146,15 @@ impl History {
         self.assert_keeps_energy();
         self.assert_keeps("momentum", |record| record.momentum);
         self.assert_keeps("angular momentum", |record| record.angular_momentum);
+    }
+
+    /// Asserts that the first probe falls less than `depth` (m), and rises with all its energy.
+    #[track_caller]
+    pub(crate) fn assert_bounces_within(&self, depth: f64) {
+        self.assert_keeps_energy();
+        let fall = self.largest(|record| -record.probes[0].displacement[1]);
+        assert!(fall < depth, "it falls by {fall}");
+        assert!(self.last().momentum[1] > 0.0, "it does not rise");
     }
 
     #[track_caller]

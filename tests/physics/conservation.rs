@@ -33,7 +33,8 @@ fn a_steel_ball_landing_at_a_centimetre_a_second_keeps_its_energy() {
             Material::neo_hookean(2.1e11, 0.3).unwrap(),
         );
         let mut problem = thrown(mesh, steel, [0.0, -0.01, 0.0], Time::new(2e-4, 2e-7));
-        (problem.model, problem.bodies[0].density) = (model, 7850.0);
+        problem.model = model;
+        problem.bodies[0].density = 7850.0;
         let lowest = problem.mesh.points().iter().map(|point| point[1]).fold(1.0, f64::min);
         problem.contacts.push(rigid(
             Shape::Plane { point: [0.0, lowest - 1e-7, 0.0], normal: [0.0, 1.0, 0.0] },
@@ -66,7 +67,8 @@ fn a_traction_gives_its_impulse() {
     );
     let mut load = Load::new(Some("x_min"), LoadKind::Traction([4e3, 0.0, 0.0]));
     load.table = Some(Table::new(&[(0.0, 0.0), (0.2, 1.0), (0.5, 0.0)]).unwrap());
-    (problem.loads, problem.thickness) = (vec![load], 0.1);
+    problem.loads = vec![load];
+    problem.thickness = 0.1;
     assert_near(run(&problem).last().momentum[0], 4e3 * 0.5 * 0.1 * 0.25, 1e-9);
 }
 
@@ -117,7 +119,8 @@ fn random_impacts_in_a_corner_close_the_ledger() {
         ];
         problem.contacts[0].exponent = rng.random_range(2.0..4.0);
         let friction = problem.contacts[0].friction.as_mut().unwrap();
-        (friction.kinetic, friction.decay) = (0.2, rng.random_range(0.0..3.0));
+        friction.kinetic = 0.2;
+        friction.decay = rng.random_range(0.0..3.0);
         let history = run(&problem);
         history.assert_only_dissipates(|record| record.friction_dissipation);
         assert!(history.largest(|record| record.contact_forces[1][0]) > 0.0);

@@ -11,8 +11,8 @@ fn the_ring_finishes_at_three_times_its_speed_and_ten_times_its_step() {
     for (speed, step) in [(30.0, 0.01), (10.0, 0.1)] {
         for friction in [0.0, 0.2, 1.0] {
             let mut problem = load("tests/reference/ring.json");
-            (problem.bodies[0].initial_velocity, problem.time) =
-                ([speed, -speed, 0.0], Time::new(3.0, step));
+            problem.bodies[0].initial_velocity = [speed, -speed, 0.0];
+            problem.time = Time::new(3.0, step);
             problem.contacts[0].friction = Some(Friction::new(friction));
             assert_near(run(&problem).last().time, 3.0, 1e-12);
         }
@@ -23,7 +23,8 @@ fn the_ring_finishes_at_three_times_its_speed_and_ten_times_its_step() {
 fn steps_are_long_in_flight_and_short_in_contact() {
     let mut problem =
         thrown(ball(2, 0.1, [0.0, 2.0, 0.0], 4), rubber(), [0.0; 3], Time::new(1.0, 0.001));
-    (problem.contacts, problem.probes) = (vec![floor(0.0)], vec!["body".into()]);
+    problem.contacts = vec![floor(0.0)];
+    problem.probes = vec!["body".into()];
     problem.loads.push(Load::new(None, LoadKind::Gravity([0.0, -9.81, 0.0])));
     let uniform = run(&problem);
     problem.time.max_step = Some(0.1);

@@ -22,8 +22,9 @@ fn locking_free_and_axisymmetric_impacts_keep_their_energy() {
             [0.0, -3.0, 0.0],
             Time::new(0.3, 0.003),
         );
-        (problem.model, problem.bodies[0].element, problem.contacts) =
-            (model, element, vec![floor(0.0)]);
+        problem.model = model;
+        problem.bodies[0].element = element;
+        problem.contacts = vec![floor(0.0)];
         let history = run(&problem);
         history.assert_keeps_energy();
         assert!(history.last().momentum[1] > 0.0);
@@ -41,8 +42,9 @@ fn a_viscoelastic_ball_bounces_lower_each_time() {
         .unwrap();
     let mut problem =
         thrown(ball(2, 0.1, [0.0, 0.3, 0.0], 4), material, [0.0; 3], Time::new(1.0, 0.001));
-    (problem.bodies[0].element, problem.contacts, problem.probes) =
-        (Element::LockingFree, vec![floor(0.0)], vec!["body".into()]);
+    problem.bodies[0].element = Element::LockingFree;
+    problem.contacts = vec![floor(0.0)];
+    problem.probes = vec!["body".into()];
     problem.loads.push(Load::new(None, LoadKind::Gravity([0.0, -9.81, 0.0])));
     let history = run(&problem);
     history.assert_only_dissipates(|record| record.viscous_dissipation);
@@ -64,7 +66,8 @@ fn damping_keeps_both_momenta() {
         [1.0, 2.0, 0.0],
         Time::new(2.0, 0.02),
     );
-    (problem.bodies[0].initial_spin, problem.damping) = ([3.0, 6.0, 2.0], 1.0);
+    problem.bodies[0].initial_spin = [3.0, 6.0, 2.0];
+    problem.damping = 1.0;
     let history = run(&problem);
     history.assert_keeps("momentum", |record| record.momentum);
     history.assert_keeps("angular momentum", |record| record.angular_momentum);
@@ -83,8 +86,9 @@ fn damping_keeps_the_second_order() {
             [0.0; 3],
             Time::new(0.2, 0.2 / steps),
         );
-        (problem.bodies[0].initial_spin, problem.damping, problem.probes) =
-            ([0.0, 0.0, 8.0], 1.0, vec!["x_max".into()]);
+        problem.bodies[0].initial_spin = [0.0, 0.0, 8.0];
+        problem.damping = 1.0;
+        problem.probes = vec!["x_max".into()];
         run(&problem).last().probes[0].displacement[0]
     };
     let [coarse, middle, fine] = [400.0, 800.0, 1600.0].map(tip);

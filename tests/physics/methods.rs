@@ -9,7 +9,8 @@ fn impact(dimension: usize, method: Method, friction: f64) -> History {
         .with_boundary_group("sole", |point| point[1] < 0.5);
     let mut problem = thrown(mesh, rubber(), [1.0, -3.0, 0.0], Time::new(0.35, 0.005));
     problem.contacts.push(floor(friction));
-    (problem.contacts[0].method, problem.contacts[0].group) = (method, Some("sole".into()));
+    problem.contacts[0].method = method;
+    problem.contacts[0].group = Some("sole".into());
     let history = run(&problem);
     assert!(
         history.last().momentum[1] > 0.0 && history.last().active_nodes == 0,

@@ -53,12 +53,7 @@ fn a_body_that_would_cross_a_thin_obstacle_in_one_step_bounces() {
         );
         problem.contacts.push(rigid(shape, 0.0));
         problem.probes.push("body".into());
-        let history = run(&problem);
-        history.assert_keeps_energy();
-        assert!(
-            history.largest(|record| -record.probes[0].displacement[1]) < 0.21
-                && history.last().momentum[1] > 0.0
-        );
+        run(&problem).assert_bounces_within(0.21);
     }
 }
 
@@ -142,7 +137,9 @@ fn a_turning_drum_carries_a_block_up_its_side() {
     );
     motion.rotation = [0.0, 0.0, 0.1];
     drum.motion = Some(motion);
-    (problem.contacts, problem.probes, problem.damping) = (vec![drum], vec!["body".into()], 0.5);
+    problem.contacts = vec![drum];
+    problem.probes = vec!["body".into()];
+    problem.damping = 0.5;
     problem.loads.push(Load::new(None, LoadKind::Gravity([0.0, -9.81, 0.0])));
     assert_near(run(&problem).last().probes[0].displacement[0], 1.94 * 0.2f64.sin(), 0.02);
 }

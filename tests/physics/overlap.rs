@@ -16,6 +16,17 @@ fn cross(a: Point, b: Point) -> Point {
     std::array::from_fn(|i| a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3])
 }
 
+fn distance(a: Point, b: Point) -> f64 {
+    dot(minus(a, b), minus(a, b)).sqrt()
+}
+
+/// The distance of `point` from the segment between `a` and `b`, which may be equal.
+fn to_segment(point: Point, a: Point, b: Point) -> f64 {
+    let edge = minus(b, a);
+    let along = (dot(minus(point, a), edge) / dot(edge, edge).max(1e-300)).clamp(0.0, 1.0);
+    distance(point, std::array::from_fn(|i| a[i] + along * edge[i]))
+}
+
 /// The distance of `point` from the face of `cell` opposite `corner`, positive on the cell's side.
 fn inside_by(cell: &[Point], corner: usize, point: Point) -> f64 {
     let face: Vec<_> = (1..cell.len()).map(|a| cell[(corner + a) % cell.len()]).collect();
@@ -31,8 +42,8 @@ pub(crate) struct Overlap<'a> {
     /// The boundary's nodes, and for each cell the corners opposite its boundary faces.
     nodes: Vec<u32>,
     exits: Vec<Vec<usize>>,
-    /// The largest depth so far, in mean edges of the invaded cell; infinite deep inside a body.
-    pub deepest: f64,
+    /// The largest depth so far, in mean edges of the invaded cell.
+    deepest: f64,
 }
 
 impl<'a> Overlap<'a> {
@@ -51,51 +62,43 @@ impl<'a> Overlap<'a> {
 
     pub(crate) fn observe(&mut self, simulation: &Simulation) {
         let displacement = simulation.fields().displacement;
-        let position = |node: &u32| -> Point {
-            std::array::from_fn(|i| {
-                self.mesh.points()[*node as usize][i] + displacement[*node as usize][i]
-            })
+        let position = |&node: &u32| -> Point {
+            let (x, u) = (self.mesh.points()[node as usize], displacement[node as usize]);
+            std::array::from_fn(|i| x[i] + u[i])
         };
-        let distance = |a: Point, b: Point| dot(minus(a, b), minus(a, b)).sqrt();
-        let mut sorted: Vec<_> = self.nodes.iter().map(|node| (position(node), *node)).collect();
-        sorted.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
-        for (corners, exits) in self.mesh.cells().zip(&self.exits) {
-            let (cell, n): (Vec<_>, _) = (corners.iter().map(position).collect(), corners.len());
+        let mut by_x: Vec<_> = self.nodes.iter().map(|node| (position(node), *node)).collect();
+        by_x.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+        for (index, corners) in self.mesh.cells().enumerate() {
+            let cell: Vec<_> = corners.iter().map(position).collect();
             let [low, high] = [f64::min, f64::max]
                 .map(|pick| cell.iter().map(|corner| corner[0]).reduce(pick).unwrap());
-            let near = sorted[sorted.partition_point(|node| node.0[0] < low)..]
-                .iter()
-                .take_while(|node| node.0[0] <= high);
+            let first = by_x.partition_point(|node| node.0[0] < low);
+            let near = by_x[first..].iter().take_while(|node| node.0[0] <= high);
             for &(point, node) in near.filter(|(_, node)| !corners.contains(node)) {
-                if (0..n).all(|corner| inside_by(&cell, corner, point) > 0.0) {
-                    // The way out is through a boundary face, or by a boundary edge or corner of the cell.
-                    let outer: Vec<_> = (0..n)
-                        .filter(|&a| self.nodes.binary_search(&corners[a]).is_ok())
-                        .map(|a| cell[a])
-                        .collect();
-                    let by_edge = outer
-                        .iter()
-                        .flat_map(|a| outer.iter().map(move |b| (*a, minus(*b, *a))))
-                        .map(|(start, edge)| {
-                            let along = (dot(minus(point, start), edge)
-                                / dot(edge, edge).max(1e-300))
-                            .clamp(0.0, 1.0);
-                            distance(point, std::array::from_fn(|i| start[i] + along * edge[i]))
-                        });
-                    let depth = exits
-                        .iter()
-                        .map(|&corner| inside_by(&cell, corner, point))
-                        .chain(by_edge)
-                        .fold(f64::INFINITY, f64::min);
-                    let reference = |a: usize| self.mesh.points()[corners[a % n] as usize];
-                    let size =
-                        (0..n).map(|a| distance(reference(a), reference(a + 1))).sum::<f64>()
-                            / n as f64;
+                if (0..cell.len()).all(|corner| inside_by(&cell, corner, point) > 0.0) {
+                    let depth = self.way_out(index, &cell, point);
                     assert!(depth.is_finite(), "node {node} is deep inside a body");
-                    self.deepest = self.deepest.max(depth / size);
+                    self.deepest = self.deepest.max(depth / self.size(corners));
                 }
             }
         }
+    }
+
+    /// The distance from `point` to a boundary face, edge or corner of the cell `index`, now at `cell`.
+    fn way_out(&self, index: usize, cell: &[Point], point: Point) -> f64 {
+        let is_outer = |&a: &usize| self.nodes.binary_search(&self.mesh.cell(index)[a]).is_ok();
+        let outer: Vec<_> = (0..cell.len()).filter(is_outer).map(|a| cell[a]).collect();
+        let by_face = self.exits[index].iter().map(|&corner| inside_by(cell, corner, point));
+        let by_edge =
+            outer.iter().flat_map(|&a| outer.iter().map(move |&b| to_segment(point, a, b)));
+        by_face.chain(by_edge).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The mean length of the edges that join `corners` in a loop, at rest.
+    fn size(&self, corners: &[u32]) -> f64 {
+        let n = corners.len();
+        let point = |a: usize| self.mesh.points()[corners[a % n] as usize];
+        (0..n).map(|a| distance(point(a), point(a + 1))).sum::<f64>() / n as f64
     }
 
     #[track_caller]

@@ -11,7 +11,8 @@ fn impact(dimension: usize, fineness: usize, scale: f64) -> Problem {
         .unwrap();
     let material = Material::neo_hookean(1e6 / (scale * scale), 0.3).unwrap();
     let mut problem = thrown(mesh, material, [scale, -3.0 * scale, 0.0], Time::new(0.06, 0.003));
-    (problem.bodies[0].density, problem.contacts) = (1000.0 / scale.powi(4), vec![floor(0.3)]);
+    problem.bodies[0].density = 1000.0 / scale.powi(4);
+    problem.contacts = vec![floor(0.3)];
     problem.contacts[0].exponent = 2.5;
     problem
 }
@@ -66,9 +67,11 @@ fn a_snapshot_resumes_to_the_same_bits() {
     let meshes = [ball(2, 0.5, [0.0, 0.505, 0.0], 5), ball(2, 0.4, [0.3, 1.37, 0.0], 5)];
     let mut stack =
         pair(meshes, &material, [[0.0, -1.0, 0.0], [0.0, -4.0, 0.0]], Time::new(0.06, 0.003));
-    (stack.contacts, stack.damping, stack.bodies[1].element) =
-        (vec![floor(0.3), Contact::new(Against::Itself)], 0.2, Element::LockingFree);
-    (stack.contacts[1].friction, stack.probes) = (Some(Friction::new(0.2)), vec!["b".into()]);
+    stack.contacts = vec![floor(0.3), Contact::new(Against::Itself)];
+    stack.damping = 0.2;
+    stack.bodies[1].element = Element::LockingFree;
+    stack.contacts[1].friction = Some(Friction::new(0.2));
+    stack.probes = vec!["b".into()];
     for problem in [stack, impact(3, 6, 1.0), load("tests/reference/ball_inc2.json")] {
         let mut unbroken = Simulation::new(&problem).unwrap();
         for _ in 0..13 {

@@ -19,7 +19,8 @@ fn statics(mesh: Mesh, material: Material, steps: f64) -> Problem {
 fn a_thick_tube_under_pressure_has_lames_displacement() {
     let wall = shifted(Mesh::rectangle([1.0, 0.1], [40, 4]).unwrap(), [1.0, 0.0, 0.0]);
     let mut problem = statics(wall, Material::neo_hookean(1e6, 0.3).unwrap(), 1.0);
-    (problem.model, problem.probes) = (Model::Axisymmetric, vec!["x_min".into()]);
+    problem.model = Model::Axisymmetric;
+    problem.probes = vec!["x_min".into()];
     problem.supports =
         ["y_min", "y_max"].map(|group| Support::new(group, [None, Some(0.0), None])).into();
     problem.loads.push(Load::new(Some("x_min"), LoadKind::Pressure(10.0)));
@@ -42,7 +43,8 @@ fn pressure_follows_the_surface_of_a_shrinking_cube() {
             std::array::from_fn(|j| (i == j).then_some(0.0)),
         )
     };
-    (problem.supports, problem.probes) = ((0..3).map(hold).collect(), vec!["x_max".into()]);
+    problem.supports = (0..3).map(hold).collect();
+    problem.probes = vec!["x_max".into()];
     problem.loads.push(Load::new(None, LoadKind::Pressure((1.0 - 0.64) / 0.512)));
     assert_near(run(&problem).last().probes[0].displacement[0], -0.2, 1e-7);
 }
@@ -59,8 +61,8 @@ fn a_platen_squeezes_a_free_block_and_lets_it_go() {
             rigid(Shape::Plane { point: [0.0, 1.0, 0.0], normal: [0.0, -1.0, 0.0] }, 0.0),
             Motion::default(),
         );
-        (motion.translation, motion.table) =
-            ([0.0, -0.3, 0.0], Some(Table::new(&[(0.0, 0.0), (0.5, 1.0), (1.0, 0.0)]).unwrap()));
+        motion.translation = [0.0, -0.3, 0.0];
+        motion.table = Some(Table::new(&[(0.0, 0.0), (0.5, 1.0), (1.0, 0.0)]).unwrap());
         platen.motion = Some(motion);
         problem.contacts = vec![floor(0.0), platen];
         problem
@@ -112,7 +114,8 @@ fn a_preloaded_block_rests_on_the_floor() {
         [0.0; 3],
         Time::new(0.2, 0.01),
     );
-    (problem.contacts, problem.preload_steps) = (vec![floor(0.5)], 4);
+    problem.contacts = vec![floor(0.5)];
+    problem.preload_steps = 4;
     problem.loads.push(Load::new(None, LoadKind::Gravity([0.0, -10.0, 0.0])));
     let history = run(&problem);
     assert!(
@@ -132,8 +135,9 @@ fn a_released_preload_vibrates_with_its_stored_energy() {
     );
     let mut load = Load::new(Some("x_max"), LoadKind::Traction([0.0, -2e3, 0.0]));
     load.table = Some(Table::new(&[(0.0, 1.0), (0.01, 0.0)]).unwrap());
-    (problem.loads, problem.supports, problem.preload_steps) =
-        (vec![load], vec![Support::new("x_min", [Some(0.0), Some(0.0), None])], 5);
+    problem.loads = vec![load];
+    problem.supports = vec![Support::new("x_min", [Some(0.0), Some(0.0), None])];
+    problem.preload_steps = 5;
     let history = run(&problem);
     assert_near(history.0[0].reactions[0][1], 1e3, 1e-6);
     assert_near(history.largest(|record| record.kinetic), history.0[0].strain, 0.05);

@@ -97,9 +97,11 @@ impl Setting {
 
         let floor = Shape::Plane { point: [0.0; 3], normal: [0.0, 1.0, 0.0] };
         let mut contact = Contact::new(Against::Rigid(floor));
-        (contact.group, contact.method) = (Some(group.into()), self.method);
+        contact.group = Some(group.into());
+        contact.method = self.method;
         if matches!(self.method, Method::Inc | Method::Snc) {
-            (contact.stiffness, contact.exponent) = (Some(self.stiffness), self.exponent);
+            contact.stiffness = Some(self.stiffness);
+            contact.exponent = self.exponent;
         }
         if self.friction > 0.0 {
             let mut friction = Friction::new(self.friction);
@@ -108,7 +110,9 @@ impl Setting {
         }
 
         let mut problem = Problem::new(self.mesh()?, Time::new(self.end, self.step));
-        (problem.model, problem.bodies, problem.contacts) = (self.model, vec![body], vec![contact]);
+        problem.model = self.model;
+        problem.bodies = vec![body];
+        problem.contacts = vec![contact];
         Ok(problem)
     }
 }

@@ -96,7 +96,8 @@ fn timed(study: &Study, setting: &Setting, folder: &Path) -> Result<Outcome> {
         let seconds = cpu.unwrap_or(wall.elapsed().as_secs_f64());
         (fastest, spent) = (fastest.min(seconds), spent + seconds);
         if !in_table || spent >= SHORTEST_TIMING {
-            (outcome.seconds, outcome.spent) = (fastest, spent);
+            outcome.seconds = fastest;
+            outcome.spent = spent;
             return Ok(outcome);
         }
     }

@@ -22,7 +22,8 @@ fn deflection(
         .mapped(|[s, t, _]| [48.0 * s, 44.0 * s + (1.0 - t) * (44.0 - 28.0 * s), 0.0])?
         .with_node_group("tip", |[x, y, _]| (x - 48.0).hypot(y - 52.0) < 1e-9);
     let mut problem = quasi_static(mesh, material.clone(), 1.0, 1);
-    (problem.model, problem.bodies[0].element) = (model, element);
+    problem.model = model;
+    problem.bodies[0].element = element;
     problem.supports.push(clamp("x_min", 2));
     problem.loads.push(Load::new(Some("x_max"), LoadKind::Traction([0.0, 1.0 / 16.0, 0.0])));
     problem.probes.push("tip".into());

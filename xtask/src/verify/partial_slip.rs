@@ -49,8 +49,8 @@ pub(super) fn run(study: &mut Study) -> Result<()> {
     shear.table = Some(Table::new(&[(1.0, 0.0), (2.0, 1.0)])?);
     problem.supports = vec![press, shear, clamp("lower/equator", 2)];
     let mut contact = Contact::new(Against::Group("lower/surface".into()));
-    (contact.group, contact.friction) =
-        (Some("upper/surface".into()), Some(Friction::new(FRICTION)));
+    contact.group = Some("upper/surface".into());
+    contact.friction = Some(Friction::new(FRICTION));
     problem.contacts.push(contact);
 
     let mut states = Vec::new();

@@ -55,7 +55,8 @@ fn shear(study: &mut Study, gamma: f64, rise: f64, steps: usize) -> Result<[Curv
     let material = Material::neo_hookean(2.6 * LONG_TERM, 0.3)?.with_prony(&PRONY)?;
     let mut problem = quasi_static(unit_box(3, 1)?, material, END, steps);
     let mut top = clamp("y_max", 3);
-    (top.displacement[0], top.table) = (Some(gamma), Some(Table::new(&[(0.0, 0.0), (rise, 1.0)])?));
+    top.displacement[0] = Some(gamma);
+    top.table = Some(Table::new(&[(0.0, 0.0), (rise, 1.0)])?);
     problem.supports = vec![top, clamp("y_min", 3)];
     let mut curves = [Curve::new(), Curve::new()];
     study.watch(&problem, |simulation| {

@@ -28,7 +28,8 @@ fn release(study: &mut Study, dimension: usize, angle: f64) -> Result<Curve> {
     let mut along = Load::new(None, LoadKind::Gravity([GRAVITY * angle.sin(), 0.0, 0.0]));
     along.table = Some(Table::new(&[(0.0, 0.0), (RISE, 1.0)])?);
     let across = Load::new(None, LoadKind::Gravity([0.0, -GRAVITY * angle.cos(), 0.0]));
-    (problem.loads, problem.preload_steps) = (vec![along, across], 2);
+    problem.loads = vec![along, across];
+    problem.preload_steps = 2;
     problem.contacts.push(floor("y_min", FRICTION));
     let records = study.solve(&problem)?.records;
     Ok(records.iter().map(|record| (record.time, record.momentum[0] / mass)).collect())

@@ -88,7 +88,8 @@ fn computed(
     use std::f64::consts::PI;
     let dimension = if model == Model::Solid { 3 } else { 2 };
     let mut problem = quasi_static(unit_box(dimension, 2)?, material.clone(), 1.0, 8);
-    (problem.model, problem.bodies[0].element) = (model, element);
+    problem.model = model;
+    problem.bodies[0].element = element;
     // The axes that are pulled, and the reference area of the first one's face.
     let (axes, area): (&[usize], f64) = match (model, biaxial) {
         (Model::Axisymmetric, false) => (&[1], PI),
