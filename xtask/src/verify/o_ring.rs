@@ -1,9 +1,7 @@
 //! The O-ring of examples/o_ring.json, squeezed in its groove: force against travel.
 //!
-//! Lindley's formula for a ring between two plates is F = π D d E (1.25 s^1.5 + 50 s⁶), with the
-//! mean diameter D, the cord's diameter d and the squeeze s = travel / d. It is a fit to tests
-//! without a groove, so it serves for orientation and nothing is required of the difference.
-//! Hertz's cylinder between two plates, which holds at a small squeeze, is drawn and checked there.
+//! Hertz's cylinder between two plates holds at a small squeeze, and is checked there. It knows
+//! neither finite strain nor the groove, so nothing is required of the difference further on.
 
 use std::f64::consts::PI;
 
@@ -13,17 +11,10 @@ use carom::Case;
 use super::study::{Curve, Study, sample, thinned};
 use crate::plot::Figure;
 
-/// D and d (mm).
+/// The ring's mean diameter D and the cord's diameter d (mm).
 const DIAMETERS: (f64, f64) = (40.0, 3.53);
 /// E = 6 (c₁₀ + c₀₁) (MPa).
 const YOUNG: f64 = 6.0;
-
-/// The force (N) at `travel` (mm).
-fn lindley(travel: f64) -> f64 {
-    let (mean, cord) = DIAMETERS;
-    let squeeze = travel / cord;
-    PI * mean * cord * YOUNG * (1.25 * squeeze.powf(1.5) + 50.0 * squeeze.powi(6))
-}
 
 /// The force (N) at `travel` (mm) by Hertz: travel = a² (2 ln(2 d / a) − 1) / d, and the force per
 /// length is π E* a² / (2 d), with E* = 4 E / 3.
@@ -50,15 +41,11 @@ pub(super) fn run(study: &mut Study) -> Result<()> {
     for &(travel, force) in
         curve[1..].iter().filter(|p| (5.0 * p.0 - (5.0 * p.0).round()).abs() < 1e-9)
     {
-        let (lindley, hertz) = (lindley(travel), hertz(travel));
-        study.note(format!(
-            "travel {travel:.1} mm: {force:.0} N; Lindley {lindley:.0} N; Hertz {hertz:.0} N"
-        ));
+        study.note(format!("travel {travel:.1} mm: {force:.0} N; Hertz {:.0} N", hertz(travel)));
     }
     let end = curve[curve.len() - 1].0;
     let figure = Figure::new("An O-ring squeezed in its groove", "travel (mm)", "force (N)")
         .line("computed", thinned(&curve, 100))
-        .dashed("Lindley, without a groove", sample(0.0, end, lindley))
         .dashed("Hertz", sample(0.0, end, hertz));
     study.plot("o-ring", figure)
 }
