@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use carom::{Fields, Record};
-use serde_json::{Value, from_value, json};
+use serde::{Deserialize, Serialize};
 
 use super::page::write;
 
@@ -28,6 +28,7 @@ pub(super) struct Sample {
 }
 
 /// The body at one time.
+#[derive(Deserialize, Serialize)]
 pub(super) struct Still {
     /// Time (s).
     pub time: f64,
@@ -47,7 +48,7 @@ impl Still {
 }
 
 /// A run, finished or given up.
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub(super) struct Outcome {
     /// In the order of `COLUMNS`, from the initial state on.
     rows: Vec<[f64; 10]>,
@@ -147,45 +148,15 @@ impl Outcome {
             writeln!(csv, "{}", row.map(|value| format!("{value:?}")).join(","))?;
         }
         write(&folder.join(format!("data/{name}.csv")), &csv)?;
-        let stills: Vec<_> = (self.stills.iter())
-            .map(|still| (still.time, &still.displacement, &still.contact_force, &still.von_mises))
-            .collect();
-        let Self { rows, dofs, cut_steps, failure, seconds, spent, .. } = self;
-        let outcome = (rows, stills, dofs, cut_steps, failure, seconds, spent);
-        let stored = json!({ "format": FORMAT, "outcome": outcome });
-        write(&folder.join(format!("cache/{name}.json")), &stored.to_string())
+        let stored = serde_json::to_string(&(FORMAT, self))?;
+        write(&folder.join(format!("cache/{name}.json")), &stored)
     }
 
     /// What [`Outcome::save`] wrote, unless it is missing, cut short or of another format.
     pub(super) fn load(folder: &Path, name: &str) -> Option<Self> {
         let bytes = std::fs::read(folder.join(format!("cache/{name}.json"))).ok()?;
-        let mut stored: Value = serde_json::from_slice(&bytes).ok()?;
-        (stored["format"] == FORMAT).then_some(())?;
-        let (rows, stills, dofs, cut_steps, failure, seconds, spent): (
-            Vec<_>,
-            Vec<_>,
-            _,
-            _,
-            _,
-            _,
-            _,
-        ) = from_value(stored["outcome"].take()).ok()?;
-        let still = |(time, displacement, contact_force, von_mises)| Still {
-            time,
-            displacement,
-            contact_force,
-            von_mises,
-        };
-        let stills = stills.into_iter().map(still).collect();
-        (!rows.is_empty()).then_some(Self {
-            rows,
-            stills,
-            dofs,
-            cut_steps,
-            failure,
-            seconds,
-            spent,
-        })
+        let (format, outcome): (u32, Self) = serde_json::from_slice(&bytes).ok()?;
+        (format == FORMAT && !outcome.rows.is_empty()).then_some(outcome)
     }
 }
 
