@@ -5,7 +5,7 @@ use carom_fem::BlockMatrix;
 use carom_fem::parallel::{norm, subdomains};
 use carom_mesh::Mesh;
 
-use super::{Direct, Jacobian, Preconditioner, Strategy, lu};
+use super::{Direct, Jacobian, LinearSolver, Preconditioner, Strategy, Tally, lu};
 use crate::clock::Instant;
 use crate::setup::System;
 use crate::stopwatch::Stopwatch;
@@ -168,5 +168,23 @@ fn the_relaxation_knows_the_product_of_what_it_returns() {
                 assert!(misfit(jacobian, direction, product) < 1e-5);
             }
         });
+    }
+}
+
+#[test]
+fn only_short_steps_return_to_the_sweeps_from_a_factor_that_does_not_help() {
+    let system = System::new(&problem(2, 1)).unwrap();
+    for (courant, iterations, expected) in [
+        (5.0, 80.0, Strategy::Relaxation),
+        (5.0, 20.0, Strategy::Cholesky),
+        (50.0, 80.0, Strategy::Cholesky),
+    ] {
+        let mut solver = LinearSolver::new(&system);
+        solver.step = Tally { iterations: 150.0, digits: 10.0 };
+        solver.end_step(courant);
+        assert_eq!(solver.strategy, Strategy::Cholesky);
+        solver.step = Tally { iterations, digits: 10.0 };
+        solver.end_step(courant);
+        assert_eq!(solver.strategy, expected);
     }
 }
