@@ -49,6 +49,8 @@ def read(path: Path) -> Frame:
     frame["cells"] = np.array(grid.GetCells().GetConnectivityArray())
     second = other.point_data | {name: blocks[0] for name, blocks in other.cell_data.items()}
     second |= {"points": other.points, "cells": other.cells[0].data}
+    if not np.issubdtype(second["cells"].dtype, np.integer):
+        sys.exit(f"{path}: meshio's cells cannot index its points")
     for name, values in frame.items():
         if not np.array_equal(values.ravel(), second[name].ravel()):
             sys.exit(f"{path}: VTK and meshio disagree on {name}")

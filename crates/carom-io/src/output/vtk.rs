@@ -127,5 +127,7 @@ fn serialize(data: DataSet) -> io::Result<Vec<u8>> {
     let (version, byte_order) = (Version::new_xml(1, 0), ByteOrder::LittleEndian);
     let vtk = Vtk { version, title: String::new(), byte_order, data, file_path: None };
     let file = vtk.try_into_xml_format(Compressor::None, 0).map_err(io::Error::other)?;
-    Ok(format!("{}{file}\n", prologue()).into_bytes())
+    // Unsigned node numbers have the same bytes, but meshio turns them into floats.
+    let text = file.to_string().replace("<DataArray type=\"UInt64\"", "<DataArray type=\"Int64\"");
+    Ok([prologue(), text, "\n".into()].concat().into_bytes())
 }
