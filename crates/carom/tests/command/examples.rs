@@ -26,7 +26,7 @@ fn run_briefly(desk: &Desk, path: &Path) {
 #[test]
 fn every_case_file_runs() {
     let (desk, mut count) = (Desk::new(), 0);
-    for folder in ["bundled/cases", "tests/fixtures", "../../docs"].map(source) {
+    for folder in [env!("BUNDLED_CASES"), "tests/fixtures", "../../docs"].map(source) {
         for (name, content) in files_under(&folder) {
             let text = String::from_utf8_lossy(&content);
             let is_case = |text: &str| text.contains("\"bodies\"") && text.contains("\"time\"");
@@ -53,7 +53,7 @@ fn every_case_file_runs() {
 
 #[test]
 fn new_writes_every_example_so_that_it_stands_alone() {
-    for entry in fs::read_dir(source("bundled/cases")).unwrap() {
+    for entry in fs::read_dir(env!("BUNDLED_CASES")).unwrap() {
         let (desk, file) = (Desk::new(), entry.unwrap().file_name().into_string().unwrap());
         let Some(name) = file.strip_suffix(".json") else { continue };
         desk.expect(0, &format!("new {name} some/where"));

@@ -96,7 +96,7 @@ fn main() -> ExitCode {
         Command::Check(file) => check::check(&file),
         Command::Mesh { file, json } => mesh::describe(&file, json),
         Command::New { name, dir } => new::write(&name, &dir),
-        Command::Schema => terminal::print(include_str!("../../../bundled/case.schema.json")),
+        Command::Schema => terminal::print(include_str!(env!("BUNDLED_SCHEMA"))),
     };
     let internal = |_| Err(Failure::Other("this is a fault in Carom; please report it".into()));
     let (status, message) = match std::panic::catch_unwind(execute).unwrap_or_else(internal) {

@@ -20,8 +20,8 @@ macro_rules! example {
         Example {
             name: $name,
             about: $about,
-            case: include_str!(concat!("../../../bundled/cases/", $name, ".json")),
-            meshes: &[$(($mesh, include_bytes!(concat!("../../../bundled/meshes/", $mesh)))),*],
+            case: include_str!(concat!(env!("BUNDLED_CASES"), "/", $name, ".json")),
+            meshes: &[$(($mesh, include_bytes!(concat!(env!("BUNDLED_MESHES"), "/", $mesh)))),*],
         }
     };
 }
