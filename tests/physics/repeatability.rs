@@ -72,7 +72,9 @@ fn a_snapshot_resumes_to_the_same_bits() {
     stack.bodies[1].element = Element::LockingFree;
     stack.contacts[1].friction = Some(Friction::new(0.2));
     stack.probes = vec!["b".into()];
-    for problem in [stack, impact(3, 6, 1.0), load("tests/reference/ball_inc2.json")] {
+    let mut linear = impact(3, 6, 1.0);
+    linear.bodies[0].material = Material::linear_elastic(2e6, 0.3).unwrap();
+    for problem in [stack, impact(3, 6, 1.0), linear, load("tests/reference/ball_inc2.json")] {
         let mut unbroken = Simulation::new(&problem).unwrap();
         for _ in 0..13 {
             unbroken.step().unwrap();

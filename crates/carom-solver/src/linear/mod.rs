@@ -1,8 +1,8 @@
 //! The linear system of a Newton iteration.
 //!
-//! Only the residual has to be exact. So GMRES works on the exact, unsymmetric [`Jacobian`], and a
-//! symmetric approximation that may be many steps old preconditions it. Every choice here follows
-//! from sizes and iteration counts, never from a clock, so that runs repeat to the last bit.
+//! Only the residual has to be exact. So GMRES works on the exact, unsymmetric [`Jacobian`], and an
+//! approximation that may be many steps old preconditions it. Every choice here follows from
+//! sizes and iteration counts, never from a clock, so that runs repeat to the last bit.
 
 mod direct;
 mod gmres;
@@ -11,17 +11,18 @@ mod local_force;
 mod lu;
 mod multigrid;
 mod relaxation;
+mod strategy;
 
 use carom_fem::parallel::norm;
 
 pub(crate) use jacobian::Jacobian;
+pub(crate) use strategy::Strategy;
 
 use crate::setup::System;
 use crate::stopwatch::{Phase, Stopwatch};
 use direct::Direct;
 use gmres::{Gmres, Goal, Outcome};
-use multigrid::Multigrid;
-use relaxation::Relaxation;
+use strategy::{FUTILE, FactorLimits, SHORT, WASTE};
 
 /// An approximate inverse of the Jacobian.
 trait Preconditioner: Send + Sync {
@@ -40,75 +41,6 @@ trait Preconditioner: Send + Sync {
         product: &mut [f64],
     ) {
         jacobian.multiply(direction, product);
-    }
-}
-
-/// The preconditioner. Snapshots store its number.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Strategy {
-    /// For impacts, where inertia keeps the system well conditioned.
-    Relaxation = 0,
-    /// For large systems that are not.
-    Multigrid = 1,
-    /// For those that are not, in 2D or if they are small.
-    Cholesky = 2,
-}
-
-impl Strategy {
-    pub(crate) const ALL: [Self; 3] = [Self::Relaxation, Self::Multigrid, Self::Cholesky];
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Relaxation => "GMRES with symmetric block Gauss-Seidel",
-            Self::Multigrid => "GMRES with smoothed-aggregation multigrid",
-            Self::Cholesky => "GMRES with a reused Cholesky factor",
-        }
-    }
-
-    fn iterative(self, jacobian: &Jacobian) -> Box<dyn Preconditioner> {
-        match (self, jacobian.dimension()) {
-            (Self::Relaxation, 2) => Box::new(Relaxation::<2>::new(jacobian)),
-            (Self::Relaxation, _) => Box::new(Relaxation::<3>::new(jacobian)),
-            (_, 2) => Box::new(Multigrid::<2, 3>::new(jacobian)),
-            _ => Box::new(Multigrid::<3, 6>::new(jacobian)),
-        }
-    }
-
-    /// The iterations for each digit beyond which the next strategy is cheaper.
-    fn patience(self) -> f64 {
-        match self {
-            Self::Relaxation => 10.0,
-            Self::Multigrid => 25.0,
-            Self::Cholesky => f64::INFINITY,
-        }
-    }
-}
-
-/// The sweeps that a step may take beyond their patience: a good part of what building a stronger
-/// preconditioner costs.
-const WASTE: f64 = 50.0;
-
-/// In a step across fewer cells than this, only a local event such as a crease slows the sweeps. They
-/// take over again if the stronger preconditioner needs more iterations for each digit than
-/// [`FUTILE`], since it costs about four sweeps.
-const SHORT: f64 = 12.0;
-const FUTILE: f64 = 4.0;
-
-/// The numbers of unknowns up to which a Cholesky factor is cheap, is cheaper than multigrid, and is
-/// affordable at all.
-#[derive(Clone, Copy, Default)]
-struct FactorLimits {
-    cheap: usize,
-    worthwhile: usize,
-    affordable: usize,
-}
-
-impl FactorLimits {
-    fn new(dimension: usize) -> Self {
-        match dimension {
-            2 => Self { cheap: 1_000_000, worthwhile: 1_000_000, affordable: 3_000_000 },
-            _ => Self { cheap: 1_500, worthwhile: 10_000, affordable: 120_000 },
-        }
     }
 }
 
@@ -171,7 +103,7 @@ impl LinearSolver {
 
     /// Drops all that a new solver of this strategy would not build to the same bits.
     pub(crate) fn forget(&mut self) {
-        self.step = Tally::default();
+        (self.step, self.moved) = (Tally::default(), true);
         self.expired |= !self.linear;
         if self.direct.as_mut().is_some_and(Direct::forget_contacts) {
             self.expired = true;
@@ -197,7 +129,7 @@ impl LinearSolver {
         if rate > self.strategy.patience() {
             self.escalate();
         } else if self.strategy != Strategy::Relaxation && courant < SHORT && rate > FUTILE {
-            (self.strategy, self.iterative) = (Strategy::Relaxation, None);
+            (self.strategy, self.iterative, self.direct) = (Strategy::Relaxation, None, None);
         }
     }
 

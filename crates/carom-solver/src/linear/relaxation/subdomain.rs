@@ -95,11 +95,7 @@ impl<const D: usize> Subdomain<D> {
             || {
                 for (slice, &slots) in self.diagonal.iter().enumerate() {
                     for &slot in self.diagonal.get(slice + 2).into_iter().flatten() {
-                        // Most of that row.
-                        let row = values.as_ptr().wrapping_add(slot as usize).wrapping_sub(2 * D);
-                        (0..D).for_each(|k| {
-                            prefetch(row.cast::<[[[f64; D]; D]; 4]>().wrapping_add(k))
-                        });
+                        prefetch_around(values, slot as usize);
                     }
                     self.compliances[slice] = invert(&narrow(values, slots, factor));
                     self.lower.refill(slice, values, factor);
@@ -197,6 +193,13 @@ impl<const D: usize> Subdomain<D> {
             *product = from_fn(|i| residual[i] + f64::from(defect[i]));
         }
     }
+}
+
+/// Prefetches most of the row whose diagonal block is at `slot`.
+#[inline(always)]
+fn prefetch_around<const D: usize>(values: &[[[f64; D]; D]], slot: usize) {
+    let first = values.as_ptr().wrapping_add(slot).wrapping_sub(2 * D);
+    prefetch(first.cast::<[[[[f64; D]; D]; 4]; D]>());
 }
 
 /// Turns r in `solution` into z, and sets `change` to z − y.
