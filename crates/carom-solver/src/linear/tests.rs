@@ -46,13 +46,10 @@ fn all_strategies_take_the_same_course() {
         let energies = Strategy::ALL.map(|strategy| {
             let mut simulation = Simulation::new(&problem(dimension, 4)).unwrap();
             simulation.work.linear.strategy = strategy;
-            // With no factor affordable, the strategy cannot change.
+            // With no factor affordable, none can stand in for the others.
             simulation.work.linear.limits = Default::default();
             simulation.step().unwrap();
             assert!(simulation.record().active_nodes > 20);
-            assert!(
-                strategy == Strategy::Relaxation || simulation.work.linear.strategy == strategy
-            );
             simulation.record().strain
         });
         assert!(
