@@ -31,6 +31,11 @@ pub(super) fn place<const D: usize>(slice: usize, lane: usize) -> Place {
     (slice * D * LANES + lane).try_into().expect("a subdomain fits even with one node a slice")
 }
 
+/// The slice and the lane of a `place`.
+pub(super) fn locate<const D: usize>(place: Place) -> (usize, usize) {
+    (usize::from(place) / (D * LANES), usize::from(place) % LANES)
+}
+
 #[inline(always)]
 pub(super) fn get<const D: usize>(field: &Field, place: Place) -> [f32; D] {
     from_fn(|i| field[usize::from(place) + i * LANES])

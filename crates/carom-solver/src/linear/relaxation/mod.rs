@@ -1,7 +1,9 @@
 //! Symmetric block Gauss-Seidel within subdomains, for systems that inertia keeps well conditioned.
 //!
-//! Split A = L + D + U + E, where E couples the subdomains, and let K hold the springs of the contact
-//! points. With D̃ = D + K, a sweep forth and one back solve
+//! Split A = L + D + U + E, where E couples the subdomains. Let K hold the springs of the contact
+//! points, and the diagonal S half the magnitudes of each row of E, which keeps the sweeps from
+//! overshooting at a border (Baker, Falgout, Kolev and Yang, 2011). With D̃ = D + S + K, a sweep forth
+//! and one back solve
 //!
 //! ```text
 //! (D̃ + L) y = r,    (D̃ + U) z = D̃ y
@@ -10,7 +12,7 @@
 //! The product that GMRES needs next then takes only half a pass more (after Eisenstat, 1981):
 //!
 //! ```text
-//! (A + K) z = r + L (z − y) + E z
+//! (A + K) z = r + L (z − y) + (E − S) z
 //! ```
 //!
 //! Single precision halves the traffic of memory. Its rounding is far below what an inexact Newton

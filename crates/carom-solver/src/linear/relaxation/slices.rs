@@ -61,6 +61,12 @@ impl<const D: usize> Slices<D> {
 }
 
 impl<const D: usize> Slice<'_, D> {
+    /// For each scalar row, the sum of its entries' magnitudes.
+    pub(super) fn magnitudes(&self) -> Vectors<D> {
+        let columns = self.0.iter().flat_map(|layer| &layer.0);
+        columns.fold([f32x4::ZERO; D], |sum, column| from_fn(|i| sum[i] + column[i].abs()))
+    }
+
     /// These rows times the vector whose part in each column `x` gives.
     #[inline(always)]
     pub(super) fn times(&self, x: impl Fn(u32) -> [f32; D]) -> Vectors<D> {

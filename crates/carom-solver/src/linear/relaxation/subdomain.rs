@@ -11,8 +11,8 @@ use nalgebra::Matrix3;
 use wide::f32x4;
 
 use super::lanes::{
-    Blocks, Field, LANES, Place, get, get_slice, invert, narrow, place, set, set_slice, times,
-    zeros,
+    Blocks, Field, LANES, Place, Vectors, get, get_slice, invert, locate, narrow, place, set,
+    set_slice, times, zeros,
 };
 use super::schedule::schedule;
 use super::slices::{Entry, Slices};
@@ -32,8 +32,9 @@ pub(super) struct Subdomain<const D: usize> {
     /// E, whose columns are nodes of the mesh, and the places of its rows.
     outer: Slices<D>,
     border: Vec<Place>,
-    /// The slots of D, and (D + K)⁻¹, which is zero for prescribed components.
+    /// The slots of D, then S, and (D + S + K)⁻¹, which is zero for prescribed components.
     diagonal: Vec<[u32; LANES]>,
+    shifts: Vec<Vectors<D>>,
     compliances: Vec<Blocks<D>>,
     /// r, then y, then z, then J z − r.
     solution: Box<Field>,
@@ -79,6 +80,7 @@ impl<const D: usize> Subdomain<D> {
             outer: Slices::new(border.chunks(LANES).map(|rows| slice(rows, None))),
             border: border.into_iter().filter_map(place).collect(),
             diagonal: slices.iter().map(diagonal).collect(),
+            shifts: vec![[f32x4::ZERO; D]; slices.len()],
             compliances: vec![[[f32x4::ZERO; D]; D]; slices.len()],
             solution: zeros(),
             change: zeros(),
@@ -93,22 +95,41 @@ impl<const D: usize> Subdomain<D> {
         widened(
             #[inline(always)]
             || {
+                self.refill_border(values, factor);
                 for (slice, &slots) in self.diagonal.iter().enumerate() {
                     for &slot in self.diagonal.get(slice + 2).into_iter().flatten() {
                         prefetch_around(values, slot as usize);
                     }
-                    self.compliances[slice] = invert(&narrow(values, slots, factor));
+                    let mut blocks = narrow(values, slots, factor);
+                    for i in 0..D {
+                        blocks[i][i] += self.shifts[slice][i];
+                    }
+                    self.compliances[slice] = invert(&blocks);
                     self.lower.refill(slice, values, factor);
                     self.upper.refill(self.diagonal.len() - 1 - slice, values, factor);
-                }
-                for slice in 0..self.border.len().div_ceil(LANES) {
-                    self.outer.refill(slice, values, factor);
                 }
             },
         );
         for on_node in jacobian.fixed_in(self.nodes.clone()).chunk_by(|a, b| a.dof / D == b.dof / D)
         {
             self.hold(jacobian, scale, on_node[0].dof / D, Matrix3::zeros());
+        }
+    }
+
+    /// Takes E from the matrix's `values`, times `factor`, and S from E.
+    #[inline(always)]
+    fn refill_border(&mut self, values: &[[[f64; D]; D]], factor: f64) {
+        (0..self.border.len().div_ceil(LANES))
+            .for_each(|slice| self.outer.refill(slice, values, factor));
+        self.shifts.fill([f32x4::ZERO; D]);
+        for (rows, places) in self.outer.iter().zip(self.border.chunks(LANES)) {
+            let sums = rows.magnitudes();
+            for (from, &place) in places.iter().enumerate() {
+                let (slice, lane) = locate::<D>(place);
+                for i in 0..D {
+                    self.shifts[slice][i].as_mut_array()[lane] = 0.5 * sums[i].as_array()[from];
+                }
+            }
         }
     }
 
@@ -120,12 +141,16 @@ impl<const D: usize> Subdomain<D> {
         node: usize,
         spring: Matrix3<f64>,
     ) {
-        let compliance = jacobian.compliance(node, jacobian.diagonal(node) + spring) * scale;
-        let place = self.places[node - self.nodes.start] as usize;
-        let blocks = &mut self.compliances[place / (D * LANES)];
+        let (slice, lane) = locate::<D>(self.places[node - self.nodes.start]);
+        let mut stiffness = jacobian.diagonal(node) + spring;
+        for (i, shift) in self.shifts[slice].iter().enumerate() {
+            stiffness[(i, i)] += f64::from(shift.as_array()[lane]) * scale;
+        }
+        let (compliance, blocks) =
+            (jacobian.compliance(node, stiffness) * scale, &mut self.compliances[slice]);
         for j in 0..D {
             for i in 0..D {
-                blocks[j][i].as_mut_array()[place % LANES] = compliance[(i, j)] as f32;
+                blocks[j][i].as_mut_array()[lane] = compliance[(i, j)] as f32;
             }
         }
     }
@@ -167,7 +192,7 @@ impl<const D: usize> Subdomain<D> {
         // Now, while L is in the cache.
         widened(
             #[inline(always)]
-            || half_product(&self.lower, &self.change, &mut self.solution),
+            || half_product(&self.lower, &self.shifts, &self.change, &mut self.solution),
         );
     }
 
@@ -225,10 +250,16 @@ fn sweep<const D: usize>(
     }
 }
 
-/// Sets `product` to `lower` times `x`.
+/// Turns z in `solution` into L `change` − S z.
 #[inline(always)]
-fn half_product<const D: usize>(lower: &Slices<D>, x: &Field, product: &mut Field) {
-    for (slice, rows) in lower.iter().enumerate() {
-        set_slice(product, slice, rows.times(|at| get(x, at as Place)));
+fn half_product<const D: usize>(
+    lower: &Slices<D>,
+    shifts: &[Vectors<D>],
+    change: &Field,
+    solution: &mut Field,
+) {
+    for (slice, (rows, shift)) in lower.iter().zip(shifts).enumerate() {
+        let (z, sum) = (get_slice::<D>(solution, slice), rows.times(|at| get(change, at as Place)));
+        set_slice::<D>(solution, slice, from_fn(|i| sum[i] - shift[i] * z[i]));
     }
 }
