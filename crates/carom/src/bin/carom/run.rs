@@ -75,7 +75,7 @@ fn solve(options: &Options) -> Result<(), Failure> {
     }
     if summary.rejected_steps > 0 && !options.quiet {
         terminal::tell(&format!(
-            "note: {} steps failed and were halved; a force may spike in such a short step",
+            "note: {} of the steps failed and had to be halved; a force may spike in a short step",
             summary.rejected_steps
         ));
     }
