@@ -3,7 +3,6 @@
 mod bench;
 mod plot;
 mod repro;
-mod trials;
 mod verify;
 
 use clap::Parser;
@@ -19,7 +18,7 @@ enum Task {
     /// Compare the solver with closed forms and published figures.
     Verify(verify::Options),
     /// Try contact on seeded random problems, judged by their geometry and their balance of forces.
-    Trials(trials::Options),
+    Trials(carom_trials::Options),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -27,6 +26,6 @@ fn main() -> anyhow::Result<()> {
         Task::Repro(options) => repro::run(&options),
         Task::Bench(options) => bench::run(&options),
         Task::Verify(options) => verify::run(&options),
-        Task::Trials(options) => trials::run(&options),
+        Task::Trials(options) => carom_trials::run(&options),
     }
 }

@@ -4,10 +4,10 @@
 //! true surfaces do not feel. No motion of nodes can put each on the other's facets, so each pair keeps
 //! the depth that it starts with as its zero instead.
 
-use crate::Vector;
+use carom_core::Vector;
+
 use crate::by_node::ByNode;
-use crate::pairing::with_key;
-use crate::search::{Key, Touch};
+use crate::key::{Key, with_key};
 use crate::stencil::Stencil;
 
 /// Gaps and overlaps of up to this many h are adjusted: the sagitta of an arc of 45°.
@@ -43,18 +43,14 @@ impl Adjustment {
         same.max_by(|a, b| a.1.dot(normal).total_cmp(&b.1.dot(normal))).map(|zero| zero.2)
     }
 
-    /// The depth (m) that `touch` may have without force. Edges that come to cross as smooth surfaces
-    /// slide may be as deep as their neighbours started.
-    pub(crate) fn play(&self, touch: &Touch) -> f64 {
-        match self.zero(touch.key, &touch.end.normal) {
-            _ if self.zeros.is_empty() => touch.play,
-            Some(zero) if !touch.blunt => zero,
-            _ if touch.key.is_nodal() => touch.play,
-            _ => {
-                let stencil = touch.stencil();
-                let around = stencil.nodes().iter().flat_map(|&node| self.around.at(node));
-                touch.play + around.fold(0.0, |deepest, &depth| depth.max(deepest))
-            }
-        }
+    /// Whether no pair was adjusted.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.zeros.is_empty()
+    }
+
+    /// The deepest overlap (m) that it takes for none at any of `nodes`.
+    pub(crate) fn depth_around(&self, nodes: &[u32]) -> f64 {
+        let around = nodes.iter().flat_map(|&node| self.around.at(node));
+        around.fold(0.0, |deepest, &depth| depth.max(deepest))
     }
 }

@@ -1,7 +1,8 @@
 //! What may touch what, and by which laws.
 
+use carom_geometry::{Feature, Group, Obstacle, Shape, Skin, Wall};
+
 use crate::Adjustment;
-use crate::geometry::{Feature, Group, Obstacle, Shape, Skin, Wall};
 use crate::law::{Coulomb, NormalLaw};
 
 /// What a group may touch.
@@ -29,7 +30,7 @@ pub struct Interface {
     /// The law of the tangential traction.
     pub friction: Option<Coulomb>,
     /// A point sticks at most this many times more stiffly than its bodies resist, whatever cτ is.
-    pub firmness: f64,
+    pub stick_ratio: f64,
     /// The initial overlap that is still to be taken up.
     pub interference: Interference,
     /// The initial gaps and overlaps that count as none.

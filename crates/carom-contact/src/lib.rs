@@ -1,4 +1,4 @@
-//! Contact geometry, search and complementarity functions: an inner crate of `carom`.
+//! Contact search and complementarity functions: an inner crate of `carom`.
 //!
 //! A [`Point`] is a pair of features over one step: a vertex and a facet, or two edges. Its traction λ
 //! is an iterate of Newton's method beside the displacements, and its law is the complementarity
@@ -8,7 +8,6 @@
 //!
 //! | Module | Its question |
 //! |---|---|
-//! | `geometry` | What are the shapes, and how far apart are two features? |
 //! | `search` | Which pairs act in this step? |
 //! | `succession` | What do they inherit from the step before? |
 //! | `point`, [`law`] | What force does each exert, with which derivatives? |
@@ -17,8 +16,8 @@
 mod adjustment;
 mod by_node;
 mod contacts;
-mod geometry;
 mod interface;
+mod key;
 pub mod law;
 mod memory;
 mod pairing;
@@ -30,14 +29,10 @@ mod survey;
 mod sweep;
 
 pub use adjustment::Adjustment;
-pub use contacts::{Contacts, Recollection, Survey, Trapped};
-pub use geometry::{Face, Group, Obstacle, Skin};
+pub use contacts::{Backup, Contacts, Survey, Trapped};
 pub use interface::{Interface, Interference, Target};
 pub use pairing::Pairing;
 pub use point::{Linearised, Point};
 pub use stencil::MAX_NODES;
 pub use survey::Overlap;
-pub use sweep::{Sweep, nodal_vector};
-
-/// A vector of space; in 2D its third component is zero.
-pub type Vector = nalgebra::Vector3<f64>;
+pub use sweep::Sweep;

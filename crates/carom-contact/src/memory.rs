@@ -1,7 +1,8 @@
 //! What the contact points hand on from one step to the next, and its form in a snapshot.
 
-use crate::Vector;
-use crate::search::Key;
+use carom_core::Vector;
+
+use crate::key::Key;
 use crate::stencil::{MAX_NODES, Stencil};
 
 /// A pair that touches, or nearly, at the end of a step.

@@ -1,13 +1,15 @@
 //! The points that suit one sweep, and how far they are from those of another.
 
 use std::cell::OnceCell;
-use std::ops::Range;
 
+use carom_core::{Regime, Vector};
+
+use crate::Sweep;
 use crate::by_node::ByNode;
+use crate::key::{Key, with_key};
 use crate::point::Point;
-use crate::search::{ALIKE, Key};
+use crate::search::ALIKE;
 use crate::stencil::Stencil;
-use crate::{Sweep, Vector};
 
 /// Points within this many h of each other can stand in for one another.
 const NEARBY: f64 = 0.05;
@@ -74,12 +76,6 @@ impl<'a> Finder<'a> {
             .map(|(i, sign)| (i, (self.sites[i].position(sweep) - position).norm(), sign))
             .min_by(|a, b| a.1.total_cmp(&b.1))
     }
-}
-
-/// The entries of a sorted list that have `key`.
-pub(crate) fn with_key<T>(sorted: &[T], key: Key, key_of: impl Fn(&T) -> Key) -> Range<usize> {
-    let first = sorted.partition_point(|item| key_of(item) < key);
-    first..first + sorted[first..].iter().take_while(|item| key_of(item) == key).count()
 }
 
 /// What is known of a [`Point`] beside its law and its stencil.
@@ -158,7 +154,8 @@ impl Pairing {
         let finder = earlier.finder();
         for index in 0..self.paired() {
             let same = finder.same(&self.sites[index]).map(|same| (same, 1.0));
-            let is_pressed = || !sweep.is_dynamic() && self.points[index].end(sweep) > 0.0;
+            let is_pressed =
+                || sweep.regime == Regime::Static && self.points[index].end(sweep) > 0.0;
             let old = same.or_else(|| {
                 is_pressed().then(|| self.counterpart(index, earlier, &finder, sweep))?
             });

@@ -12,11 +12,12 @@
 //! the middle of the step, so the normal forces have no moment, which keeps angular momentum. Only
 //! the weights follow Newton's iterate: with ν and the nodes fixed, no edge or corner is in its way.
 
+use carom_core::{Regime, Vector};
 use nalgebra::Matrix3;
 
+use crate::Sweep;
 use crate::law::{Coulomb, NormalLaw, Status};
 use crate::stencil::{MAX_NODES, Stencil};
-use crate::{Sweep, Vector};
 
 /// Levers whose plane is nearer than this (rad) to holding ν would need huge weights.
 const EDGEWISE: f64 = 0.03;
@@ -29,7 +30,7 @@ pub(crate) type Levers = [[u8; 2]; 2];
 pub(crate) fn levers(stencil: &Stencil, normal: &Vector, sweep: &Sweep) -> Option<Levers> {
     let (own, count) = (stencil.sides()[0].len() as u8, stencil.nodes().len() as u8);
     let arm = |lever: [u8; 2]| {
-        let [from, to] = lever.map(|a| sweep.position(stencil.nodes()[a as usize], sweep.fraction));
+        let [from, to] = lever.map(|a| sweep.balanced(stencil.nodes()[a as usize]));
         (to - from).normalize()
     };
     let squareness = |[first, second]: Levers| {
@@ -91,7 +92,7 @@ pub struct Linearised {
     /// ν.
     pub normal: Vector,
     /// Whether the force may have a tangential part.
-    pub rough: bool,
+    pub has_friction: bool,
     /// The active set.
     pub status: Status,
     /// w r (N/m).
@@ -137,8 +138,8 @@ impl Point {
     }
 
     /// The nodes of the first side, then those of the second.
-    pub fn nodes(&self) -> impl Iterator<Item = u32> + Clone {
-        self.stencil.nodes().iter().copied()
+    pub fn nodes(&self) -> &[u32] {
+        self.stencil.nodes()
     }
 
     /// The nodes of the first side.
@@ -153,9 +154,9 @@ impl Point {
         let Some(levers) = self.levers else { return (stencil, gradients) };
         let (nodes, mut points) = (self.stencil.nodes(), [Vector::zeros(); MAX_NODES]);
         // Counted from the first node, so that the weights' rounding is not multiplied by the position.
-        let (origin, mut offset) = (sweep.position(nodes[0], sweep.fraction), Vector::zeros());
+        let (origin, mut offset) = (sweep.balanced(nodes[0]), Vector::zeros());
         for a in 1..nodes.len() {
-            points[a] = sweep.position(nodes[a], sweep.fraction) - origin;
+            points[a] = sweep.balanced(nodes[a]) - origin;
             offset += points[a] * stencil.weights[a];
         }
         let [first, second] = levers.map(|[from, to]| points[to as usize] - points[from as usize]);
@@ -166,7 +167,7 @@ impl Point {
         for (lever, dual) in levers.iter().zip(duals).take(sweep.dimension - 1) {
             for (&a, sign) in lever.iter().zip([1.0, -1.0]) {
                 stencil.weights[a as usize] += sign * dual.dot(&offset);
-                gradients[a as usize] += dual * (sign * sweep.fraction);
+                gradients[a as usize] += dual * (sign * sweep.regime.fraction());
             }
         }
         (stencil, gradients)
@@ -243,13 +244,13 @@ impl Point {
         if let Some(friction) = &self.friction {
             let tangent = Matrix3::identity() - normal * normal.transpose();
             let rate = tangent * motion / sweep.duration;
-            let wary = sweep.fraction == 1.0 && normal.dot(&self.traction) > 0.0;
+            let stops_reversal = sweep.regime == Regime::Static && normal.dot(&self.traction) > 0.0;
             let part = friction.project(
                 [&(tangent * self.traction), &self.anchor],
                 &rate,
                 pressure,
                 r * sweep.duration,
-                wary,
+                stops_reversal,
             );
             let coupling = part.by_pressure * normal.transpose() * slope;
             (traction, status) = (traction + part.traction, part.status);
@@ -257,8 +258,8 @@ impl Point {
             by_motion += part.by_rate * tangent / sweep.duration + coupling * r;
         }
         let mut sliding = Matrix3::zeros();
-        for (node, gradient) in
-            self.nodes().zip(&weight_gradients).filter(|_| self.levers.is_some())
+        for (&node, gradient) in
+            self.nodes().iter().zip(&weight_gradients).filter(|_| self.levers.is_some())
         {
             sliding += sweep.motion(node) * gradient.transpose();
         }
@@ -266,7 +267,7 @@ impl Point {
             stencil,
             weight_gradients,
             normal,
-            rough: self.friction.is_some(),
+            has_friction: self.friction.is_some(),
             status,
             augmentation: r * self.area,
             force: traction * self.area,
@@ -311,7 +312,7 @@ mod tests {
                 increment: &increment,
                 poses: &[],
                 duration: 0.3,
-                fraction: 0.5,
+                regime: Regime::Dynamic,
             };
             let (normal, nodes) = ((Vector::y() + random(0.2)).normalize(), [0, 1, 2, 3, 4]);
             let stencil = Stencil::new(

@@ -1,6 +1,6 @@
 //! The nodes of a contact point, with their weights.
 
-use crate::Vector;
+use carom_core::Vector;
 
 /// The most nodes that a point has: two edges, and a third vertex beside one of them.
 pub const MAX_NODES: usize = 5;

@@ -1,22 +1,25 @@
 //! From the pairs that the search has found to the points that act in a step.
 //!
 //! No stored energy may appear or vanish between steps. So each pressed pair of the step before leaves
-//! its energy to itself, or if it is gone to the nearest that has taken over. With no such heir it goes
+//! its energy to itself, or if it is gone to the nearest that has taken over. With no successor it goes
 //! on as an orphan, until it has given its energy back as work.
 //!
 //! While a pair slides over a curved or faceted surface, the carried penetration would drift from the
 //! geometric one. The normal is tilted along the slip to close that gap, which makes it a discrete
 //! gradient of the distance; an open point is simply measured anew.
 
-use crate::geometry::{Feature, Group, Skin, Wall};
+use carom_core::{Regime, Vector};
+use carom_geometry::{Feature, Group, Skin, Wall};
+
+use crate::Sweep;
 use crate::interface::Interface;
+use crate::key::{Key, with_key};
 use crate::law::NormalLaw;
 use crate::memory::Memory;
-use crate::pairing::{Finder, Origin, Orphan, Pairing, Site, with_key};
+use crate::pairing::{Finder, Origin, Orphan, Pairing, Site};
 use crate::point::{Point, levers};
-use crate::search::{FLUSH, Key, Touch};
+use crate::search::{FLUSH, Touch};
 use crate::stencil::Stencil;
-use crate::{Sweep, Vector};
 
 /// The tilt of a normal stays below half of this (rad).
 const TILT: f64 = 0.3;
@@ -24,9 +27,9 @@ const TILT: f64 = 0.3;
 /// A slip of less than this many cell sizes a step tilts the normal ever less.
 const CREEP: f64 = 0.05;
 
-/// What a pair has been left.
+/// What the pairs of the step before hand over to one of this step.
 #[derive(Clone, Copy, Default)]
-struct Estate {
+struct Transfer {
     /// In J.
     energy: f64,
     /// w λ (N).
@@ -95,17 +98,17 @@ impl Succession<'_> {
                 normal: touch.end.normal,
             })
             .collect();
-        let estates = self.bequeath(touches, &sites, &mut pairing);
-        let mut heirs = touches.iter().zip(sites).zip(estates).peekable();
+        let transfers = self.transfer(touches, &sites, &mut pairing);
+        let mut successors = touches.iter().zip(sites).zip(transfers).peekable();
         pairing.points.reserve(self.memory.len());
         for (index, interface) in self.interfaces.iter().enumerate() {
             if let Some(walls) = interface.flat_walls() {
                 self.against_walls(index, walls, &mut pairing);
             }
-            while let Some(((touch, site), estate)) =
-                heirs.next_if(|heir| heir.0.0.key.interface as usize == index)
+            while let Some(((touch, site), transfer)) =
+                successors.next_if(|successor| successor.0.0.key.interface as usize == index)
             {
-                let (point, origin) = self.heir(touch, estate);
+                let (point, origin) = self.successor(touch, transfer);
                 pairing.push(point, site, origin);
             }
         }
@@ -118,8 +121,9 @@ impl Succession<'_> {
 
     /// What the memory leaves to each of the `touches`, which are at the `sites`. The orphans, and the
     /// pairs that prove spent, are noted in `pairing`.
-    fn bequeath(&self, touches: &[Touch], sites: &[Site], pairing: &mut Pairing) -> Vec<Estate> {
-        let (finder, mut estates) = (Finder::new(sites), vec![Estate::default(); touches.len()]);
+    fn transfer(&self, touches: &[Touch], sites: &[Site], pairing: &mut Pairing) -> Vec<Transfer> {
+        let (finder, mut transfers) =
+            (Finder::new(sites), vec![Transfer::default(); touches.len()]);
         pairing.spent.sort_unstable();
         let known = pairing.spent.len();
         for (parent, old) in self.memory.iter().enumerate() {
@@ -131,9 +135,9 @@ impl Succession<'_> {
             {
                 continue;
             }
-            let mut heir = finder.same(&old.site()).map(|same| (same, 1.0));
-            if let Some((same, _)) = heir {
-                estates[same].normal.get_or_insert(old.normal);
+            let mut successor = finder.same(&old.site()).map(|same| (same, 1.0));
+            if let Some((same, _)) = successor {
+                transfers[same].normal.get_or_insert(old.normal);
             } else if old.energy > 0.0 {
                 let is_spent =
                     old.is_spent || pairing.spent[..known].binary_search(&parent).is_ok();
@@ -145,20 +149,20 @@ impl Succession<'_> {
                 // One that is rebounding gives its energy back best by itself.
                 let beside = (is_spent || !opens)
                     .then(|| finder.beside(&old.site(), self.sweep, is_touching));
-                heir = beside.flatten().map(|(beside, _, sign)| (beside, sign));
-                match heir {
+                successor = beside.flatten().map(|(beside, _, sign)| (beside, sign));
+                match successor {
                     Some(_) => pairing.spent.push(parent),
                     None => pairing.orphans.push(Orphan { parent, is_spent }),
                 }
             }
-            if let Some((heir, sign)) = heir {
-                estates[heir].energy += old.energy;
-                estates[heir].force += old.traction * (sign * old.area);
-                estates[heir].shear += old.shear * (sign * old.area);
-                estates[heir].shear_energy += old.shear_energy;
+            if let Some((successor, sign)) = successor {
+                transfers[successor].energy += old.energy;
+                transfers[successor].force += old.traction * (sign * old.area);
+                transfers[successor].shear += old.shear * (sign * old.area);
+                transfers[successor].shear_energy += old.shear_energy;
             }
         }
-        estates
+        transfers
     }
 
     /// A point of `area` (m²) with the laws of the interface of `key`, which starts to touch at rest.
@@ -174,7 +178,7 @@ impl Succession<'_> {
         let mut friction = interface.friction;
         if let Some(friction) = &mut friction {
             friction.viscosity =
-                friction.viscosity.min(interface.firmness * augmentation * self.sweep.duration);
+                friction.viscosity.min(interface.stick_ratio * augmentation * self.sweep.duration);
         }
         Point {
             interface: key.interface as usize,
@@ -222,7 +226,8 @@ impl Succession<'_> {
                 let [from, to] = [start - first, end - last].map(|point| wall.depth(&point) - zero);
                 let old = self.memory[with_key(self.memory, key, |old| old.key)].first();
                 // In statics no node is sure to stay clear.
-                let is_far = sweep.is_dynamic() && from.max(to) < -size - (to - from).abs();
+                let is_far =
+                    sweep.regime == Regime::Dynamic && from.max(to) < -size - (to - from).abs();
                 if is_far && old.is_none_or(|old| old.energy == 0.0) {
                     continue;
                 }
@@ -265,32 +270,34 @@ impl Succession<'_> {
         }
     }
 
-    fn heir(&self, touch: &Touch, estate: Estate) -> (Point, Origin) {
+    fn successor(&self, touch: &Touch, transfer: Transfer) -> (Point, Origin) {
         let (sweep, interface) = (self.sweep, &self.interfaces[touch.key.interface as usize]);
         let (own, facing) = (&interface.group, interface.facing().unwrap_or(&interface.group));
         let is_on_group =
             touch.rigid || interface.pairs(self.skin, touch.features[0], touch.features[1]);
         let area = self.area(touch, if is_on_group { [own, facing] } else { [facing, own] });
-        let normal = match estate.normal {
-            Some(before) if sweep.is_dynamic() => (before + touch.end.normal).normalize(),
+        let normal = match transfer.normal {
+            Some(before) if sweep.regime == Regime::Dynamic => {
+                (before + touch.end.normal).normalize()
+            }
             _ => touch.end.normal,
         };
         let mut point = self.point(touch.key, touch.carrier, normal, area);
         point.levers = levers(&point.stencil, &normal, sweep);
-        (point.stored, point.last_traction) = (estate.energy, estate.force / area);
+        (point.stored, point.last_traction) = (transfer.energy, transfer.force / area);
 
         let unforced = self.take_up(&mut point) + touch.play;
         let motion = point.motion(sweep);
         let measured = touch.end.depth - unforced - normal.dot(&motion);
-        point.start = match estate.energy {
-            _ if !sweep.is_dynamic() => measured,
+        point.start = match transfer.energy {
+            _ if sweep.regime == Regime::Static => measured,
             0.0 => measured.min(0.0),
             energy => interface.law.depth(energy / area),
         };
         let (drift, slip) = (measured - point.start, motion - normal * normal.dot(&motion));
         let scale = slip.norm_squared() + (CREEP * touch.size).powi(2) + (drift / TILT).powi(2);
         point.normal = (normal + slip * (drift / scale)).normalize();
-        point.anchor_at(estate.shear / area, estate.shear_energy, sweep.duration);
+        point.anchor_at(transfer.shear / area, transfer.shear_energy, sweep.duration);
         (point, Origin { size: touch.size, depth: touch.end.depth, motion, is_on_group })
     }
 
@@ -304,7 +311,7 @@ impl Succession<'_> {
         if !is_spent {
             point.last_traction = old.traction;
             point.anchor_at(old.shear, old.shear_energy, sweep.duration);
-        } else if sweep.is_dynamic() {
+        } else if sweep.regime == Regime::Dynamic {
             let slip = motion - old.normal * old.normal.dot(&motion);
             point.normal = (-slip / (slip.norm() + point.start) - 0.5 * old.normal).normalize();
             point.friction = None;

@@ -1,15 +1,7 @@
 //! The motion of everything over a trial step.
 
+use carom_core::{Regime, Vector, nodal_vector};
 use nalgebra::Isometry3;
-
-use crate::Vector;
-
-/// The vector of `node` in a flat `field` with `dimension` components a node.
-#[inline]
-pub fn nodal_vector(field: &[f64], dimension: usize, node: usize) -> Vector {
-    let values = &field[node * dimension..][..dimension];
-    Vector::new(values[0], values[1], values.get(2).copied().unwrap_or(0.0))
-}
 
 /// Where the nodes and obstacles start a step, and where they would end it.
 #[derive(Clone, Copy)]
@@ -26,8 +18,8 @@ pub struct Sweep<'a> {
     pub poses: &'a [[Isometry3<f64>; 2]],
     /// Δt (s).
     pub duration: f64,
-    /// Where in the step equilibrium holds: ½ in dynamics, 1 in statics.
-    pub fraction: f64,
+    /// Whether inertia counts.
+    pub regime: Regime,
 }
 
 impl<'a> Sweep<'a> {
@@ -39,7 +31,15 @@ impl<'a> Sweep<'a> {
         increment: &'a [f64],
         poses: &'a [[Isometry3<f64>; 2]],
     ) -> Self {
-        Self { dimension, reference, displacement, increment, poses, duration: 0.0, fraction: 1.0 }
+        Self {
+            dimension,
+            reference,
+            displacement,
+            increment,
+            poses,
+            duration: 0.0,
+            regime: Regime::Static,
+        }
     }
 
     /// The vector of `node` in a flat `field`.
@@ -68,9 +68,10 @@ impl<'a> Sweep<'a> {
         self.reference[node as usize] + (self.read(self.displacement, node) + self.motion(node))
     }
 
-    /// Whether inertia counts.
-    pub fn is_dynamic(&self) -> bool {
-        self.fraction < 1.0
+    /// The position of `node` (m) where the forces balance.
+    #[inline]
+    pub fn balanced(&self, node: u32) -> Vector {
+        self.position(node, self.regime.fraction())
     }
 
     /// Δy (m): how the obstacle of `interface` moves where a point with these `ends` of its path meets it.
@@ -85,7 +86,8 @@ impl<'a> Sweep<'a> {
         }
         let [start, end] = ends();
         let from = first.inverse_transform_point(&start.into());
-        let material = from.lerp(&last.inverse_transform_point(&end.into()), self.fraction);
+        let material =
+            from.lerp(&last.inverse_transform_point(&end.into()), self.regime.fraction());
         last * material - first * material
     }
 }

@@ -1,14 +1,15 @@
 //! The cell kernels on SIMD lanes and on plain numbers: `cargo bench -p carom-fem`.
 
-use carom_fem::{BlockMatrix, Geometry, Region, Section, Solid};
+use carom_core::Regime;
+use carom_fem::{Geometry, Region, Section, Solid};
+use carom_linear::BlockMatrix;
 use carom_materials::{Law, Material};
 use carom_mesh::Mesh;
 use criterion::{Criterion, Throughput};
 
 fn measure(criterion: &mut Criterion, name: &str, mesh: &Mesh, section: Section) {
     let points = mesh.points().iter().map(|&point| point.into()).collect();
-    let corners = |cell: &[u32]| std::array::from_fn(|a| cell[a.min(cell.len() - 1)]);
-    let geometry = Geometry { section, points, cells: mesh.cells().map(corners).collect() };
+    let geometry = Geometry::new(section, points, mesh.cells());
     let law = Law::from(&Material::ciarlet_geymonat(5e5, 5e3, 3.5e5).expect("valid moduli"));
     let region =
         Region { law, locking_free: false, cells: (0..mesh.cell_count() as u32).collect() };
@@ -23,12 +24,12 @@ fn measure(criterion: &mut Criterion, name: &str, mesh: &Mesh, section: Section)
     let (increment, mut forces) = (wave(2e-3), wave(0.0));
     let mut matrix = BlockMatrix::zeros(d, solid.pattern().clone());
     solid.place(&wave(1e-2));
-    solid.begin_step(0.01, false, 1.0);
+    solid.begin_step(0.01, Regime::Dynamic, 1.0);
 
     let mut group = criterion.benchmark_group(name);
     group.throughput(Throughput::Elements(mesh.cell_count() as u64));
     for (form, vectorise) in [("scalar", false), ("simd", true)] {
-        solid.vectorise = vectorise;
+        solid.vectorise(vectorise);
         group.bench_function(format!("forces/{form}"), |run| {
             run.iter(|| solid.forces(&increment, &mut forces))
         });

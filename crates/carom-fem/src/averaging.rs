@@ -10,22 +10,21 @@
 
 use std::ops::Range;
 
-use carom_materials::real::{Pack, WIDTH};
+use carom_core::real::{Pack, WIDTH};
+use carom_core::{Regime, Vector};
+use carom_linear::{BlockMatrix, reduce};
 use carom_materials::{Dilatational, Law, Potential, discrete_gradient};
-use nalgebra::Vector3;
 
 use crate::batch::Batch;
-use crate::block_matrix::BlockMatrix;
-use crate::geometry::Geometry;
-use crate::solid::Scheme;
+use crate::cell::Cell;
 
 /// The volumetric modulus that stays in the cells, in shear moduli.
 pub(crate) const KEPT: f64 = 4.0;
 
-/// The cells around one node.
-struct Patch {
-    /// Each cell's place among the region's lanes, and its volume over D + 1 (m³).
-    cells: Vec<(u32, f64)>,
+/// The cells around one corner.
+struct Star {
+    /// The place of each of their points among the region's lanes, and its volume over D + 1 (m³).
+    points: Vec<(u32, f64)>,
     /// The nodes of those cells, sorted.
     nodes: Vec<u32>,
     /// Vₐ (m³).
@@ -36,18 +35,23 @@ struct Patch {
     slope: f64,
 }
 
-impl Patch {
+impl Star {
     fn mean(&self, values: &[Pack]) -> f64 {
         let values = values.as_flattened();
-        self.cells.iter().map(|&(cell, weight)| weight * values[cell as usize]).sum::<f64>()
+        self.points.iter().map(|&(place, weight)| weight * values[place as usize]).sum::<f64>()
             / self.volume
     }
 
     fn spread(&self, value: f64, values: &mut [Pack]) {
-        for &(cell, _) in &self.cells {
-            values.as_flattened_mut()[cell as usize] += value;
+        for &(place, _) in &self.points {
+            values.as_flattened_mut()[place as usize] += value;
         }
     }
+}
+
+/// The batch, the point and the lane of a place.
+fn locate<C: Cell>(place: usize) -> (usize, usize, usize) {
+    (place / WIDTH / C::POINTS, place / WIDTH % C::POINTS, place % WIDTH)
 }
 
 /// The nodal averages of one locking-free region.
@@ -56,137 +60,141 @@ pub(crate) struct Averaging {
     pub batches: Range<usize>,
     /// U.
     energy: Dilatational,
-    patches: Vec<Patch>,
+    stars: Vec<Star>,
     corners: f64,
 }
 
 impl Averaging {
-    /// For the region with these `cells`, which fill the lanes of `batches` in order.
-    pub(crate) fn new(
-        geometry: &Geometry,
-        region: usize,
+    /// For the region that fills this `range` of the `batches`.
+    pub(crate) fn new<C: Cell, const D: usize>(
         energy: Dilatational,
-        cells: &[u32],
-        batches: Range<usize>,
+        batches: &[Batch<C, D>],
+        range: Range<usize>,
     ) -> Self {
-        let corners = (geometry.dimension() + 1) as f64;
-        let mut incidences: Vec<(u32, u32)> = (0..)
-            .zip(cells)
-            .flat_map(|(place, &cell)| {
-                geometry.corners(cell as usize).iter().map(move |&node| (node, place))
-            })
-            .collect();
+        let (batches, corners) = (&batches[range.clone()], (D + 1) as f64);
+        let mut incidences = Vec::new();
+        for place in 0..batches.len() * C::POINTS * WIDTH {
+            let (index, _, lane) = locate::<C>(place);
+            if lane < batches[index].count as usize {
+                incidences.extend((0..=D).map(|a| (batches[index].nodes[a][lane], place as u32)));
+            }
+        }
         incidences.sort_unstable();
-        let patch = |around: &[(u32, u32)]| {
-            let cell = |place: u32| cells[place as usize] as usize;
-            let mut nodes: Vec<u32> =
-                around.iter().flat_map(|a| geometry.corners(cell(a.1))).copied().collect();
+        let star = |around: &[(u32, u32)]| {
+            let (mut points, mut nodes) = (Vec::new(), Vec::new());
+            for &(_, place) in around {
+                let (index, q, lane) = locate::<C>(place as usize);
+                points.push((place, batches[index].points[q].volume[lane] / corners));
+                nodes.extend(batches[index].nodes.as_ref().iter().map(|nodes| nodes[lane]));
+            }
             nodes.sort_unstable();
             nodes.dedup();
-            let cells: Vec<_> =
-                around.iter().map(|a| (a.1, geometry.volume(cell(a.1)) / corners)).collect();
-            Patch {
-                volume: cells.iter().map(|cell| cell.1).sum(),
-                cells,
-                nodes,
-                start: 0.0,
-                slope: 0.0,
-            }
+            let volume = points.iter().map(|point| point.1).sum();
+            Star { points, nodes, volume, start: 0.0, slope: 0.0 }
         };
-        let patches = incidences.chunk_by(|a, b| a.0 == b.0).map(patch).collect();
-        Self { region, batches, energy, patches, corners }
+        let stars = incidences.chunk_by(|a, b| a.0 == b.0).map(star).collect();
+        Self { region: batches[0].region as usize, batches: range, energy, stars, corners }
+    }
+
+    /// Its part of a list with an entry for each point of each batch.
+    pub(crate) fn points<C: Cell>(&self) -> Range<usize> {
+        self.batches.start * C::POINTS..self.batches.end * C::POINTS
     }
 
     /// The sets of nodes that the averages couple.
     pub(crate) fn cliques(&self) -> impl Iterator<Item = &[u32]> {
-        self.patches.iter().map(|patch| patch.nodes.as_slice())
+        self.stars.iter().map(|star| star.nodes.as_slice())
     }
 
-    /// Starts a step at the cells' `dilatations`; returns the volumetric energy (J).
+    /// Starts a step at the points' `dilatations`; returns the volumetric energy (J).
     pub(crate) fn start(&mut self, dilatations: &[Pack]) -> f64 {
-        self.patches.iter_mut().for_each(|patch| patch.start = patch.mean(dilatations));
-        self.patches.iter().map(|patch| patch.volume * self.energy.evaluate(patch.start)[0]).sum()
+        self.stars.iter_mut().for_each(|star| star.start = star.mean(dilatations));
+        reduce::sum(self.stars.iter().map(|star| star.volume * self.energy.evaluate(star.start)[0]))
     }
 
-    /// Sets each cell's pressure (Pa) for a step that ends at `dilatations`.
-    pub(crate) fn pressures(&mut self, at_end: bool, dilatations: &[Pack], pressures: &mut [Pack]) {
+    /// Sets each point's pressure (Pa) for a step that ends at `dilatations`.
+    pub(crate) fn pressures(
+        &mut self,
+        regime: Regime,
+        dilatations: &[Pack],
+        pressures: &mut [Pack],
+    ) {
         pressures.fill([0.0; WIDTH]);
-        for patch in &mut self.patches {
-            let end = patch.mean(dilatations);
-            let (change, middle) = (end - patch.start, 0.5 * (end + patch.start));
+        for star in &mut self.stars {
+            let end = star.mean(dilatations);
+            let (change, middle) = (end - star.start, 0.5 * (end + star.start));
             let [energy, mut pressure, mut slope] = self.energy.evaluate(end);
-            if !at_end && change.abs().powi(3) > f64::EPSILON * middle * middle {
-                let secant = (energy - self.energy.evaluate(patch.start)[0]) / change;
+            if regime == Regime::Dynamic && change.abs().powi(3) > f64::EPSILON * middle * middle {
+                let secant = (energy - self.energy.evaluate(star.start)[0]) / change;
                 (pressure, slope) = (secant, (pressure - secant) / change);
-            } else if !at_end {
+            } else if regime == Regime::Dynamic {
                 [_, pressure, slope] = self.energy.evaluate(middle);
                 slope *= 0.5;
             }
-            patch.slope = slope;
-            patch.spread(pressure / self.corners, pressures);
+            star.slope = slope;
+            star.spread(pressure / self.corners, pressures);
         }
     }
 
-    /// Sets each cell's pressure (Pa) to that of the start of the step.
+    /// Sets each point's pressure (Pa) to that of the start of the step.
     pub(crate) fn start_pressures(&self, pressures: &mut [Pack]) {
         pressures.fill([0.0; WIDTH]);
-        for patch in &self.patches {
-            patch.spread(self.energy.evaluate(patch.start)[1] / self.corners, pressures);
+        for star in &self.stars {
+            star.spread(self.energy.evaluate(star.start)[1] / self.corners, pressures);
         }
     }
 
     /// Adds the part of the stiffness that comes from the change of the last [`Self::pressures`].
-    pub(crate) fn add_stiffness<const D: usize, const N: usize>(
+    pub(crate) fn add_stiffness<C: Cell, const D: usize, const N: usize>(
         &self,
         law: &Law,
-        scheme: &Scheme,
-        batches: &[Batch<D>],
+        regime: Regime,
+        batches: &[Batch<C, D>],
         increment: &[[f64; D]],
         matrix: &mut BlockMatrix,
     ) {
-        // For each cell and corner: the force of a unit pressure, and the gradient of V θ⁺.
+        // For each point and node: the force of a unit pressure, and the gradient of V θ⁺.
         let (dilatation, linear) = (law.dilatation_law(), law.is_linear());
         let potential = Potential { pressure: Some(1.0), ..Potential::elastic(&dilatation) };
-        let gradients = |batch: &Batch<D>, lane: usize| {
-            let (before, change) = (batch.start(0.0, lane), batch.gradient(0.0, lane, increment));
+        let batches = &batches[self.batches.clone()];
+        let gradients = |place: usize| {
+            let (index, q, lane) = locate::<C>(place);
+            let batch = &batches[index];
+            let before = batch.points[q].start(0.0, lane);
+            let change = batch.gradient(q, lane, &batch.gather(0.0, lane, increment));
             let after = before.plus(1.0, &change);
             let (start, end) = (before.strain::<N>(linear), after.strain::<N>(linear));
-            let trial = batch.forces(
-                lane,
-                Some(&after.deformation(linear)),
-                &potential.respond::<N, 0>(&end).stress,
-            );
-            if scheme.at_end {
+            let stress = potential.respond::<N, 0>(&end).stress;
+            let trial = batch.forces(q, lane, Some(&after.deformation(linear)), &stress);
+            if regime == Regime::Static {
                 return [trial; 2];
             }
             let theta = law.dilatation::<f64, N>(&start);
             let (stress, _) = discrete_gradient::<f64, N, 0>(&potential, &start, theta, &end);
-            [
-                batch.forces(lane, Some(&before.plus(0.5, &change).deformation(linear)), &stress),
-                trial,
-            ]
+            let middle = before.plus(0.5, &change).deformation(linear);
+            [batch.forces(q, lane, Some(&middle), &stress), trial]
         };
-        let batches = &batches[self.batches.clone()];
-        let cells: Vec<_> =
-            (0..batches.len() * WIDTH).map(|i| gradients(&batches[i / WIDTH], i % WIDTH)).collect();
+        let points: Vec<_> = (0..batches.len() * C::POINTS * WIDTH).map(gradients).collect();
 
         let (pattern, mut sums) = (matrix.pattern().clone(), Vec::new());
-        for patch in &self.patches {
+        for star in &self.stars {
             sums.clear();
-            sums.resize(patch.nodes.len(), [Vector3::<f64>::zeros(); 2]);
-            for cell in patch.cells.iter().map(|cell| cell.0 as usize) {
-                for a in 0..=D {
-                    let node = batches[cell / WIDTH].nodes[a][cell % WIDTH];
-                    let sum = &mut sums[patch.nodes.partition_point(|&other| other < node)];
+            sums.resize(star.nodes.len(), [Vector::zeros(); 2]);
+            for place in star.points.iter().map(|point| point.0 as usize) {
+                let (index, _, lane) = locate::<C>(place);
+                for a in 0..C::NODES {
+                    let node = batches[index].nodes[a][lane];
+                    let sum = &mut sums[star.nodes.partition_point(|&other| other < node)];
                     for side in 0..2 {
-                        (0..D).for_each(|i| sum[side][i] += cells[cell][side][a][i] / self.corners);
+                        (0..D)
+                            .for_each(|i| sum[side][i] += points[place][side][a][i] / self.corners);
                     }
                 }
             }
-            for (&row, [test, _]) in patch.nodes.iter().zip(&sums) {
+            for (&row, [test, _]) in star.nodes.iter().zip(&sums) {
                 let (test, mut slot) =
-                    (test * (patch.slope / patch.volume), pattern.major_offsets()[row as usize]);
-                for (&column, [_, trial]) in patch.nodes.iter().zip(&sums) {
+                    (test * (star.slope / star.volume), pattern.major_offsets()[row as usize]);
+                for (&column, [_, trial]) in star.nodes.iter().zip(&sums) {
                     while pattern.minor_indices()[slot] < column as usize {
                         slot += 1;
                     }

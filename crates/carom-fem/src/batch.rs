@@ -1,94 +1,84 @@
-//! Cells side by side, one for each SIMD lane, and their kinematics.
-//!
-//! `D` is the dimension and `N` the number of strain components: (2, 4) or (3, 6).
+//! Cells side by side, one for each SIMD lane, with their quadrature points.
 
-use carom_materials::real::{Pack, Real, WIDTH};
-use carom_materials::tensor::{PAIRS, Symmetric, VOIGT};
+use carom_core::Vector;
+use carom_core::real::{Pack, Real, WIDTH};
+use carom_materials::tensor::{Symmetric, VOIGT};
+use nalgebra::Matrix3;
 
+use crate::cell::{Array, Cell, relative_values};
 use crate::geometry::{Geometry, Section};
+use crate::gradient::Gradient;
 
-/// Up to [`WIDTH`] cells of one region. Spare lanes repeat the last cell, with no volume.
-#[derive(Clone)]
+/// One quadrature point of each cell of a batch.
+#[derive(Clone, Copy)]
 #[repr(C, align(32))]
-pub(crate) struct Batch<const D: usize> {
-    /// ∂Nₐ/∂Xⱼ for the corners a = 1 to D (1/m); corner 0 has minus their sum.
-    gradients: [[Pack; D]; D],
+pub(crate) struct Point<C: Cell, const D: usize> {
+    /// ∂Nₐ/∂Xⱼ for the nodes after the first (1/m), which has minus their sum.
+    gradients: C::Others<[Pack; D]>,
     /// ∇u at the start of the step.
     start: [[Pack; D]; D],
-    /// The cell's share of the stored energy density at the start of the step (Pa).
+    /// The elastic energy density at the start of the step (Pa).
     pub start_energy: Pack,
-    /// Reference volume (m³).
+    /// The reference volume that it stands for (m³).
     pub volume: Pack,
-    /// In an axisymmetric model 1 / (3 r) at the centroid (1/m), else zero.
+    /// In an axisymmetric model Nₐ / r over the [`relative_values`] (1/m), else zero.
     pub hoop: Pack,
     start_hoop: Pack,
-    /// The node at each corner.
-    pub nodes: [[u32; WIDTH]; 4],
+}
+
+/// Up to [`WIDTH`] cells of one region. Spare lanes repeat the last cell, with no volume.
+#[derive(Clone, Copy)]
+#[repr(C, align(32))]
+pub(crate) struct Batch<C: Cell, const D: usize> {
+    pub points: C::Points<Point<C, D>>,
+    pub nodes: C::Nodes<[u32; WIDTH]>,
     pub cells: [u32; WIDTH],
     pub region: u32,
     pub count: u32,
 }
 
-/// A displacement or deformation gradient.
-#[derive(Clone, Copy)]
-pub(crate) struct Gradient<T, const D: usize> {
-    pub plane: [[T; D]; D],
-    /// The ZZ component in 2D: u_r / r if axisymmetric.
-    pub hoop: T,
-}
+/// A vector at each node of some lanes of a batch.
+pub(crate) type Nodal<C, T, const D: usize> = <C as Cell>::Nodes<[T; D]>;
 
-impl<const D: usize> Batch<D> {
+impl<C: Cell, const D: usize> Batch<C, D> {
     pub(crate) fn new(geometry: &Geometry, region: usize, cells: &[u32]) -> Self {
         let zero = [0.0; WIDTH];
-        let mut batch = Self {
-            gradients: [[zero; D]; D],
+        let point = Point {
+            gradients: Array::filled([zero; D]),
             start: [[zero; D]; D],
             start_energy: zero,
             volume: zero,
             hoop: zero,
             start_hoop: zero,
-            nodes: [[0; WIDTH]; 4],
+        };
+        let mut batch = Self {
+            points: Array::filled(point),
+            nodes: Array::filled([0; WIDTH]),
             cells: std::array::from_fn(|lane| cells[lane.min(cells.len() - 1)]),
             region: region as u32,
             count: cells.len() as u32,
         };
-        for (lane, cell) in batch.cells.map(|cell| cell as usize).into_iter().enumerate() {
-            let inverse = geometry.edges(cell).try_inverse().expect("cells are not flat");
-            for a in 0..D {
-                (0..D).for_each(|j| batch.gradients[a][j][lane] = inverse[(a, j)]);
-            }
-            (0..4).for_each(|a| batch.nodes[a][lane] = geometry.cells[cell][a]);
-            batch.volume[lane] = if lane < cells.len() { geometry.volume(cell) } else { 0.0 };
-            if geometry.section == Section::Axisymmetric {
-                batch.hoop[lane] = 1.0 / geometry.radius_sum(geometry.corners(cell));
+        for (lane, cell) in batch.cells.into_iter().enumerate() {
+            let nodes = geometry.nodes(cell as usize);
+            (0..C::NODES).for_each(|a| batch.nodes[a][lane] = nodes[a]);
+            for q in 0..C::POINTS {
+                batch.points[q].place(geometry, nodes, q, lane);
+                batch.points[q].volume[lane] *= f64::from(lane < cells.len());
             }
         }
         batch
     }
 
-    /// ∂Nₐ/∂Xⱼ for every corner, in the lanes from `lane` on.
+    /// A nodal `field`, in the lanes from `lane` on.
     #[inline(always)]
-    pub(crate) fn shape_gradients<T: Real>(&self, zero: T, lane: usize) -> [[T; D]; 4] {
-        let mut gradients = [[zero; D]; 4];
-        for a in 0..D {
-            for j in 0..D {
-                gradients[a + 1][j] = zero.load(&self.gradients[a][j][lane..]);
-                gradients[0][j] = gradients[0][j] - gradients[a + 1][j];
-            }
-        }
-        gradients
-    }
-
-    /// The gradient of a nodal `field`.
-    #[inline(always)]
-    pub(crate) fn gradient<T: Real>(
+    pub(crate) fn gather<T: Real>(
         &self,
         zero: T,
         lane: usize,
         field: &[[f64; D]],
-    ) -> Gradient<T, D> {
-        let mut values = [[zero; D]; 4];
-        for a in 0..D + 1 {
+    ) -> Nodal<C, T, D> {
+        let mut values = C::Nodes::filled([zero; D]);
+        for a in 0..C::NODES {
             let mut gathered = [[0.0; WIDTH]; D];
             for l in 0..T::LANES {
                 let value = &field[self.nodes[a][lane + l] as usize];
@@ -100,22 +90,125 @@ impl<const D: usize> Batch<D> {
                 values[a][i] = zero.load(&gathered[i]);
             }
         }
+        values
+    }
+
+    /// The gradient of such `values` at the point `q`.
+    #[inline(always)]
+    pub(crate) fn gradient<T: Real>(
+        &self,
+        q: usize,
+        lane: usize,
+        values: &Nodal<C, T, D>,
+    ) -> Gradient<T, D> {
+        let (point, zero) = (&self.points[q], values[0][0].splat(0.0));
         let mut gradient = Gradient { plane: [[zero; D]; D], hoop: zero };
-        for a in 0..D {
+        for a in 0..C::NODES - 1 {
             for i in 0..D {
                 // Differences first, so that a rigid translation gives exactly zero.
                 let edge = values[a + 1][i] - values[0][i];
                 for j in 0..D {
-                    let term = edge * zero.load(&self.gradients[a][j][lane..]);
+                    let term = edge * zero.load(&point.gradients[a][j][lane..]);
                     gradient.plane[i][j] = if a == 0 { term } else { gradient.plane[i][j] + term };
                 }
             }
         }
         if D == 2 {
-            gradient.hoop =
-                (values[0][0] + values[1][0] + values[2][0]) * zero.load(&self.hoop[lane..]);
+            let shape = relative_values::<C>(q);
+            let mut radial = values[0][0] * shape[0];
+            for a in 1..C::NODES {
+                radial = radial + values[a][0] * shape[a];
+            }
+            gradient.hoop = radial * zero.load(&point.hoop[lane..]);
         }
         gradient
+    }
+
+    /// The nodal forces V P ∇Nₐ (N) at the point `q` of the stress P = `deformation` · `stress`, or at
+    /// small strain of `stress` itself.
+    #[inline(always)]
+    pub(crate) fn forces<T: Real>(
+        &self,
+        q: usize,
+        lane: usize,
+        deformation: Option<&Gradient<T, D>>,
+        stress: &Symmetric<T>,
+    ) -> Nodal<C, T, D> {
+        let (point, zero) = (&self.points[q], stress[0].splat(0.0));
+        let (volume, mut forces) = (zero.load(&point.volume[lane..]), C::Nodes::filled([zero; D]));
+        for i in 0..D {
+            let mut row = [zero; D];
+            for j in 0..D {
+                row[j] = stress[VOIGT[i][j]];
+                if let Some(deformation) = deformation {
+                    row[j] = deformation.plane[i][0] * stress[VOIGT[0][j]];
+                    for k in 1..D {
+                        row[j] = row[j] + deformation.plane[i][k] * stress[VOIGT[k][j]];
+                    }
+                }
+                row[j] = row[j] * volume;
+            }
+            for a in 0..C::NODES - 1 {
+                let mut force = row[0] * zero.load(&point.gradients[a][0][lane..]);
+                for j in 1..D {
+                    force = force + row[j] * zero.load(&point.gradients[a][j][lane..]);
+                }
+                forces[a + 1][i] = force;
+                forces[0][i] = forces[0][i] - force;
+            }
+        }
+        if D == 2 {
+            let hoop = if let Some(f) = deformation { f.hoop * stress[2] } else { stress[2] };
+            let (radial, shape) =
+                (hoop * volume * zero.load(&point.hoop[lane..]), relative_values::<C>(q));
+            for a in 0..C::NODES {
+                forces[a][0] = forces[a][0] + radial * shape[a];
+            }
+        }
+        forces
+    }
+}
+
+impl<C: Cell, const D: usize> Point<C, D> {
+    /// Makes its `lane` the point `q` of the cell with these `nodes`.
+    fn place(&mut self, geometry: &Geometry, nodes: &[u32], q: usize, lane: usize) {
+        let ((at, share), position) = (C::RULE[q], |a: usize| geometry.points[nodes[a] as usize]);
+        // By the reference coordinates ξⱼ = Lⱼ₊₁.
+        let slopes = C::slopes(at);
+        let slope = |a: usize| {
+            Vector::from_fn(|j, _| if j < D { slopes[a][j + 1] - slopes[a][0] } else { 0.0 })
+        };
+        let mut jacobian: Matrix3<f64> =
+            (1..C::NODES).map(|a| (position(a) - position(0)) * slope(a).transpose()).sum();
+        if D == 2 {
+            jacobian[(2, 2)] = 1.0;
+        }
+        let inverse = jacobian.try_inverse().expect("cells are not flat");
+        for a in 1..C::NODES {
+            let gradient = inverse.tr_mul(&slope(a));
+            (0..D).for_each(|j| self.gradients[a - 1][j][lane] = gradient[j]);
+        }
+        let shape = relative_values::<C>(q);
+        let radial: f64 = (0..C::NODES).map(|a| shape[a] * position(a).x).sum();
+        let measure = jacobian.determinant() / if D == 3 { 6.0 } else { 2.0 };
+        self.volume[lane] =
+            share * measure * geometry.depth(radial / shape.as_ref().iter().sum::<f64>());
+        if geometry.section == Section::Axisymmetric {
+            self.hoop[lane] = 1.0 / radial;
+        }
+    }
+
+    /// ∂Nₐ/∂Xⱼ for every node, in the lanes from `lane` on.
+    #[inline(always)]
+    pub(crate) fn shape_gradients<T: Real>(&self, zero: T, lane: usize) -> Nodal<C, T, D> {
+        let mut gradients = C::Nodes::filled([zero; D]);
+        for a in 0..C::NODES - 1 {
+            for j in 0..D {
+                gradients[a + 1][j] = zero.load(&self.gradients[a][j][lane..]);
+                gradients[0][j] = gradients[0][j] - gradients[a + 1][j];
+            }
+        }
+        gradients
     }
 
     /// ∇u at the start of the step.
@@ -141,135 +234,5 @@ impl<const D: usize> Batch<D> {
             }
         }
         start.hoop.store(&mut self.start_hoop[lane..]);
-    }
-
-    /// The nodal forces V P ∇Nₐ (N) of the stress P = `deformation` · `stress`, or at small
-    /// strain of `stress` itself.
-    #[inline(always)]
-    pub(crate) fn forces<T: Real>(
-        &self,
-        lane: usize,
-        deformation: Option<&Gradient<T, D>>,
-        stress: &Symmetric<T>,
-    ) -> [[T; D]; 4] {
-        let zero = stress[0].splat(0.0);
-        let (volume, mut forces) = (zero.load(&self.volume[lane..]), [[zero; D]; 4]);
-        for i in 0..D {
-            let mut row = [zero; D];
-            for j in 0..D {
-                row[j] = stress[VOIGT[i][j]];
-                if let Some(deformation) = deformation {
-                    row[j] = deformation.plane[i][0] * stress[VOIGT[0][j]];
-                    for k in 1..D {
-                        row[j] = row[j] + deformation.plane[i][k] * stress[VOIGT[k][j]];
-                    }
-                }
-                row[j] = row[j] * volume;
-            }
-            for a in 0..D {
-                let mut force = row[0] * zero.load(&self.gradients[a][0][lane..]);
-                for j in 1..D {
-                    force = force + row[j] * zero.load(&self.gradients[a][j][lane..]);
-                }
-                forces[a + 1][i] = force;
-                forces[0][i] = forces[0][i] - force;
-            }
-        }
-        if D == 2 {
-            let hoop = if let Some(f) = deformation { f.hoop * stress[2] } else { stress[2] };
-            let radial = hoop * volume * zero.load(&self.hoop[lane..]);
-            for a in 0..3 {
-                forces[a][0] = forces[a][0] + radial;
-            }
-        }
-        forces
-    }
-}
-
-impl<T: Real, const D: usize> Gradient<T, D> {
-    /// self + factor · other.
-    #[inline(always)]
-    pub(crate) fn plus(mut self, factor: f64, other: &Self) -> Self {
-        for i in 0..D {
-            for j in 0..D {
-                self.plane[i][j] = self.plane[i][j] + other.plane[i][j] * factor;
-            }
-        }
-        self.hoop = self.hoop + other.hoop * factor;
-        self
-    }
-
-    /// F = I + ∇u; for a `linear` law, I.
-    #[inline(always)]
-    pub(crate) fn deformation(mut self, linear: bool) -> Self {
-        if linear {
-            let zero = self.hoop.splat(0.0);
-            self = Self { plane: [[zero; D]; D], hoop: zero };
-        }
-        for i in 0..D {
-            self.plane[i][i] = self.plane[i][i] + 1.0;
-        }
-        self.hoop = self.hoop + 1.0;
-        self
-    }
-
-    /// E = (∇u + ∇uᵀ + ∇uᵀ ∇u) / 2; for a `linear` law, without the last term.
-    #[inline(always)]
-    pub(crate) fn strain<const N: usize>(&self, linear: bool) -> Symmetric<T> {
-        let (h, mut strain) = (&self.plane, [self.hoop.splat(0.0); 6]);
-        for c in 0..N {
-            let (i, j) = PAIRS[c];
-            if j == D {
-                strain[c] =
-                    if linear { self.hoop } else { self.hoop + self.hoop * self.hoop * 0.5 };
-                continue;
-            }
-            let mut twice = h[i][j] + h[j][i];
-            if !linear {
-                for k in 0..D {
-                    twice = twice + h[k][i] * h[k][j];
-                }
-            }
-            strain[c] = twice * 0.5;
-        }
-        strain
-    }
-
-    /// det F, or less if the cell has crossed the axis: positive only for an intact cell.
-    #[inline(always)]
-    pub(crate) fn orientation(&self) -> T {
-        let f = &self.plane;
-        if D == 2 {
-            let area = f[0][0] * f[1][1] - f[0][1] * f[1][0];
-            return self.hoop.if_above(area.splat(0.0), area * self.hoop, self.hoop);
-        }
-        f[0][0] * (f[1][1] * f[2][2] - f[1][2] * f[2][1])
-            + f[0][1] * (f[1][2] * f[2][0] - f[1][0] * f[2][2])
-            + f[0][2] * (f[1][0] * f[2][1] - f[1][1] * f[2][0])
-    }
-
-    /// The strain, with its shears doubled, per unit motion along `i` of a corner with the given
-    /// shape `gradient` and `hoop` factor: one column of the matrix B.
-    #[inline(always)]
-    pub(crate) fn strain_rate<const N: usize>(
-        &self,
-        i: usize,
-        gradient: &[T; D],
-        hoop: T,
-    ) -> Symmetric<T> {
-        let (f, mut column) = (&self.plane[i], [hoop.splat(0.0); 6]);
-        for c in 0..N {
-            let (p, q) = PAIRS[c];
-            if q == D {
-                if i == 0 {
-                    column[c] = self.hoop * hoop;
-                }
-            } else if p == q {
-                column[c] = f[p] * gradient[p];
-            } else {
-                column[c] = f[p] * gradient[q] + f[q] * gradient[p];
-            }
-        }
-        column
     }
 }

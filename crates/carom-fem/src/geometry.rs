@@ -1,11 +1,11 @@
 //! The reference configuration, and integrals of shape functions over it.
 
+use std::borrow::Borrow;
 use std::f64::consts::TAU;
 
+use carom_linear::reduce;
 use nalgebra::{Matrix3, Vector3};
 use nalgebra_sparse::pattern::SparsityPattern;
-
-use crate::parallel;
 
 /// How cells stand for a volume.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,26 +27,60 @@ pub struct Geometry {
     pub section: Section,
     /// Reference positions (m).
     pub points: Vec<Vector3<f64>>,
-    /// The corners of each cell; a triangle repeats its last.
-    pub cells: Vec<[u32; 4]>,
+    /// The nodes of one cell after another, and where each cell's start.
+    nodes: Vec<u32>,
+    starts: Vec<usize>,
 }
 
 impl Geometry {
+    /// Of `cells`, each given by its nodes, with the corners first.
+    pub fn new(
+        section: Section,
+        points: Vec<Vector3<f64>>,
+        cells: impl IntoIterator<Item = impl IntoIterator<Item = impl Borrow<u32>>>,
+    ) -> Self {
+        let (mut nodes, mut starts) = (Vec::new(), vec![0]);
+        for cell in cells {
+            nodes.extend(cell.into_iter().map(|node| *node.borrow()));
+            starts.push(nodes.len());
+        }
+        Self { section, points, nodes, starts }
+    }
+
     /// 2 or 3.
+    #[inline]
     pub fn dimension(&self) -> usize {
         if self.section == Section::Solid { 3 } else { 2 }
     }
 
+    /// The number of cells.
+    pub fn cell_count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The nodes of `cell`.
+    #[inline]
+    pub fn nodes(&self, cell: usize) -> &[u32] {
+        &self.nodes[self.starts[cell]..self.starts[cell + 1]]
+    }
+
+    /// The nodes of each cell in turn.
+    pub fn cells(&self) -> impl Iterator<Item = &[u32]> {
+        (0..self.cell_count()).map(|cell| self.nodes(cell))
+    }
+
     /// The corners of `cell`.
+    #[inline]
     pub fn corners(&self, cell: usize) -> &[u32] {
-        &self.cells[cell][..=self.dimension()]
+        &self.nodes(cell)[..=self.dimension()]
     }
 
     /// The edges from the first corner, as columns; in 2D the third is the unit vector along z.
-    pub(crate) fn edges(&self, cell: usize) -> Matrix3<f64> {
-        let [a, b, c, d] = self.cells[cell].map(|node| self.points[node as usize]);
-        let third = if self.dimension() == 3 { d - a } else { Vector3::z() };
-        Matrix3::from_columns(&[b - a, c - a, third])
+    fn edges(&self, cell: usize) -> Matrix3<f64> {
+        let corners = self.corners(cell);
+        let edge = |a: usize| self.points[corners[a] as usize] - self.points[corners[0] as usize];
+        let third = if self.dimension() == 3 { edge(3) } else { Vector3::z() };
+        Matrix3::from_columns(&[edge(1), edge(2), third])
     }
 
     /// The edge (m) of the square or cube of which `cell` is the corner simplex, by measure.
@@ -131,7 +165,7 @@ impl Geometry {
             [sum.x, sum.y, sum.z, moment.x, moment.y, moment.z]
         }
         let [x, y, z, mx, my, mz] =
-            parallel::sums(displacement.len(), |block| match self.dimension() {
+            reduce::sums(displacement.len(), |block| match self.dimension() {
                 2 => of::<2>(
                     &self.points[block.start / 2..],
                     &displacement[block.clone()],
@@ -148,8 +182,7 @@ impl Geometry {
 
     /// The pairs of nodes that share a cell.
     pub fn adjacency(&self) -> SparsityPattern {
-        let cliques = (0..self.cells.len()).map(|cell| self.corners(cell));
-        union_of_cliques(self.points.len(), &cliques.collect::<Vec<_>>())
+        union_of_cliques(self.points.len(), &self.cells().collect::<Vec<_>>())
     }
 }
 
@@ -183,10 +216,4 @@ pub(crate) fn union_of_cliques(nodes: usize, cliques: &[&[u32]]) -> SparsityPatt
     }
     SparsityPattern::try_from_offsets_and_indices(nodes, nodes, offsets, columns)
         .expect("rows are sorted and free of repeats")
-}
-
-/// Where the entry (`row`, `column`) of `pattern` is stored.
-pub(crate) fn slot(pattern: &SparsityPattern, row: usize, column: usize) -> usize {
-    let offset = pattern.lane(row).binary_search(&column).expect("the pattern holds the entry");
-    pattern.major_offsets()[row] + offset
 }

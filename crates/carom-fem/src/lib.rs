@@ -1,23 +1,23 @@
-//! P1 finite-element kernels and parallel assembly: an inner crate of `carom`.
+//! Finite-element kernels and parallel assembly: an inner crate of `carom`.
 //!
 //! A nodal vector is flat, with `dimension` numbers for each node. Every sum runs in an order that
 //! does not depend on the number of threads. This crate knows neither contact nor time loops.
 
 mod averaging;
 mod batch;
-mod block_matrix;
+mod block;
+mod cell;
 mod geometry;
-mod handoff;
+mod gradient;
 mod kernels;
 mod mass;
 mod ordering;
-pub mod parallel;
 mod pressure;
+mod scheme;
 mod solid;
 
-pub use block_matrix::BlockMatrix;
 pub use geometry::{Geometry, Section};
 pub use mass::Mass;
 pub use ordering::spatial_order;
 pub use pressure::FollowerPressure;
-pub use solid::{Energies, Region, Scheme, Solid};
+pub use solid::{Energies, Region, Solid};

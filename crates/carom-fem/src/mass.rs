@@ -2,14 +2,13 @@
 
 use std::array::from_fn;
 
-use carom_materials::real::{read_ahead, widened};
+use carom_core::real::{read_ahead, widened};
+use carom_linear::{BlockMatrix, parallel, slot};
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 use nalgebra_sparse::CsrMatrix;
 use nalgebra_sparse::pattern::SparsityPattern;
 
-use crate::block_matrix::BlockMatrix;
-use crate::geometry::{Geometry, slot};
-use crate::parallel;
+use crate::geometry::Geometry;
 
 /// Mₐᵦ = ∫ ρ Nₐ Nᵦ (kg), the same for every component of motion unless [redistributed](Self::redistribute).
 #[derive(Clone, Debug)]
@@ -89,7 +88,7 @@ impl Mass {
         density: impl Fn(usize) -> f64,
     ) -> Self {
         let (dimension, mut values) = (geometry.dimension(), vec![0.0; adjacency.nnz()]);
-        for cell in 0..geometry.cells.len() {
+        for cell in 0..geometry.cell_count() {
             let corners = geometry.corners(cell);
             let share =
                 density(cell) * geometry.measure(cell) / ((dimension + 1) * (dimension + 2)) as f64;

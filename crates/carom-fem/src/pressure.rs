@@ -1,8 +1,8 @@
 //! Pressure that follows the deforming surface.
 
+use carom_linear::BlockMatrix;
 use nalgebra::{Matrix3, Vector3};
 
-use crate::block_matrix::BlockMatrix;
 use crate::geometry::Geometry;
 
 /// A uniform pressure on outward-oriented facets.

@@ -2,12 +2,15 @@
 
 use std::f64::consts::PI;
 
-use carom_fem::parallel::{dot, max_abs};
-use carom_fem::{BlockMatrix, FollowerPressure, Geometry, Mass, Region, Section, Solid};
+use carom_core::Regime;
+use carom_fem::{FollowerPressure, Geometry, Mass, Region, Section, Solid};
+use carom_linear::BlockMatrix;
+use carom_linear::reduce::{dot, max_abs};
 use carom_materials::{Law, Material};
 use carom_mesh::Mesh;
 use nalgebra::Vector3;
-use rand::{Rng, SeedableRng, rngs::SmallRng};
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
 
 const SECTIONS: [Section; 4] =
     [Section::PlaneStrain(0.7), Section::PlaneStress(0.7), Section::Axisymmetric, Section::Solid];
@@ -20,9 +23,10 @@ fn unit(section: Section, n: usize) -> (Geometry, Vec<[u32; 3]>) {
     }
     .unwrap();
     let points = mesh.points().iter().map(|&point| point.into()).collect();
-    let cells =
-        mesh.cells().map(|cell| std::array::from_fn(|a| cell[a.min(cell.len() - 1)])).collect();
-    (Geometry { section, points, cells }, mesh.boundary().iter().map(|facet| facet.nodes).collect())
+    (
+        Geometry::new(section, points, mesh.cells()),
+        mesh.boundary().iter().map(|facet| facet.nodes).collect(),
+    )
 }
 
 fn random(geometry: &Geometry, rng: &mut SmallRng, size: f64) -> Vec<f64> {
@@ -39,7 +43,7 @@ fn solid(geometry: &Geometry, material: &Material, locking_free: bool, damping: 
     let region = Region {
         law: Law::from(material),
         locking_free,
-        cells: (0..geometry.cells.len() as u32).collect(),
+        cells: (0..geometry.cell_count() as u32).collect(),
     };
     Solid::new(geometry, &geometry.adjacency(), vec![region], damping)
 }
@@ -79,7 +83,9 @@ fn forces_do_the_work_of_the_energy_and_the_stiffness_is_their_derivative() {
         SECTIONS.into_iter().flat_map(|s| materials.iter().map(move |m| (s, m)))
     {
         let (geometry, _) = unit(section, 2);
-        for (extras, at_end) in [(false, false), (true, false), (true, true)] {
+        for (extras, regime) in
+            [(false, Regime::Dynamic), (true, Regime::Dynamic), (true, Regime::Static)]
+        {
             let mut material = material.clone().unwrap();
             let full = extras && !matches!(section, Section::PlaneStress(_));
             if full {
@@ -88,19 +94,19 @@ fn forces_do_the_work_of_the_energy_and_the_stiffness_is_their_derivative() {
             let mut solid = solid(&geometry, &material, full, if extras { 0.05 } else { 0.0 });
             let [start, increment, direction] =
                 [0.02, 0.015, 1.0].map(|size| random(&geometry, &mut rng, size));
-            solid.begin_step(0.2, at_end, 1.0);
+            solid.begin_step(0.2, regime, 1.0);
             let before = solid.advance(&start).stored;
-            solid.begin_step(0.1, at_end, 0.5);
+            solid.begin_step(0.1, regime, 0.5);
 
             let (force, matrix) =
                 (forces(&mut solid, &increment), stiffness(&mut solid, &geometry, &increment));
             assert_derivative(&matrix, &direction, |h| {
                 forces(&mut solid, &sum(&increment, h, &direction))
             });
-            solid.vectorise = false;
+            solid.vectorise(false);
             assert_eq!(force, forces(&mut solid, &increment));
             assert_eq!(matrix.values, stiffness(&mut solid, &geometry, &increment).values);
-            if !at_end {
+            if regime == Regime::Dynamic {
                 let after = solid.advance(&sum(&start, 1.0, &increment));
                 let absorbed = after.stored - before + after.viscous + after.damping;
                 assert!(
@@ -119,7 +125,7 @@ fn threads_do_not_change_a_bit() {
     let [one, three] = [1, 3].map(|threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let mut solid = solid(&geometry, &Material::neo_hookean(1.0, 0.3).unwrap(), false, 0.0);
-            solid.begin_step(1.0, false, 1.0);
+            solid.begin_step(1.0, Regime::Dynamic, 1.0);
             let matrix = stiffness(&mut solid, &geometry, &increment);
             (forces(&mut solid, &increment), matrix.values, solid.advance(&increment).stored)
         })

@@ -22,7 +22,7 @@ pub enum RunError {
     },
     /// The solver gave up. The results up to its last good step are kept.
     #[error(transparent)]
-    Solver(carom_solver::Error),
+    Solver(carom_model::Error),
     /// Carom, or a law or field of the caller's, has panicked. The results up to the last good step are kept.
     #[error(
         "an internal error stopped the run: {message}; please report it. The results so far are kept, and the run can be resumed"

@@ -5,10 +5,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use carom_solver::{Description, Error, Record, Simulation, Snapshot};
+use carom_mesh::Mesh;
+use carom_model::{Description, Error};
+use carom_solver::{Record, Simulation, Snapshot};
 
 use crate::error::Fault;
 use crate::output::background::{Background, Entry};
+use crate::output::checkpoint::Checkpoint;
 use crate::output::schedule::Schedule;
 use crate::output::summary::Remarks;
 use crate::output::writer::Writer;
@@ -71,7 +74,7 @@ impl Run {
         if !path.exists() {
             return Self::start(case, folder);
         }
-        let (header, snapshot) = checkpoint::read(&path)?;
+        let Checkpoint { header, snapshot, mesh } = checkpoint::read(&path)?;
         case.identity().check(&header.identity).map_err(|fault| case.refuse(fault))?;
         if header.totals.steps == 0 {
             return Self::start(case, folder);
@@ -81,6 +84,12 @@ impl Run {
             let message = format!("must be at least {reached}, the time of the checkpoint");
             return Err(case.refuse(Fault::at_key("time.end", message)));
         }
+        // Another version may have made another mesh of the same shapes. The run stays on that.
+        let damaged = || RunError::in_file(&path, "is damaged; run without --resume");
+        let case = &match case.identity().is_regenerated(&header.identity) {
+            true => case.on(Mesh::from_bytes(&mesh).ok_or_else(damaged)?),
+            false => case.clone(),
+        };
         let simulation =
             Simulation::resume(case.problem(), &snapshot).map_err(|e| case.blame(e))?;
         Ok(Self::new(case, folder, simulation, Writer::resume(case, folder, began, header)?))
@@ -210,5 +219,43 @@ impl Drop for Run {
     /// Lets the queued rows and frames reach their files.
     fn drop(&mut self) {
         self.writer.take().map(Background::join);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_resumes_on_the_mesh_that_another_version_has_generated() {
+        let desk = tempfile::tempdir().unwrap();
+        let text = r#"{ "mesh": { "disc": { "radius": 0.1, "boundary_nodes": 12 } },
+            "bodies": [{ "density": 1000, "initial_velocity": [0, -1],
+                "material": { "law": "neo_hookean", "young": 1e6, "poisson": 0.3 } }],
+            "contacts": [{ "against": { "plane": { "point": [0, -0.1], "normal": [0, 1] } } }],
+            "time": { "end": 0.01, "step": 0.001 } }"#;
+        std::fs::write(desk.path().join("case.json"), text).unwrap();
+        let load =
+            |settings: &[&str]| Case::load_with(desk.path().join("case.json"), settings).unwrap();
+        let as_before = |case: Case| case.on(Mesh::disc(0.1, 17).unwrap());
+        let [folder, unbroken] = ["resumed", "unbroken"].map(|name| desk.path().join(name));
+        Run::start(&as_before(load(&[])), &folder).unwrap().complete().unwrap();
+
+        let refusal = Run::resume(&load(&["mesh.disc.radius=0.09"]), &folder).err().unwrap();
+        assert!(refusal.to_string().contains("has changed since the checkpoint"), "{refusal}");
+        let respelled = r#"mesh={"disc":{"boundary_nodes":12,"radius":1e-1},"scale":null}"#;
+        Run::resume(&load(&["time.end=0.012", respelled]), &folder).unwrap().complete().unwrap();
+        let longer = load(&["time.end=0.015"]);
+        let mut runs =
+            [Run::resume(&longer, &folder), Run::start(&as_before(longer.clone()), unbroken)]
+                .map(Result::unwrap);
+        assert_eq!(runs[0].simulation().record().step, 12);
+        let [resumed, unbroken] = runs.each_mut().map(|run| {
+            while !run.simulation().is_finished() {
+                run.step().unwrap();
+            }
+            run.simulation().record().strain
+        });
+        assert!(unbroken > 0.1 && (resumed / unbroken - 1.0).abs() < 1e-6, "{resumed} {unbroken}");
     }
 }

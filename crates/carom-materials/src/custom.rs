@@ -1,6 +1,6 @@
 //! Laws that users write.
 
-use crate::potential::Response;
+use crate::response::Response;
 use crate::tensor::{Symmetric, Tangent};
 
 /// The strain over which central differences are taken.

@@ -1,7 +1,9 @@
 //! Gonzalez's discrete gradient.
 
-use crate::potential::{Potential, Shear};
-use crate::real::Real;
+use carom_core::real::Real;
+
+use crate::law::Shear;
+use crate::potential::Potential;
 use crate::tensor::{Symmetric, Tangent, add_scaled, contract};
 
 /// A cell with next to no volume has an E : E above this.

@@ -4,8 +4,9 @@
 //! of second order or higher, so it keeps its relative precision at any small strain:
 //! I₁ − 3 = j₁, I₂ − 3 = 2 j₁ + j₂, I₃ − 1 = x = j₁ + j₂ + j₃.
 
-use crate::potential::Response;
-use crate::real::{Real, exp_remainder, log_remainder};
+use carom_core::real::{Real, exp_remainder, log_remainder};
+
+use crate::response::Response;
 use crate::tensor::{Symmetric, add_dyads, add_isotropic, add_scaled, affine, trace};
 
 /// The invariants of a strain.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::custom::{Hyperelastic, inconsistency};
-use crate::potential::{Law, Shear};
+use crate::law::{Law, Shear};
 use crate::volumetric::Volumetric;
 
 /// A constitutive law with its parameters. Moduli are in Pa, or in any consistent unit.
@@ -15,7 +15,7 @@ use crate::volumetric::Volumetric;
 #[derive(Clone)]
 pub struct Material {
     name: &'static str,
-    pub(crate) law: Law,
+    law: Law,
 }
 
 /// A parameter for which a law describes no stable solid.
@@ -147,6 +147,13 @@ impl Material {
     /// The law's name, as in a case file.
     pub fn name(&self) -> &'static str {
         self.name
+    }
+}
+
+#[doc(hidden)]
+impl From<&Material> for Law {
+    fn from(material: &Material) -> Self {
+        material.law.clone()
     }
 }
 

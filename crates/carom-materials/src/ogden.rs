@@ -1,9 +1,9 @@
 //! Ogden's law, in principal stretches.
 
+use carom_core::real::exp_remainder;
 use nalgebra::{Matrix3, Vector3};
 
-use crate::potential::Response;
-use crate::real::exp_remainder;
+use crate::response::Response;
 use crate::tensor::{Symmetric, add_dyads, add_scaled, from_matrix, to_matrix};
 
 /// W = Σ 2 μ / α² (λ̄₁^α + λ̄₂^α + λ̄₃^α − 3) for the `terms` (μ in Pa, α).

@@ -1,132 +1,15 @@
 //! The energy of a material point as a function of its strain, with stress and tangent.
 
-use std::sync::Arc;
+use carom_core::real::{Real, WIDTH};
 
-use crate::custom::{self, Hyperelastic};
+use crate::custom::{self};
 use crate::invariants::{Invariants, Partials};
-use crate::material::Material;
+use crate::law::{Law, Shear};
 use crate::ogden;
-use crate::real::{Real, WIDTH};
-use crate::tensor::{Symmetric, Tangent, add_isotropic, affine, contract, trace};
-use crate::viscoelastic::{Branch, Overstress, isochoric_strain};
-use crate::volumetric::{Dilatational, Volumetric, dilatation};
-
-/// An energy with its two derivatives by the strain.
-#[derive(Clone, Copy, Debug)]
-pub struct Response<T, const M: usize> {
-    /// W, per reference volume (Pa).
-    pub energy: T,
-    /// S = ∂W/∂E (Pa).
-    pub stress: Symmetric<T>,
-    /// ℂ = ∂S/∂E (Pa).
-    pub tangent: Tangent<T, M>,
-}
-
-impl<T: Real, const M: usize> Response<T, M> {
-    #[inline(always)]
-    pub(crate) fn zero(zero: T) -> Self {
-        Self { energy: zero, stress: [zero; 6], tangent: [[zero; 6]; M] }
-    }
-}
-
-/// The part of an energy that is left without its [`Volumetric`] part. Moduli are in Pa.
-#[derive(Clone)]
-pub(crate) enum Shear {
-    /// μ E : E. The dilatation of this law is tr E; that of the others is J − 1.
-    Quadratic(f64),
-    /// See [`Partials::coupled`].
-    Coupled(f64, f64),
-    /// See [`Partials::isochoric`].
-    Isochoric([f64; 3], f64),
-    Ogden(Vec<(f64, f64)>),
-    Custom(Arc<dyn Hyperelastic>),
-}
-
-/// The formulas of a [`Material`].
-#[derive(Clone)]
-pub struct Law {
-    pub(crate) shear: Shear,
-    pub(crate) volumetric: Volumetric,
-    /// Whether E is the small strain ε.
-    pub(crate) small_strain: bool,
-    /// Shear modulus (Pa) and relaxation time (s) of each Maxwell branch.
-    pub(crate) branches: Vec<(f64, f64)>,
-}
-
-#[doc(hidden)]
-impl From<&Material> for Law {
-    fn from(material: &Material) -> Self {
-        material.law.clone()
-    }
-}
-
-impl Law {
-    /// Whether the law takes the small strain ε, and so a stress linear in the displacement.
-    pub fn is_linear(&self) -> bool {
-        self.small_strain
-    }
-
-    /// The Maxwell branches over a step of `duration` (s).
-    pub fn branches(&self, duration: f64) -> impl ExactSizeIterator<Item = Branch> {
-        self.branches.iter().map(move |&(modulus, time)| Branch::new(modulus, duration / time))
-    }
-
-    /// The same in the Green-Lagrange strain, so that a rotation does not stress it.
-    #[must_use]
-    pub fn turning(self) -> Self {
-        Self { small_strain: false, ..self }
-    }
-
-    /// The long-term Lamé moduli λ and μ at small strain (Pa).
-    pub fn lame(&self) -> (f64, f64) {
-        let c = Potential::elastic(self).respond::<6, 6>(&[0.0; 6]).tangent;
-        ((c[0][1] + c[0][2] + c[1][2]) / 3.0, (c[3][3] + c[4][4] + c[5][5]) / 3.0)
-    }
-
-    /// The shear modulus before any branch relaxes (Pa).
-    pub fn shear_modulus(&self) -> f64 {
-        self.lame().1 + self.branches.iter().map(|branch| branch.0).sum::<f64>()
-    }
-
-    /// The P-wave modulus λ + 2 μ before any branch relaxes (Pa).
-    pub fn wave_modulus(&self) -> f64 {
-        let (lambda, mu) = self.lame();
-        lambda + 2.0 / 3.0 * mu + 4.0 / 3.0 * self.shear_modulus()
-    }
-
-    /// Splits off the volumetric energy beyond a modulus of `kept` times μ: returns the law that is
-    /// left, and the part split off.
-    pub fn split(&self, kept: f64) -> (Self, Dilatational) {
-        let modulus = self.volumetric.modulus();
-        let share = if modulus > 0.0 { (kept * self.lame().1 / modulus).min(1.0) } else { 1.0 };
-        (
-            Self { volumetric: self.volumetric.scaled(share), ..self.clone() },
-            Dilatational(self.volumetric.scaled(1.0 - share)),
-        )
-    }
-
-    /// The dilatation θ(E): tr E for the quadratic laws, J − 1 for the others.
-    #[inline(always)]
-    pub fn dilatation<T: Real, const N: usize>(&self, strain: &Symmetric<T>) -> T {
-        match self.shear {
-            Shear::Quadratic(_) => trace(strain),
-            _ => dilatation(&Invariants::new::<N>(strain).volume)[0],
-        }
-    }
-
-    /// The law whose [`Potential`] at unit pressure is [`Self::dilatation`].
-    pub fn dilatation_law(&self) -> Self {
-        let quadratic = matches!(self.shear, Shear::Quadratic(_));
-        let shear = if quadratic { Shear::Quadratic(0.0) } else { Shear::Coupled(0.0, 0.0) };
-        Self { shear, volumetric: Volumetric::Quadratic(0.0), branches: Vec::new(), ..*self }
-    }
-
-    /// The strain Ē that drives the Maxwell branches.
-    #[inline(always)]
-    pub fn isochoric_strain<T: Real, const N: usize>(&self, strain: &Symmetric<T>) -> Symmetric<T> {
-        isochoric_strain::<T, N>(strain, self.small_strain)
-    }
-}
+use crate::response::Response;
+use crate::tensor::{Symmetric, add_isotropic, affine, contract, trace};
+use crate::viscoelastic::Overstress;
+use crate::volumetric::dilatation;
 
 /// The function of E whose change over a step is the work done on a material point.
 #[derive(Clone, Copy)]

@@ -4,9 +4,8 @@
 //! axisymmetric problems, where YZ and XZ stay zero. `M` is the number of rows of a tangent: `N`, or
 //! 0 where none is wanted, which then costs nothing.
 
+use carom_core::real::{Pack, Real};
 use nalgebra::Matrix3;
-
-use crate::real::Real;
 
 /// Components XX, YY, ZZ, XY, YZ, XZ. Strains carry no factor 2.
 pub type Symmetric<T> = [T; 6];
@@ -19,6 +18,32 @@ pub const PAIRS: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), 
 
 /// The component behind each pair of indices.
 pub const VOIGT: [[usize; 3]; 3] = [[0, 3, 5], [3, 1, 4], [5, 4, 2]];
+
+/// The lanes from `lane` on of a tensor of each cell of a batch.
+#[inline(always)]
+pub fn load<T: Real, const N: usize>(
+    zero: T,
+    lane: usize,
+    packs: &Symmetric<Pack>,
+) -> Symmetric<T> {
+    let mut tensor = [zero; 6];
+    for i in 0..N {
+        tensor[i] = zero.load(&packs[i][lane..]);
+    }
+    tensor
+}
+
+/// The reverse of [`load`].
+#[inline(always)]
+pub fn store<T: Real, const N: usize>(
+    tensor: &Symmetric<T>,
+    lane: usize,
+    packs: &mut Symmetric<Pack>,
+) {
+    for i in 0..N {
+        tensor[i].store(&mut packs[i][lane..]);
+    }
+}
 
 /// a : b.
 #[inline(always)]

@@ -5,9 +5,11 @@
 //! a step this integrates in closed form, so the step's work equals the change in stored energy
 //! plus a dissipation that is never negative, whatever the ratio x = Δt / τ.
 
+use carom_core::Regime;
+use carom_core::real::{Real, exp_remainder};
+
 use crate::invariants::{Invariants, Partials};
-use crate::potential::Response;
-use crate::real::{Real, exp_remainder};
+use crate::response::Response;
 use crate::tensor::{Symmetric, add_dyads, add_isotropic, add_scaled, affine, contract, trace};
 
 /// One Maxwell branch over one step.
@@ -75,17 +77,19 @@ impl<T: Real> Overstress<T> {
     }
 
     /// Adds a branch that begins the step at the elastic strain `q` and the isochoric strain
-    /// `start`. Then ΔΦ is its work; or, if `at_end`, ∂Φ/∂E is its stress when the step ends.
+    /// `start`. Then in dynamics ΔΦ is its work, and in statics ∂Φ/∂E its stress when the step ends.
     #[inline(always)]
     pub fn add<const N: usize>(
         &mut self,
         branch: &Branch,
         q: &Symmetric<T>,
         start: &Symmetric<T>,
-        at_end: bool,
+        regime: Regime,
     ) {
-        let (memory, stiffness) =
-            if at_end { (branch.decay, branch.mean) } else { (branch.mean, 2.0 * branch.lag) };
+        let (memory, stiffness) = match regime {
+            Regime::Dynamic => (branch.mean, 2.0 * branch.lag),
+            Regime::Static => (branch.decay, branch.mean),
+        };
         for i in 0..N {
             let strain = q[i] * memory - start[i] * stiffness;
             self.linear[i] = self.linear[i] + strain * (2.0 * branch.modulus);

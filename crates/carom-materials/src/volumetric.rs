@@ -1,7 +1,8 @@
 //! The part of an energy that resists a change of volume.
 
+use carom_core::real::Real;
+
 use crate::invariants::Volume;
-use crate::real::Real;
 
 /// A volumetric energy U with its modulus (Pa).
 #[derive(Clone, Copy, Debug)]

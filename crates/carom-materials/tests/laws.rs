@@ -1,9 +1,11 @@
 //! Every law passes the same checks, in a solid, in plane strain and in plane stress.
 
+use carom_core::Regime;
 use carom_materials::tensor::{Symmetric, contract, from_matrix, to_matrix, trace};
 use carom_materials::{Hyperelastic, Law, Material, Overstress, Potential, discrete_gradient};
 use nalgebra::{Matrix3, Rotation3, Vector3};
-use rand::{Rng, SeedableRng, rngs::SmallRng};
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
 
 /// W = exp(E : E) − 1, written without care for rounding.
 struct Fung;
@@ -87,7 +89,12 @@ fn check_every_variant<const N: usize>() {
             let mut overstress = Overstress::new(0.0);
             let q = law.isochoric_strain::<f64, N>(&random::<N>(&mut rng, 0.1));
             let branch = law.branches(0.7).next().unwrap();
-            overstress.add::<N>(&branch, &q, &law.isochoric_strain::<f64, N>(&start), false);
+            overstress.add::<N>(
+                &branch,
+                &q,
+                &law.isochoric_strain::<f64, N>(&start),
+                Regime::Dynamic,
+            );
             check_derivatives::<N>(&elastic, start, end);
             check_derivatives::<N>(&Potential { pressure: Some(0.8), ..elastic }, start, end);
             check_derivatives::<N>(
@@ -187,7 +194,7 @@ fn a_maxwell_branch_dissipates_what_it_does_not_store() {
         for _ in 0..50 {
             let [mut q, start, end] = [0.1; 3].map(|size| random::<6>(&mut rng, size));
             let mut overstress = Overstress::new(0.0);
-            overstress.add::<6>(&branch, &q, &start, false);
+            overstress.add::<6>(&branch, &q, &start, Regime::Dynamic);
             let work = overstress.energy::<6>(&end) - overstress.energy::<6>(&start);
             let before = branch.energy::<_, 6>(&q);
             let dissipated =

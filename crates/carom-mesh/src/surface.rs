@@ -6,9 +6,9 @@ use std::path::Path;
 use crate::error::{MeshError, Result, parse_file, refuse};
 use crate::geometry::{Point, dot, for_each_squared_edge, normal};
 use crate::gmsh::{self, MshFile, Simplices};
+use crate::matching::sorted_nodes;
 use crate::mesh::MAX_COUNT;
 use crate::text::decode;
-use crate::topology::sorted_nodes;
 use crate::{Mesh, group, stl};
 
 /// A polyline in the plane z = 0, or a triangle surface in space; open or closed.

@@ -1,9 +1,11 @@
 //! What to tell the user when even the shortest step fails: the cause, the place and the remedy.
 
-use crate::setup::System;
-use crate::simulation::Stage;
+use carom_core::Regime;
+use carom_model::System;
+
+use crate::failure::Failure;
+use crate::procedure::Procedure;
 use crate::state::State;
-use crate::step::Failure;
 
 /// A cell with more than this share of its volume left is not what stops a run: an iterate that has
 /// gone astray crushes any.
@@ -11,35 +13,36 @@ const SQUASHED: f64 = 0.25;
 
 /// The loose body that slips at the largest share of its pressed nodes, if that is most of them.
 fn slipping(system: &System, state: &State) -> Option<(usize, f64)> {
-    let mut counts = vec![[0.0_f64; 2]; system.parts.len()];
+    let mut counts = vec![[0.0_f64; 2]; system.bodies.len()];
     for pressed in
         state.pressed.iter().filter(|pressed| pressed.status > 0 && system.loose[pressed.node])
     {
         counts[system.body_at(pressed.node)][usize::from(pressed.status) - 1] += 1.0;
     }
-    let is_rough = system.contacts.interfaces.iter().any(|interface| interface.friction.is_some());
+    let has_friction =
+        system.contacts.interfaces.iter().any(|interface| interface.friction.is_some());
     let shares = counts.iter().map(|[stuck, slipping]| slipping / (stuck + slipping)).enumerate();
-    shares.filter(|share| is_rough && share.1 > 0.5).max_by(|a, b| a.1.total_cmp(&b.1))
+    shares.filter(|share| has_friction && share.1 > 0.5).max_by(|a, b| a.1.total_cmp(&b.1))
 }
 
 /// Explains the `failure` of a step of `duration` (s) from `state`.
 pub(crate) fn diagnosis(
     system: &System,
     state: &State,
-    stage: Stage,
+    procedure: Procedure,
     failure: Failure,
     duration: f64,
 ) -> String {
     let node_at = |node: usize| system.name_node(node);
-    let corner = |cell: usize| system.geometry.cells[cell][0] as usize;
+    let corner = |cell: usize| system.geometry.nodes(cell)[0] as usize;
     let failure = match failure {
         Failure::Inverted { cell } if state.thinnest.is_some_and(|volume| volume > SQUASHED) => {
             Failure::Diverged { node: corner(cell) }
         }
         other => other,
     };
-    let when = if matches!(stage, Stage::Preload(_)) { "in the preload, " } else { "" };
-    if stage != Stage::Dynamic
+    let when = if matches!(procedure, Procedure::Preload(_)) { "in the preload, " } else { "" };
+    if procedure.regime() == Regime::Static
         && matches!(failure, Failure::Diverged { .. } | Failure::Unsettled { .. })
         && let Some((body, share)) = slipping(system, state)
     {

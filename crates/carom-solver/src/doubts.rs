@@ -1,8 +1,7 @@
 //! What a run must tell of itself, although every step of it has converged.
 
 use carom_contact::Contacts;
-
-use crate::setup::System;
+use carom_model::System;
 
 /// An overlap of more than this many cell sizes is no longer the contact's own compliance.
 const DEEP: f64 = 0.04;

@@ -5,13 +5,14 @@
 //! applied and then held, while ζ falls, until the drag is no more than a residual. So the drag changes
 //! no equilibrium, a motion that no force drives stays at rest, and the drag's work is booked.
 
-use carom_contact::{Recollection, Vector, nodal_vector};
-use carom_fem::parallel::dot;
+use carom_core::{Vector, nodal_vector};
+use carom_linear::reduce::{dot, largest};
+use carom_model::Interval;
 
-use crate::Simulation;
-use crate::clock::Interval;
+use crate::failure::Failure;
+use crate::integrator::{QuasiStatic, THINNEST};
 use crate::state::State;
-use crate::step::{Failure, THINNEST};
+use crate::step::Stepper;
 
 /// At ζ = 1 the drag resists about as a bulky body does. It starts at the first of these where a body is
 /// loose, and at the second where Newton's method has failed without it. At the third nothing moves.
@@ -45,129 +46,129 @@ pub(crate) enum Effort {
 /// All that an accepted stage changes.
 struct Backup {
     state: State,
-    contacts: Recollection,
+    contacts: carom_contact::Backup,
     cells: Vec<f64>,
 }
 
-impl Simulation {
-    /// Takes the static step over `interval`; if it fails, the state is unchanged.
-    pub(crate) fn equilibrate(
-        &mut self,
-        interval: Interval,
-        effort: Effort,
-    ) -> Result<(), Failure> {
-        let before = Backup {
-            state: self.state.clone(),
-            contacts: self.system.contacts.recollection(),
-            cells: self.system.solid.save_history(),
+/// Takes the static step over `interval`; if it fails, the state is unchanged.
+pub(crate) fn equilibrate(
+    stepper: &mut Stepper,
+    interval: Interval,
+    effort: Effort,
+) -> Result<(), Failure> {
+    let before = Backup {
+        state: stepper.state.clone(),
+        contacts: stepper.system.contacts.backup(),
+        cells: stepper.system.solid.save_states(),
+    };
+    let outcome = settle(stepper, interval, effort).and_then(|uncertain| {
+        let (old, new) = (&before.state.record, &mut stepper.state.record);
+        new.step = old.step + 1;
+        // Along a stable path the work lies between those of the first and the last forces.
+        let released = new.numerical_dissipation - old.numerical_dissipation;
+        let least = if old.peak_energy > 1e-6 * released.min(new.peak_energy) {
+            (SUDDEN * old.peak_energy)
+                .max(1e-6 * new.energy_scale)
+                .max(1e-20 * stepper.system.unit_energy())
+        } else {
+            f64::INFINITY
         };
-        let outcome = self.settle(interval, effort).and_then(|uncertain| {
-            let (old, new) = (&before.state.record, &mut self.state.record);
-            new.step = old.step + 1;
-            // Along a stable path the work lies between those of the first and the last forces.
-            let released = new.numerical_dissipation - old.numerical_dissipation;
-            let least = if old.peak_energy > 1e-6 * released.min(new.peak_energy) {
-                (SUDDEN * old.peak_energy)
-                    .max(1e-6 * new.energy_scale)
-                    .max(1e-20 * self.system.unit_energy())
-            } else {
-                f64::INFINITY
-            };
-            let is_sudden = released - 2.0 * uncertain > least;
-            let may_be_sudden = is_sudden || (released > least && new.strain < old.strain);
-            if !new.balance_error.is_finite() {
-                return Err(Failure::NotFinite { node: None });
-            } else if may_be_sudden && effort == Effort::Smooth {
-                return Err(Failure::Snapped);
-            } else if is_sudden {
-                self.state.snaps.note(new.time, released);
-                self.state.increment.fill(0.0);
-            }
-            Ok(())
-        });
-        if outcome.is_err() {
-            self.state = before.state;
-            self.system.contacts.recall(before.contacts);
-            self.system.solid.restore_history(&before.cells).expect("they are its own");
-            self.system.solid.place(&self.state.displacement);
+        let is_sudden = released - 2.0 * uncertain > least;
+        let may_be_sudden = is_sudden || (released > least && new.strain < old.strain);
+        if !new.balance_error.is_finite() {
+            return Err(Failure::NotFinite { node: None });
+        } else if may_be_sudden && effort == Effort::Smooth {
+            return Err(Failure::Snapped);
+        } else if is_sudden {
+            stepper.state.snaps.note(new.time, released);
+            stepper.state.increment.fill(0.0);
         }
-        outcome
+        Ok(())
+    });
+    if outcome.is_err() {
+        stepper.state = before.state;
+        stepper.system.contacts.roll_back(before.contacts);
+        stepper.system.solid.restore_states(&before.cells).expect("they are its own");
+        stepper.system.solid.place(&stepper.state.displacement);
     }
+    outcome
+}
 
-    /// Goes through stages to the equilibrium at the end of `interval`. Returns by
-    /// how much the trapezoidal rule's work differs from that of the last forces (J).
-    fn settle(&mut self, mut interval: Interval, effort: Effort) -> Result<f64, Failure> {
-        interval.drag = match effort {
-            Effort::Patient => THICK,
-            _ if self.system.is_loose() => FAINT,
-            _ => 0.0,
-        };
-        interval.creeps = effort == Effort::Patient;
-        let (mut uncertain, mut first, mut travel) = (0.0, None, 0.0);
-        let (mut start, mut last, mut has_swung) = (None, Vec::new(), false);
-        let reach = RUNAWAY
-            + (2.0 * self.system.widest_gap + self.system.obstacle_extent) / self.system.extent;
-        // The way in which something first moves off tells more than where it ends.
-        let (mut departure, mut hindrance) = ((0, Vector::zeros()), None);
-        let mut interfaces = self.system.contacts.interfaces.iter();
-        let is_fitting = interfaces.any(|interface| interface.interference.depth > 0.0);
-        for _ in 0..MAX_STAGES {
-            let taken = match self.attempt(interval) {
+/// Goes through stages to the equilibrium at the end of `interval`. Returns by
+/// how much the trapezoidal rule's work differs from that of the last forces (J).
+fn settle(stepper: &mut Stepper, mut interval: Interval, effort: Effort) -> Result<f64, Failure> {
+    let mut drag = match effort {
+        Effort::Patient => THICK,
+        _ if stepper.system.is_loose() => FAINT,
+        _ => 0.0,
+    };
+    let creeps = effort == Effort::Patient;
+    let (mut uncertain, mut first, mut travel) = (0.0, None, 0.0);
+    let (mut start, mut last, mut has_swung) = (None, Vec::new(), false);
+    let reach = RUNAWAY
+        + (2.0 * stepper.system.widest_gap + stepper.system.obstacle_extent)
+            / stepper.system.extent;
+    // The way in which something first moves off tells more than where it ends.
+    let (mut departure, mut hindrance) = ((0, Vector::zeros()), None);
+    let mut interfaces = stepper.system.contacts.interfaces.iter();
+    let is_fitting = interfaces.any(|interface| interface.interference.depth > 0.0);
+    for _ in 0..MAX_STAGES {
+        let taken =
+            match stepper.take(interval, &mut QuasiStatic::new(&stepper.system, drag, creeps)) {
                 Ok(taken) => taken,
-                Err(failure) if effort == Effort::Patient && interval.drag < THICKEST => {
-                    (interval.drag, hindrance) = (8.0 * interval.drag, Some(failure));
+                Err(failure) if creeps && drag < THICKEST => {
+                    (drag, hindrance) = (8.0 * drag, Some(failure));
                     continue;
                 }
                 Err(failure) => return Err(failure),
             };
-            uncertain += taken.excess.abs();
-            // The next step goes on as this one began, unless that cannot happen twice.
-            let increment = first.get_or_insert_with(|| self.state.increment.clone());
-            if taken.has_landed || is_fitting {
-                increment.fill(0.0);
-            }
-            if taken.is_at_rest {
-                self.state.increment = std::mem::take(increment);
-                return Ok(uncertain);
-            }
-            let (node, motion) = self.farthest(&self.state.increment);
-            let stride = motion.norm() / (self.system.extent + self.system.widest_gap);
-            if travel < 0.1 * STRIDE {
-                departure = (node, motion.normalize());
-            }
-            let start = start.get_or_insert_with(|| self.state.displacement.clone());
-            let moved = self.state.displacement.iter().zip(&*start).map(|(to, from)| to - from);
-            travel = self.farthest(&moved.collect::<Vec<_>>()).1.norm() / self.system.extent;
-            if travel > reach {
-                break;
-            }
-            // A stage does not see how a surface curves, so with too thin a drag a body swings about a hollow.
-            let last = std::mem::replace(&mut last, self.state.increment.clone());
-            let swings =
-                !last.is_empty() && dot(&last, &self.state.increment) < -0.3 * dot(&last, &last);
-            has_swung |= swings && self.system.loose[node];
-            let thinning = match taken.iterations {
-                _ if swings && has_swung => 2.0,
-                _ if has_swung => 0.8,
-                _ if stride > STRIDE => 1.0,
-                ..=4 => 0.1,
-                5..=12 => 0.3,
-                _ => 0.7,
-            };
-            interval = Interval { drag: THINNEST.max(thinning * interval.drag), ..interval.held() };
+        uncertain += taken.excess.abs();
+        // The next step goes on as this one began, unless that cannot happen twice.
+        let increment = first.get_or_insert_with(|| stepper.state.increment.clone());
+        if taken.has_landed || is_fitting {
+            increment.fill(0.0);
         }
-        let ((node, direction), is_gone) = (departure, travel > reach);
-        let keeps_moving = travel > STRIDE || interval.drag == THINNEST;
-        Err(match is_gone || (self.system.loose[node] && keeps_moving) {
-            true => Failure::Unheld { node, direction, is_gone },
-            false => hindrance.unwrap_or(Failure::Diverged { node }),
-        })
+        if taken.is_at_rest {
+            stepper.state.increment = std::mem::take(increment);
+            return Ok(uncertain);
+        }
+        let (node, motion) = farthest(stepper.system.dimension, &stepper.state.increment);
+        let stride = motion.norm() / (stepper.system.extent + stepper.system.widest_gap);
+        if travel < 0.1 * STRIDE {
+            departure = (node, motion.normalize());
+        }
+        let start = start.get_or_insert_with(|| stepper.state.displacement.clone());
+        let moved = stepper.state.displacement.iter().zip(&*start).map(|(to, from)| to - from);
+        travel = farthest(stepper.system.dimension, &moved.collect::<Vec<_>>()).1.norm()
+            / stepper.system.extent;
+        if travel > reach {
+            break;
+        }
+        // A stage does not see how a surface curves, so with too thin a drag a body swings about a hollow.
+        let last = std::mem::replace(&mut last, stepper.state.increment.clone());
+        let swings =
+            !last.is_empty() && dot(&last, &stepper.state.increment) < -0.3 * dot(&last, &last);
+        has_swung |= swings && stepper.system.loose[node];
+        let thinning = match taken.iterations {
+            _ if swings && has_swung => 2.0,
+            _ if has_swung => 0.8,
+            _ if stride > STRIDE => 1.0,
+            ..=4 => 0.1,
+            5..=12 => 0.3,
+            _ => 0.7,
+        };
+        (interval, drag) = (interval.held(), THINNEST.max(thinning * drag));
     }
+    let ((node, direction), is_gone) = (departure, travel > reach);
+    let keeps_moving = travel > STRIDE || drag == THINNEST;
+    Err(match is_gone || (stepper.system.loose[node] && keeps_moving) {
+        true => Failure::Unheld { node, direction, is_gone },
+        false => hindrance.unwrap_or(Failure::Diverged { node }),
+    })
+}
 
-    /// The node with the longest vector in a nodal `field`, and that vector.
-    fn farthest(&self, field: &[f64]) -> (usize, Vector) {
-        let d = self.system.dimension;
-        let vectors = (0..field.len() / d).map(|node| (node, nodal_vector(field, d, node)));
-        vectors.max_by(|a, b| a.1.norm_squared().total_cmp(&b.1.norm_squared())).unwrap_or_default()
-    }
+/// The node with the longest vector in a nodal `field`, and that vector.
+fn farthest(d: usize, field: &[f64]) -> (usize, Vector) {
+    let vectors = (0..field.len() / d).map(|node| (node, nodal_vector(field, d, node)));
+    largest(vectors.map(|entry| (entry.1.norm_squared(), entry))).unwrap_or_default().1
 }

@@ -1,9 +1,9 @@
 //! The state as users see it: in the mesh's numbering, with stresses.
 
 use carom_materials::tensor::{affine, contract, trace};
+use carom_model::System;
 
 use crate::Fields;
-use crate::setup::System;
 use crate::state::State;
 
 pub(crate) fn fields(system: &System, state: &State) -> Fields {
@@ -28,7 +28,7 @@ pub(crate) fn fields(system: &System, state: &State) -> Fields {
         contact_status: vec![0; nodes],
         von_mises: cauchy_stress.iter().map(von_mises).collect(),
         cauchy_stress,
-        body: vec![0; system.geometry.cells.len()],
+        body: vec![0; system.geometry.cell_count()],
     };
     for entry in &state.pressed {
         let node = system.mesh_nodes[entry.node] as usize;
@@ -36,8 +36,8 @@ pub(crate) fn fields(system: &System, state: &State) -> Fields {
         fields.contact_pressure[node] = entry.pressure;
         fields.contact_status[node] = entry.status;
     }
-    for (body, part) in (0..).zip(&system.parts) {
-        part.cells.iter().for_each(|&cell| fields.body[cell as usize] = body);
+    for (body, discrete) in (0..).zip(&system.bodies) {
+        discrete.cells.iter().for_each(|&cell| fields.body[cell as usize] = body);
     }
     fields
 }

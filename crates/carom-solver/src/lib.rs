@@ -1,31 +1,39 @@
 //! Energy-conserving time stepping and active-set Newton: an inner crate of `carom`.
 //!
-//! A [`Problem`] goes in, and a [`Simulation`] steps through it. This crate knows no files.
+//! A [`Problem`](carom_model::Problem) goes in, and a [`Simulation`] steps through it. This crate knows no
+//! files.
+//!
+//! | Module | Its question |
+//! |---|---|
+//! | `simulation`, `clock` | Which step comes next, and what if it fails? |
+//! | `step`, `equilibrium` | What does one step take, and one in statics? |
+//! | `integrator` | How does time enter its equations? |
+//! | `equations`, `active_set` | What are their residual and their tangent? |
+//! | `newton`, `tolerances` | How are they solved, and when are they? |
+//! | `ledger`, `work`, `observe` | Where has every joule gone? |
 
+mod active_set;
 mod clock;
 mod diagnosis;
 mod doubts;
+mod equations;
 mod equilibrium;
-mod error;
+mod failure;
 mod fields;
-mod linear;
-mod problem;
+mod integrator;
+mod iterate;
+mod ledger;
+mod newton;
+mod observe;
+mod procedure;
 mod results;
-mod setup;
 mod simulation;
 mod snapshot;
 mod state;
 mod step;
 mod stopwatch;
+mod tolerances;
+mod work;
 
-pub use carom_materials::{Hyperelastic, Material, MaterialError};
-pub use error::Error;
-pub use problem::{
-    Against, Analysis, Body, Contact, Element, Field, Friction, Load, LoadKind, Method, Model,
-    Motion, Problem, Shape, Support, Table, Time,
-};
-pub use results::{
-    BodyDescription, ContactDescription, Description, Fields, PhaseTime, Probe, Profile, Record,
-    Snapshot,
-};
+pub use results::{Fields, PhaseTime, Probe, Profile, Record, Snapshot};
 pub use simulation::Simulation;

@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use carom_linear::Task;
+
 use crate::PhaseTime;
 
 /// The phases of a run.
@@ -19,6 +21,18 @@ pub(crate) enum Phase {
     Preconditioner,
     Krylov,
     Ledger,
+}
+
+impl From<Task> for Phase {
+    fn from(task: Task) -> Self {
+        match task {
+            Task::Ordering => Self::Analysis,
+            Task::Factorisation => Self::Factorisation,
+            Task::Constraints => Self::LowRank,
+            Task::Preconditioner => Self::Preconditioner,
+            Task::Krylov => Self::Krylov,
+        }
+    }
 }
 
 const NAMES: [&str; 12] = [

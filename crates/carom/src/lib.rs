@@ -41,12 +41,12 @@
 
 pub use carom_io::{Case, Run, RunError, Status, Summary};
 pub use carom_mesh::{Facet, Group, GroupError, Mesh, MeshError, Quality, Surface};
-pub use carom_solver::{
+pub use carom_model::{
     Against, Analysis, Body, BodyDescription, Contact, ContactDescription, Description, Element,
-    Error, Field, Fields, Friction, Hyperelastic, Load, LoadKind, Material, MaterialError, Method,
-    Model, Motion, PhaseTime, Probe, Problem, Profile, Record, Shape, Simulation, Snapshot,
-    Support, Table, Time,
+    Error, Field, Friction, Hyperelastic, Load, LoadKind, Material, MaterialError, Method, Model,
+    Motion, Problem, Shape, Support, Table, Time,
 };
+pub use carom_solver::{Fields, PhaseTime, Probe, Profile, Record, Simulation, Snapshot};
 
 /// Callers may rely on these, so a private field must not take them away.
 const _: () = {

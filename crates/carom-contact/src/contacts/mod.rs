@@ -4,14 +4,17 @@ mod opening;
 
 pub use opening::Trapped;
 
-use crate::geometry::{Feature, Figure, Skin};
+use carom_core::Vector;
+use carom_geometry::{Feature, Figure, Skin};
+
 use crate::interface::{Interface, Interference, more_specific};
+use crate::key::{Key, with_key};
 use crate::memory::Memory;
-use crate::pairing::{Pairing, with_key};
-use crate::search::{Candidates, Key, LEDGE, Moving, Precedent, Precedents, Search, Touch};
+use crate::pairing::Pairing;
+use crate::search::{Candidates, LEDGE, Moving, Precedent, Precedents, Search, Touch};
 use crate::succession::Succession;
 use crate::survey::{Finding, Overlap, gap, survey};
-use crate::{Point, Sweep, Vector};
+use crate::{Point, Sweep};
 
 /// An overlap that no point accounts for may grow by this many cell sizes in a step.
 const LEAK: f64 = 0.015;
@@ -32,7 +35,7 @@ pub struct Contacts {
 }
 
 /// The contacts between two steps.
-pub struct Recollection(Vec<Memory>, Vec<Finding>, Vec<Interference>);
+pub struct Backup(Vec<Memory>, Vec<Finding>, Vec<Interference>);
 
 /// What a survey has found, to be accepted with the step.
 pub struct Survey(Vec<Finding>);
@@ -275,13 +278,13 @@ impl Contacts {
     }
 
     /// All that [`Self::advance`] changes.
-    pub fn recollection(&self) -> Recollection {
+    pub fn backup(&self) -> Backup {
         let interferences = self.interfaces.iter().map(|interface| interface.interference);
-        Recollection(self.memory.clone(), self.findings.clone(), interferences.collect())
+        Backup(self.memory.clone(), self.findings.clone(), interferences.collect())
     }
 
     /// Goes back to that.
-    pub fn recall(&mut self, Recollection(memory, findings, interferences): Recollection) {
+    pub fn roll_back(&mut self, Backup(memory, findings, interferences): Backup) {
         (self.memory, self.findings) = (memory, findings);
         let interfaces = self.interfaces.iter_mut().zip(interferences);
         interfaces.for_each(|(interface, interference)| interface.interference = interference);

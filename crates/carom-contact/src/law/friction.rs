@@ -1,9 +1,9 @@
 //! Coulomb friction, with a viscous or an elastic stick.
 
+use carom_core::Vector;
 use nalgebra::Matrix3;
 
 use super::Status;
-use crate::Vector;
 
 /// λτ = λτ⁰ + cτ s while that is below μ λν, and else μ λν in that direction, at the slip rate s.
 ///
@@ -52,20 +52,20 @@ impl Coulomb {
     /// cτ s itself would leave a window for stick far narrower than a Newton update.
     ///
     /// Without inertia an update can still jump over that window and reverse the slip, again and
-    /// again. If `wary`, such a point sticks for one iteration; at a root nothing is reversed.
+    /// again. With `stops_reversal`, such a point sticks for one iteration; at a root nothing is reversed.
     pub fn project(
         &self,
         [traction, anchor]: [&Vector; 2],
         rate: &Vector,
         pressure: f64,
         r: f64,
-        wary: bool,
+        stops_reversal: bool,
     ) -> Tangential {
         let r = r.min(self.viscosity);
         let memory = 1.0 - r / self.viscosity;
         let (trial, speed) = (traction * memory + rate * r + anchor * (1.0 - memory), rate.norm());
         let ((mu, mu_slope), length) = (self.coefficient(speed), trial.norm());
-        if length <= mu * pressure || (wary && traction.dot(&trial) < 0.0) {
+        if length <= mu * pressure || (stops_reversal && traction.dot(&trial) < 0.0) {
             return Tangential {
                 traction: trial,
                 status: Status::Stick,

@@ -2,10 +2,11 @@
 //!
 //! A round obstacle is a vertex or an endless edge with a radius, so it meets edges and facets too.
 
+use carom_core::Vector;
+use carom_geometry::{Feature, Round, Wall, closest_on_line};
+
 use super::touch::{Gauge, NEVER, Touch};
 use super::{RANGE, Search};
-use crate::Vector;
-use crate::geometry::{Feature, Round, Wall, closest_on_line};
 
 /// A path that goes more than this many h into a round obstacle is stopped where it enters.
 const DEEP: f64 = 0.2;
@@ -107,8 +108,10 @@ impl Roller<'_> {
             })?;
         // With the centre in front of the feature, a depth is an overlap whatever came before.
         touch.closing = touch.closing.or((touch.end.depth < radius).then_some(0.0));
-        touch.carrier =
-            touch.stencil_of(touch.features, &grown(search.sweep.fraction).unwrap_or(touch.end));
+        touch.carrier = touch.stencil_of(
+            touch.features,
+            &grown(search.sweep.regime.fraction()).unwrap_or(touch.end),
+        );
         Some(touch)
     }
 

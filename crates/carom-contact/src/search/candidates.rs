@@ -1,7 +1,8 @@
 //! The pairs of features that come near each other, from the boxes that their vertices sweep.
 
+use carom_geometry::{Bounds, BoxTree, Feature, Group, Shell};
+
 use super::{Moving, RANGE, Search};
-use crate::geometry::{Bounds, BoxTree, Feature, Group, Shell};
 
 /// The lists are drawn up with boxes that are larger by this many h, and by one more step's motion.
 const SPARE: f64 = 0.25;
@@ -121,7 +122,7 @@ impl Candidates {
 
     fn list_shell(&mut self, search: &Search, shell: &Shell) {
         let (group, surface) = (&search.interface().group, &search.skin.surface);
-        let near = |feature: Feature| shell.solid.near(merged(&self.held, feature));
+        let near = |feature: Feature| shell.enclosure.near(merged(&self.held, feature));
         let (mut nodes, mut tips, mut edges) = (Vec::new(), Vec::new(), Vec::new());
         for &node in &group.nodes {
             nodes.extend(near(Feature::vertex(node)).map(|facet| [node, facet]));

@@ -1,10 +1,11 @@
 //! Vertices against facets and edges against edges, between bodies or against a rigid shell.
 
+use carom_core::Vector;
+use carom_geometry::{Facet, Feature};
+
 use super::precedent::succession;
 use super::touch::{Gauge, LATE, Touch};
 use super::{ALIKE, Candidates, FLUSH, LEDGE, Moving, RANGE, Search};
-use crate::Vector;
-use crate::geometry::{Facet, Feature};
 
 /// A vertex gets a pair with each side of a valley whose normals have less than this cosine: of 11°,
 /// or for a sharp vertex, which rests in the valley that it makes, of 1°.
@@ -309,7 +310,7 @@ impl Pairs<'_> {
 
     /// Gives `touch` the nodes that are at the point of contact when equilibrium holds.
     pub(super) fn find_carrier(&self, touch: &mut Touch) {
-        let fraction = self.search.sweep.fraction;
+        let fraction = self.search.sweep.regime.fraction();
         touch.carrier = match self.vertex_of(touch) {
             Some(Vertex { side: 0, .. }) if touch.rigid => return,
             Some(vertex) => {

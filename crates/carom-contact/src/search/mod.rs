@@ -19,10 +19,11 @@ mod touch;
 pub(crate) use candidates::Candidates;
 pub(crate) use moving::Moving;
 pub(crate) use precedent::{Precedent, Precedents};
-pub(crate) use touch::{Key, Touch};
+pub(crate) use touch::Touch;
+
+use carom_geometry::{Obstacle, Shape, Skin};
 
 use crate::Sweep;
-use crate::geometry::{Obstacle, Shape, Skin};
 use crate::interface::{Interface, Target};
 use crate::survey::Buried;
 use faceted::Pairs;
@@ -78,11 +79,23 @@ impl Search<'_> {
         };
         touches.retain(|touch| !self.interface().cedes(self.skin, touch.features[0]));
         select::drop_repeats(&mut touches);
-        touches.iter_mut().for_each(|touch| touch.play = self.interface().adjustment.play(touch));
+        touches.iter_mut().for_each(|touch| touch.play = self.play(touch));
         if !touches.is_sorted_by_key(|touch| touch.key) {
             touches.sort_by_cached_key(|touch| touch.key);
         }
         touches
+    }
+
+    /// The depth (m) that `touch` may have without force. Edges that come to cross as smooth surfaces
+    /// slide may be as deep as their neighbours started.
+    fn play(&self, touch: &Touch) -> f64 {
+        let adjustment = &self.interface().adjustment;
+        match adjustment.zero(touch.key, &touch.end.normal) {
+            _ if adjustment.is_empty() => touch.play,
+            Some(zero) if !touch.blunt => zero,
+            _ if touch.key.is_nodal() => touch.play,
+            _ => touch.play + adjustment.depth_around(touch.stencil().nodes()),
+        }
     }
 
     fn faceted(&self, other: &Moving, candidates: &mut Candidates) -> Vec<Touch> {

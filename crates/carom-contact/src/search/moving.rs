@@ -1,9 +1,8 @@
 //! A surface over one sweep: the skin of the bodies, or a rigid shell.
 
+use carom_core::Vector;
+use carom_geometry::{Edge, Facet, Feature, Figure, Kind, Shell, Surface};
 use nalgebra::Isometry3;
-
-use crate::Vector;
-use crate::geometry::{Edge, Facet, Feature, Figure, Kind, Shell, Surface};
 
 /// The sine of the angle by which a feature's neighbours may lean past it. Without this slack no node
 /// of a flat face would count, since only one direction is exactly normal to it.

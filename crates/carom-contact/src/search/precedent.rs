@@ -5,9 +5,10 @@
 //! front in this step; if it takes over from such a pair, or from one that touched before, and is
 //! about as deep; or if the survey has found its features within the other side.
 
+use carom_core::Vector;
+
 use super::touch::{HELD, LATE, Touch};
 use super::{ALIKE, LEDGE, Search};
-use crate::Vector;
 use crate::by_node::ByNode;
 
 /// A pressed pair hands on across a corner up to a little over a right angle, by this cosine.

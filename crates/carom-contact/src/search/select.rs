@@ -2,10 +2,12 @@
 
 use std::cmp::Ordering;
 
-use super::touch::{HELD, Key, Touch};
+use carom_geometry::Feature;
+
+use super::touch::{HELD, Touch};
 use super::{ALIKE, FLUSH, LEDGE, Moving, Search};
 use crate::by_node::ByNode;
-use crate::geometry::Feature;
+use crate::key::Key;
 
 /// A blunt pair bears once it is this many h deeper than the nodes around it.
 const PLAY: f64 = 2e-3;

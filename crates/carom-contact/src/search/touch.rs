@@ -1,8 +1,10 @@
 //! A pair of features: its normal and depth, and its course over a step.
 
+use carom_core::Vector;
+use carom_geometry::{Facet, Feature, closest_of_lines};
+
 use super::{FLUSH, LEDGE, RANGE, Search};
-use crate::Vector;
-use crate::geometry::{Facet, Feature, closest_of_lines};
+use crate::key::Key;
 use crate::stencil::Stencil;
 
 /// Edges are parallel if the sine of their angle is less. Their vertices then meet facets before the
@@ -78,29 +80,6 @@ impl Gauge {
     pub(super) fn grown(self, radius: f64) -> Self {
         let points = [self.points[0], self.points[1] - self.normal * radius];
         Self { depth: self.depth + radius, points, ..self }
-    }
-}
-
-/// What a pair is known by from step to step: its vertex or its edges. A facet does not count, since
-/// a vertex stays the same contact as it slides from one to the next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Key {
-    pub interface: u32,
-    /// The ends of an edge, a vertex or a wall twice, or [`Self::FACET`].
-    pub sides: [[u32; 2]; 2],
-}
-
-impl Key {
-    pub(crate) const FACET: [u32; 2] = [u32::MAX; 2];
-
-    /// The side that is a vertex, where the other is a facet.
-    pub(super) fn vertex_side(&self) -> Option<usize> {
-        self.sides.iter().position(|&side| side == Self::FACET).map(|facet| 1 - facet)
-    }
-
-    /// Whether the first side is a node.
-    pub(crate) fn is_nodal(&self) -> bool {
-        self.sides[0] != Self::FACET && self.sides[0][0] == self.sides[0][1]
     }
 }
 

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use carom_core::Vector;
+use carom_geometry::{Bounds, Feature};
+
 use super::ROUNDING;
 use super::party::Party;
-use crate::Vector;
-use crate::geometry::{Bounds, Feature};
 
 /// A connected piece of the bodies or of an obstacle.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -80,7 +81,7 @@ pub(super) fn clues(
             }
         }
     };
-    let solid = other.solid();
+    let solid = other.enclosure();
     if other.is_obstacle() {
         for (index, &own) in (0..).zip(&bodies.surface().facets) {
             let corners = bodies.facet(own).0.map(|corner| other.local(&corner));

@@ -1,15 +1,15 @@
 //! The least distance across an interface whose sides do not overlap.
 
+use carom_core::Vector;
+use carom_geometry::{Enclosure, Facet, Group, Obstacle, Shape, Skin};
 use nalgebra::Isometry3;
 
-use crate::Vector;
-use crate::geometry::{Facet, Group, Obstacle, Shape, Skin, Solid};
 use crate::interface::{Interface, Target};
 
 /// The least `distance` (m) of a facet of each of the `solids`, which must be at least that of their
 /// boxes. For two pieces it counts only below their `reach` (m).
 fn least_distance(
-    solids: [&Solid; 2],
+    solids: [&Enclosure; 2],
     reach: impl Fn([u32; 2]) -> f64,
     distance: impl Fn([u32; 2]) -> f64,
 ) -> f64 {
@@ -45,7 +45,7 @@ fn between(skin: &Skin, points: &[Vector], groups: [&Group; 2]) -> f64 {
         let counts = !is_shared || skin.piece(first) != skin.piece(second) || face_each_other();
         if counts { a.distance(&b) } else { f64::INFINITY }
     };
-    let [ours, theirs] = groups.map(|group| skin.solid(points, group.faces.iter().copied()));
+    let [ours, theirs] = groups.map(|group| skin.enclosure(points, group.faces.iter().copied()));
     least_distance([&ours, &theirs], reach, distance)
 }
 
@@ -76,7 +76,7 @@ pub(crate) fn gap(
             least(&mut group.faces.iter().map(|&face| round.distance(&facet(face)) - round.radius))
         }
         Target::Rigid(Obstacle(Shape::Shell(shell, _))) => least_distance(
-            [&skin.solid(&points, group.faces.iter().copied()), &shell.solid],
+            [&skin.enclosure(&points, group.faces.iter().copied()), &shell.enclosure],
             |_| f64::INFINITY,
             |[ours, theirs]| {
                 facet(ours).distance(&shell.figure.facet(shell.surface.facets[theirs as usize]))

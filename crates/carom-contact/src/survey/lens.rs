@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use carom_core::Vector;
+use carom_geometry::{Facet, Feature, Skin};
+
 use super::clues::{Clues, Crossing, Piece, clues};
 use super::party::Party;
 use super::{Overlap, ROUNDING};
-use crate::Vector;
-use crate::geometry::{Facet, Feature, Skin};
 
 /// Two facets whose normals have a lower cosine are the two sides of a crease that has closed.
 const FOLDED: f64 = -0.7;

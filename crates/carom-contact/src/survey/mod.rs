@@ -9,15 +9,15 @@ mod gap;
 mod lens;
 mod party;
 
+use carom_core::Vector;
+use carom_geometry::{Enclosure, Feature, Group, Obstacle, Round, Shape, Skin};
 use nalgebra::Isometry3;
 
-pub(crate) use gap::gap;
-
-use crate::Vector;
-use crate::geometry::{Feature, Group, Obstacle, Round, Shape, Skin, Solid};
 use crate::interface::{Interface, Target};
 use lens::{Lens, lenses};
 use party::Party;
+
+pub(crate) use gap::gap;
 
 /// A length below this share of a cell is rounding.
 const ROUNDING: f64 = 1e-7;
@@ -162,10 +162,10 @@ pub(crate) fn survey(
             Target::Rigid(Obstacle(Shape::Walls(_) | Shape::Round(Round { inside: true, .. })))
         )
     };
-    let (mut points, mut solid) = (Vec::new(), Solid::default());
+    let (mut points, mut solid) = (Vec::new(), Enclosure::default());
     if !interfaces.iter().all(is_convex) {
         points = skin.field(&position);
-        solid = skin.solid(&points, 0..skin.faces.len() as u32);
+        solid = skin.enclosure(&points, 0..skin.faces.len() as u32);
     }
     let bodies = Party::Bodies(skin, &points, &solid);
     let may_touch = |[p, q]: [u32; 2]| interfaces.iter().any(|interface| interface.joins(p, q));

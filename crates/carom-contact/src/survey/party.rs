@@ -1,16 +1,16 @@
 //! One of the two sides of an overlap, in one position.
 
+use carom_core::Vector;
+use carom_geometry::{Bounds, Enclosure, Facet, Feature, Kind, Shell, Skin, Surface};
 use nalgebra::Isometry3;
 
 use super::ROUNDING;
-use crate::Vector;
-use crate::geometry::{Bounds, Facet, Feature, Kind, Shell, Skin, Solid, Surface};
 
 /// A surface that bounds pieces of solid.
 #[derive(Clone, Copy)]
 pub(super) enum Party<'a> {
     /// With the positions of the nodes (m), and the facets there.
-    Bodies(&'a Skin, &'a [Vector], &'a Solid),
+    Bodies(&'a Skin, &'a [Vector], &'a Enclosure),
     Obstacle(&'a Shell, Isometry3<f64>),
 }
 
@@ -27,10 +27,10 @@ impl<'a> Party<'a> {
     }
 
     /// The facets in the party's own frame.
-    pub(super) fn solid(&self) -> &'a Solid {
+    pub(super) fn enclosure(&self) -> &'a Enclosure {
         match self {
             Self::Bodies(_, _, solid) => solid,
-            Self::Obstacle(shell, _) => &shell.solid,
+            Self::Obstacle(shell, _) => &shell.enclosure,
         }
     }
 
@@ -115,13 +115,13 @@ impl<'a> Party<'a> {
             let facet = self.facet(feature(index));
             if accepts(feature(index), &facet) { facet.offset(point).norm() } else { f64::INFINITY }
         };
-        self.solid().pieces[piece as usize].nearest(&self.local(point), distance).map(feature)
+        self.enclosure().pieces[piece as usize].nearest(&self.local(point), distance).map(feature)
     }
 
     /// Whether the surface ends or branches less than `distance` (m) from `point`.
     pub(super) fn has_rim_within(&self, point: &Vector, distance: f64) -> bool {
         let surface = self.surface();
-        self.solid().near(Bounds::around(&[self.local(point)], distance)).any(|facet| {
+        self.enclosure().near(Bounds::around(&[self.local(point)], distance)).any(|facet| {
             let [a, b, c] = surface.facets[facet as usize].0;
             let joints = if b == c { [[a, a], [b, b], [b, b]] } else { [[a, b], [b, c], [c, a]] }
                 .map(Feature::edge);

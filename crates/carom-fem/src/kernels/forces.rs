@@ -1,62 +1,66 @@
 //! The internal forces of a trial step.
 
-use carom_materials::real::{Kernel, Real, WIDTH, read_ahead};
+use carom_core::real::{Kernel, Real, WIDTH, read_ahead};
 
-use super::Step;
-use crate::batch::Batch;
-use crate::solid::Corners;
+use super::Cells;
+use crate::cell::{Array, Cell};
+
+/// For each node and lane of a batch, its index among the forces of a patch.
+pub(crate) type Places<C> = <C as Cell>::Nodes<[u16; WIDTH]>;
 
 /// Sums V F Σ ∇Nₐ over one patch.
-pub(crate) struct Forces<'a, const D: usize, const N: usize> {
-    pub step: Step<'a>,
-    /// All batches, the first of the patch, and where each of its batches adds to `forces`.
-    pub batches: &'a [Batch<D>],
+pub(crate) struct Forces<'a, C: Cell, const D: usize, const N: usize> {
+    pub cells: Cells<'a, C, D, N>,
+    /// The first batch of the patch, and where each of its batches adds to `forces`.
     pub first: usize,
-    pub corners: &'a [Corners],
+    pub places: &'a [Places<C>],
     pub increment: &'a [[f64; D]],
     pub forces: &'a mut [[f64; D]],
 }
 
-impl<const D: usize, const N: usize> Kernel for Forces<'_, D, N> {
+impl<C: Cell, const D: usize, const N: usize> Kernel for Forces<'_, C, D, N> {
     /// The smallest det F⁺, and the first cell that has it.
     type Output = (f64, u32);
 
     #[inline(always)]
     fn run<T: Real>(self, zero: T) -> (f64, u32) {
-        let (mut thinnest, mut packed) = ((f64::INFINITY, 0), [[[0.0; WIDTH]; D]; 4]);
+        let (mut thinnest, mut packed) = ((f64::INFINITY, 0), C::Nodes::filled([[0.0; WIDTH]; D]));
         self.forces.as_flattened_mut().fill(0.0);
-        for (index, corners) in (self.first..).zip(self.corners) {
-            let batch = &self.batches[index];
+        for (index, places) in (self.first..).zip(self.places) {
+            let (cells, batch) = (&self.cells, &self.cells.batches[index]);
             read_ahead::<_, true>(batch);
             for part in 0..WIDTH / T::LANES {
-                let (lane, step) = (part * T::LANES, &self.step);
-                let change = batch.gradient(zero, lane, self.increment);
-                let (forces, volume) =
-                    if let Some(stress) = step.hooke::<T, D, N>(batch, lane, &change) {
-                        (batch.forces(lane, None, &stress), zero + 1.0)
-                    } else {
-                        let cells = step.stress::<T, D, N, 0>((index, batch), lane, &change);
-                        (
-                            batch.forces(lane, Some(&cells.carrier), &cells.stress),
-                            cells.end.orientation(),
-                        )
-                    };
-                for a in 0..=D {
-                    for i in 0..D {
-                        forces[a][i].store(&mut packed[a][i][lane..]);
+                let lane = part * T::LANES;
+                let increment = batch.gather(zero, lane, self.increment);
+                for q in 0..C::POINTS {
+                    let change = batch.gradient(q, lane, &increment);
+                    let (forces, volume) =
+                        if let Some(stress) = cells.hooke((batch, q), lane, &change) {
+                            (batch.forces(q, lane, None, &stress), zero + 1.0)
+                        } else {
+                            let point = cells.stress::<T, 0>((index, q), lane, &change);
+                            (
+                                batch.forces(q, lane, Some(&point.carrier), &point.stress),
+                                point.end.orientation(),
+                            )
+                        };
+                    for a in 0..C::NODES {
+                        for i in 0..D {
+                            forces[a][i].accumulate(q == 0, &mut packed[a][i][lane..]);
+                        }
                     }
-                }
-                if (-volume).any_above(-thinnest.0) {
-                    for (lane, &volume) in (lane..).zip(&volume.lanes()[..T::LANES]) {
-                        if volume < thinnest.0 {
-                            thinnest = (volume, batch.cells[lane]);
+                    if (-volume).any_above(-thinnest.0) {
+                        for (lane, &volume) in (lane..).zip(&volume.lanes()[..T::LANES]) {
+                            if volume < thinnest.0 {
+                                thinnest = (volume, batch.cells[lane]);
+                            }
                         }
                     }
                 }
             }
             for lane in 0..WIDTH {
-                for a in 0..=D {
-                    let force = &mut self.forces[usize::from(corners[a][lane])];
+                for a in 0..C::NODES {
+                    let force = &mut self.forces[usize::from(places[a][lane])];
                     for i in 0..D {
                         force[i] += packed[a][i][lane];
                     }

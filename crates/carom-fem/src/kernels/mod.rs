@@ -1,4 +1,5 @@
-//! The loops over batches of cells. All are written once, for SIMD lanes and for plain numbers.
+//! The loops over batches of cells. Each is written once: for every kind of cell `C`, in `D` dimensions
+//! with `N` components of strain, on SIMD lanes and on plain numbers.
 
 mod advance;
 mod forces;
@@ -6,6 +7,6 @@ mod stiffness;
 mod stress;
 
 pub(crate) use advance::{Advance, Dilatations};
-pub(crate) use forces::Forces;
+pub(crate) use forces::{Forces, Places};
 pub(crate) use stiffness::{Slots, Stiffness};
-pub(crate) use stress::{Step, cauchy_stress};
+pub(crate) use stress::Cells;

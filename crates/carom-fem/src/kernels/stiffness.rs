@@ -1,23 +1,25 @@
 //! The exact derivative of the internal forces.
 
-use carom_materials::real::{Kernel, Pack, Real, WIDTH, prefetch};
+use carom_core::real::{Kernel, Pack, Real, WIDTH, prefetch};
 use carom_materials::tensor::VOIGT;
 
-use super::Step;
-use super::stress::Stressed;
-use crate::batch::Batch;
+use super::stress::{Cells, Stressed};
+use crate::batch::Point;
+use crate::cell::{Array, Cell, relative_values};
 
-/// For each lane of a batch, where the block of each pair of corners is stored.
-pub(crate) type Slots = [[[u32; 4]; 4]; WIDTH];
+/// Something of each pair of a cell's nodes.
+type Pairs<C, T> = <C as Cell>::Nodes<<C as Cell>::Nodes<T>>;
 
-/// A cell's blocks, by row corner, column corner, column and row.
-type Blocks<const D: usize> = [[[[Pack; D]; D]; 4]; 4];
+/// For each lane of a batch, where the block of each pair of nodes is stored.
+pub(crate) type Slots<C> = [Pairs<C, u32>; WIDTH];
+
+/// A cell's blocks, by row node, column node, column and row.
+type Blocks<C, const D: usize> = Pairs<C, [[Pack; D]; D]>;
 
 /// Adds the cells' stiffness to the rows that one thread owns.
-pub(crate) struct Stiffness<'a, const D: usize, const N: usize> {
-    pub step: Step<'a>,
-    pub batches: &'a [Batch<D>],
-    pub slots: &'a [Slots],
+pub(crate) struct Stiffness<'a, C: Cell, const D: usize, const N: usize> {
+    pub cells: Cells<'a, C, D, N>,
+    pub slots: &'a [Slots<C>],
     /// The batches that touch the owned rows.
     pub selection: &'a [u32],
     pub increment: &'a [[f64; D]],
@@ -25,29 +27,36 @@ pub(crate) struct Stiffness<'a, const D: usize, const N: usize> {
     pub blocks: &'a mut [[[f64; D]; D]],
 }
 
-impl<const D: usize, const N: usize> Kernel for Stiffness<'_, D, N> {
+impl<C: Cell, const D: usize, const N: usize> Kernel for Stiffness<'_, C, D, N> {
     type Output = ();
 
     #[inline(always)]
     fn run<T: Real>(self, zero: T) {
-        let mut packed: Blocks<D> = [[[[[0.0; WIDTH]; D]; D]; 4]; 4];
+        let Cells { scheme, batches, .. } = self.cells;
+        let mut packed: Blocks<C, D> = Array::filled(Array::filled([[[0.0; WIDTH]; D]; D]));
         for (at, &index) in self.selection.iter().enumerate() {
             if let Some(&ahead) = self.selection.get(at + 1) {
-                prefetch(&self.batches[ahead as usize]);
+                prefetch(&batches[ahead as usize]);
                 prefetch(&self.slots[ahead as usize]);
             }
-            let (batch, slots) = (&self.batches[index as usize], &self.slots[index as usize]);
-            let linear = self.step.behaviours[batch.region as usize].law.is_linear();
-            let geometric = if linear { 0.0 } else { self.step.scheme.fraction() };
+            let (batch, slots) = (&batches[index as usize], &self.slots[index as usize]);
+            let linear = scheme.behaviours[batch.region as usize].law.law().is_linear();
+            let geometric = if linear { 0.0 } else { scheme.regime.fraction() };
             for part in 0..WIDTH / T::LANES {
                 let lane = part * T::LANES;
-                let change = batch.gradient(zero, lane, self.increment);
-                let cells = self.step.stress::<T, D, N, N>((index as usize, batch), lane, &change);
-                cell_stiffness::<T, D, N>(batch, lane, &cells, geometric, &mut packed);
+                let increment = batch.gather(zero, lane, self.increment);
+                for q in 0..C::POINTS {
+                    let change = batch.gradient(q, lane, &increment);
+                    let stressed = self.cells.stress::<T, N>((index as usize, q), lane, &change);
+                    add_point((&batch.points[q], q), lane, &stressed, geometric, &mut packed);
+                }
+                if D == 3 {
+                    complete_rows::<T, C, D>(zero, lane, &mut packed);
+                }
             }
             for lane in 0..WIDTH {
-                for a in 0..=D {
-                    for b in 0..=D {
+                for a in 0..C::NODES {
+                    for b in 0..C::NODES {
                         let slot = (slots[lane][a][b] as usize).wrapping_sub(self.first_slot);
                         let Some(block) = self.blocks.get_mut(slot) else { break };
                         // Through a copy, which the compiler adds to as a vector.
@@ -65,50 +74,52 @@ impl<const D: usize, const N: usize> Kernel for Stiffness<'_, D, N> {
     }
 }
 
-/// Kₐᵦ = V (Bₐ(F)ᵀ ∂Σ/∂E⁺ Bᵦ(F⁺) + `geometric` · ∇Nₐ · Σ ∇Nᵦ I).
+/// Adds Kₐᵦ = V (Bₐ(F)ᵀ ∂Σ/∂E⁺ Bᵦ(F⁺) + `geometric` · ∇Nₐ · Σ ∇Nᵦ I) of the point `q`.
+///
+/// A solid's blocks sum to zero along rows and columns. That gives the first row here, and the first column
+/// is left to [`complete_rows`].
 #[inline(always)]
-fn cell_stiffness<T: Real, const D: usize, const N: usize>(
-    batch: &Batch<D>,
+fn add_point<T: Real, C: Cell, const D: usize, const N: usize>(
+    (point, q): (&Point<C, D>, usize),
     lane: usize,
-    cells: &Stressed<T, D, N>,
+    stressed: &Stressed<T, D, N>,
     geometric: f64,
-    blocks: &mut Blocks<D>,
+    blocks: &mut Blocks<C, D>,
 ) {
-    let zero = cells.stress[0].splat(0.0);
-    let (volume, hoop) = (zero.load(&batch.volume[lane..]), zero.load(&batch.hoop[lane..]));
-    let gradients = batch.shape_gradients(zero, lane);
-    // A solid's blocks sum to zero along rows and columns, which gives those of corner 0.
-    let first = D - 2;
-    let mut tests = [[[zero; 6]; D]; 4];
-    for a in first..=D {
+    let zero = stressed.stress[0].splat(0.0);
+    let (volume, hoop) = (zero.load(&point.volume[lane..]), zero.load(&point.hoop[lane..]));
+    let (gradients, shape, first) =
+        (point.shape_gradients(zero, lane), relative_values::<C>(q), D - 2);
+    let mut tests = C::Nodes::filled([[zero; 6]; D]);
+    for a in first..C::NODES {
         for i in 0..D {
-            tests[a][i] = cells.carrier.strain_rate::<N>(i, &gradients[a], hoop);
+            tests[a][i] = stressed.carrier.strain_rate::<N>(i, &gradients[a], hoop * shape[a]);
         }
     }
-    for b in first..=D {
-        let (mut traction, mut initial) = ([zero; D], [zero; 4]);
+    for b in first..C::NODES {
+        let (mut traction, mut initial) = ([zero; D], C::Nodes::filled(zero));
         for p in 0..D {
-            for q in 0..D {
-                traction[p] = traction[p] + cells.stress[VOIGT[p][q]] * gradients[b][q];
+            for r in 0..D {
+                traction[p] = traction[p] + stressed.stress[VOIGT[p][r]] * gradients[b][r];
             }
         }
-        for a in first..=D {
+        for a in first..C::NODES {
             for p in 0..D {
                 initial[a] = initial[a] + gradients[a][p] * traction[p];
             }
         }
         for k in 0..D {
             let (trial, mut stress) =
-                (cells.end.strain_rate::<N>(k, &gradients[b], hoop), [zero; 6]);
+                (stressed.end.strain_rate::<N>(k, &gradients[b], hoop * shape[b]), [zero; 6]);
             for p in 0..N {
-                stress[p] = cells.tangent[p][0] * trial[0];
-                for q in 1..N {
-                    stress[p] = stress[p] + cells.tangent[p][q] * trial[q];
+                stress[p] = stressed.tangent[p][0] * trial[0];
+                for r in 1..N {
+                    stress[p] = stress[p] + stressed.tangent[p][r] * trial[r];
                 }
             }
             for i in 0..D {
                 let mut sum = zero;
-                for a in first..=D {
+                for a in first..C::NODES {
                     let mut entry = tests[a][i][0] * stress[0];
                     for p in 1..N {
                         entry = entry + tests[a][i][p] * stress[p];
@@ -117,27 +128,35 @@ fn cell_stiffness<T: Real, const D: usize, const N: usize>(
                         entry = entry + initial[a] * geometric;
                     }
                     if D == 2 && i + k == 0 {
-                        entry = entry + cells.stress[2] * hoop * hoop * geometric;
+                        entry = entry
+                            + stressed.stress[2] * hoop * hoop * (geometric * shape[a] * shape[b]);
                     }
-                    (entry * volume).store(&mut blocks[a][b][k][i][lane..]);
+                    (entry * volume).accumulate(q == 0, &mut blocks[a][b][k][i][lane..]);
                     sum = sum - entry;
                 }
                 if D == 3 {
-                    (sum * volume).store(&mut blocks[0][b][k][i][lane..]);
+                    (sum * volume).accumulate(q == 0, &mut blocks[0][b][k][i][lane..]);
                 }
             }
         }
     }
-    if D == 3 {
-        for row in blocks {
-            for k in 0..D {
-                for i in 0..D {
-                    let mut sum = zero;
-                    for b in 1..=D {
-                        sum = sum - zero.load(&row[b][k][i][lane..]);
-                    }
-                    sum.store(&mut row[0][k][i][lane..]);
+}
+
+/// Sets the first block of each row to minus the sum of the others.
+#[inline(always)]
+fn complete_rows<T: Real, C: Cell, const D: usize>(
+    zero: T,
+    lane: usize,
+    blocks: &mut Blocks<C, D>,
+) {
+    for a in 0..C::NODES {
+        for k in 0..D {
+            for i in 0..D {
+                let mut sum = zero;
+                for b in 1..C::NODES {
+                    sum = sum - zero.load(&blocks[a][b][k][i][lane..]);
                 }
+                sum.store(&mut blocks[a][0][k][i][lane..]);
             }
         }
     }

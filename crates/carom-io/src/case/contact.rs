@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use carom_mesh::Surface;
-use carom_solver::{Against, Contact, Friction, Method, Motion, Shape};
+use carom_model::{Against, Contact, Friction, Method, Motion, Shape};
 
 use super::geometry;
 use super::node::Node;

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use carom_mesh::Mesh;
 
+use super::identity::Recipe;
 use super::node::Node;
 use crate::error::{Checked, Fault};
 
@@ -19,12 +20,13 @@ pub(super) fn assemble(
     case: &Node,
     bodies: &[Node],
     folder: &Path,
+    recipe: &mut Recipe,
 ) -> Checked<(Mesh, Vec<Vec<Option<String>>>)> {
-    let shared = case.optional("mesh", |node| read_mesh(node, folder))?;
+    let shared = case.optional("mesh", |node| read_mesh(node, folder, recipe))?;
     let merging = bodies.iter().any(|body| body.get("mesh").is_some());
     let (mut parts, mut groups) = (Vec::<(String, Mesh)>::new(), Vec::new());
     for (index, body) in bodies.iter().enumerate() {
-        let Some(own) = body.optional("mesh", |node| read_mesh(node, folder))? else {
+        let Some(own) = body.optional("mesh", |node| read_mesh(node, folder, recipe))? else {
             if let Some(node) = body.get("name").or(body.get("copies")) {
                 return Err(node.fault("is for a body that has a \"mesh\" of its own"));
             }
@@ -104,9 +106,11 @@ fn copy(body: &Node, node: &Node, mesh: &Mesh, name: &str) -> Checked<(Mesh, Vec
     Ok((Mesh::merge(parts).map_err(|error| node.fault(error))?, groups))
 }
 
-fn read_mesh(node: &Node, folder: &Path) -> Checked<Mesh> {
+fn read_mesh(node: &Node, folder: &Path, recipe: &mut Recipe) -> Checked<Mesh> {
     if node.value.is_string() {
-        return Mesh::read(path(node, folder)?).map_err(|error| node.fault(error));
+        let mesh = Mesh::read(path(node, folder)?).map_err(|error| node.fault(error))?;
+        recipe.add_file(&mesh);
+        return Ok(mesh);
     }
     let kinds = ["file", "disc", "ring", "box", "sphere"];
     node.allow(&[&kinds[..], &["scale", "translate"]].concat())?;
@@ -141,7 +145,13 @@ fn read_mesh(node: &Node, folder: &Path) -> Checked<Mesh> {
     };
     let mesh = mesh.map_err(|error| shape.fault(error))?;
     let place = placement(node, mesh.dimension())?;
-    mesh.mapped(place).map_err(|error| node.fault(error))
+    let mesh = mesh.mapped(place).map_err(|error| node.fault(error))?;
+    if kind == "file" {
+        recipe.add_file(&mesh);
+    } else {
+        recipe.add_shape(node.value);
+    }
+    Ok(mesh)
 }
 
 /// The map of `scale` about the origin, and then `translate`.

@@ -1,6 +1,9 @@
 //! What must not change between a checkpoint and the run that resumes from it.
 
-use carom_solver::{Against, Analysis, Problem, Shape};
+use std::collections::BTreeMap;
+
+use carom_mesh::Mesh;
+use carom_model::{Against, Analysis, Problem, Shape};
 use crc32fast::Hasher;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -15,10 +18,57 @@ pub(crate) struct Identity {
     /// Checksums of what the case's files hold, so that they may be moved or saved anew.
     mesh: u32,
     surfaces: u32,
+    /// The [`Recipe`] of a mesh that has built-in shapes. Format 1 has none.
+    recipe: Option<u32>,
+}
+
+/// What the meshes of a case are made from: the content of its files, and the parameters of its built-in
+/// shapes. Another version may generate another mesh from those.
+#[derive(Default)]
+pub(super) struct Recipe {
+    hasher: Hasher,
+    has_shapes: bool,
+}
+
+impl Recipe {
+    pub(super) fn add_file(&mut self, mesh: &Mesh) {
+        self.hasher.update(&checksum(mesh).to_le_bytes());
+    }
+
+    /// Adds a built-in `shape` with its placement. How that is spelled and ordered does not count.
+    pub(super) fn add_shape(&mut self, shape: &Value) {
+        self.has_shapes = true;
+        self.add_member("shape", shape);
+    }
+
+    /// Adds the `value` of `name`, unless that is null.
+    fn add_member(&mut self, name: &str, value: &Value) {
+        if !value.is_null() {
+            self.hasher.update(name.as_bytes());
+        }
+        match value {
+            Value::Object(members) => {
+                let sorted: BTreeMap<_, _> = members.iter().collect();
+                sorted.into_iter().for_each(|(name, value)| self.add_member(name, value));
+            }
+            Value::Array(items) => items.iter().for_each(|item| self.add_member(",", item)),
+            _ => value.as_f64().into_iter().for_each(|x| self.hasher.update(&x.to_le_bytes())),
+        }
+    }
+}
+
+fn checksum(mesh: &Mesh) -> u32 {
+    let mut hasher = Hasher::new();
+    hash(&mut hasher, mesh.points(), mesh.cells());
+    for group in mesh.groups() {
+        hasher.update(group.name().map_or(group.tag().to_string(), String::from).as_bytes());
+        hash(&mut hasher, &[], group.simplices());
+    }
+    hasher.finalize()
 }
 
 impl Identity {
-    pub(super) fn new(mut case: Value, problem: &Problem) -> Self {
+    pub(super) fn new(mut case: Value, problem: &Problem, recipe: Recipe) -> Self {
         let mut free = vec!["/$schema", "/version", "/output/frames"];
         // Quasi-static loads ramp up to the final time, which makes it part of the physics.
         free.extend((problem.analysis == Analysis::Dynamic).then_some("/time/end"));
@@ -27,26 +77,40 @@ impl Identity {
         }
         forget_files(&mut case);
 
-        let mut mesh = Hasher::new();
-        hash(&mut mesh, problem.mesh.points(), problem.mesh.cells());
-        for group in problem.mesh.groups() {
-            mesh.update(group.name().map_or(group.tag().to_string(), String::from).as_bytes());
-            hash(&mut mesh, &[], group.simplices());
-        }
         let mut surfaces = Hasher::new();
         for contact in &problem.contacts {
             if let Against::Rigid(Shape::Surface { points, facets }) = &contact.against {
                 hash(&mut surfaces, points, facets.iter().map(|facet| facet.as_slice()));
             }
         }
-        Self { settings: case, mesh: mesh.finalize(), surfaces: surfaces.finalize() }
+        Self {
+            settings: case,
+            mesh: checksum(&problem.mesh),
+            surfaces: surfaces.finalize(),
+            recipe: recipe.has_shapes.then(|| recipe.hasher.finalize()),
+        }
+    }
+
+    /// Whether the mesh has built-in shapes, so that a checkpoint must hold it.
+    pub(crate) fn is_generated(&self) -> bool {
+        self.recipe.is_some()
+    }
+
+    /// Whether `saved` is of another mesh from the same recipe.
+    pub(crate) fn is_regenerated(&self, saved: &Self) -> bool {
+        self.is_generated() && self.recipe == saved.recipe && self.mesh != saved.mesh
+    }
+
+    /// The same for another `mesh` from its recipe.
+    pub(super) fn on(&self, mesh: &Mesh) -> Self {
+        Self { mesh: checksum(mesh), ..self.clone() }
     }
 
     /// Fails with the first thing that differs from `saved`.
     pub(crate) fn check(&self, saved: &Self) -> Checked<()> {
         let (key, change) = if self.settings.is_null() || saved.settings.is_null() {
             return Err(Fault::at_line(None, "only a run of a case file can be resumed"));
-        } else if self.mesh != saved.mesh {
+        } else if self.mesh != saved.mesh && !self.is_regenerated(saved) {
             ("mesh".into(), "has changed since the checkpoint".into())
         } else if let Some(difference) = difference(String::new(), &self.settings, &saved.settings)
         {
@@ -92,5 +156,27 @@ fn difference(key: String, now: &Value, then: &Value) -> Option<(String, String)
         _ if now == then => None,
         (_, Value::Null) => Some((key, "was not set at the checkpoint".into())),
         _ => Some((key, format!("was {then} at the checkpoint"))),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A checkpoint of format 1 holds no mesh, so it needs the generators of version 0.1.0, which gave these
+    /// checksums. Whoever changes one must keep the old one for such a checkpoint.
+    #[test]
+    fn the_shapes_of_format_1_can_still_be_generated() {
+        let shapes = [
+            Mesh::disc(0.7, 37),
+            Mesh::ring(0.5, 0.7, 19, 3),
+            Mesh::rectangle([0.3, 0.7], [3, 5]),
+            Mesh::cuboid([0.3, 0.7, 1.1], [3, 2, 4]),
+            Mesh::sphere(0.7, 3),
+        ];
+        // Positions are rounded, since sines differ in their last bit between systems.
+        let rounded = |point: [f64; 3]| point.map(|x| (x * 1e6).round() + 0.0);
+        let checksums = shapes.map(|mesh| checksum(&mesh.unwrap().mapped(rounded).unwrap()));
+        assert_eq!(checksums, [3322255949, 1120362793, 1153612476, 2741611036, 2763507539]);
     }
 }

@@ -1,6 +1,6 @@
 //! The `material` of a body.
 
-use carom_solver::{Material, MaterialError};
+use carom_model::{Material, MaterialError};
 
 use super::node::{Node, member_key};
 use crate::error::{Checked, Fault};

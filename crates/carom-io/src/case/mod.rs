@@ -15,12 +15,13 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use carom_solver::{Description, Error, Problem};
-
-pub(crate) use identity::Identity;
+use carom_mesh::Mesh;
+use carom_model::{Description, Error, Problem};
 
 use crate::RunError;
 use crate::error::{Checked, Fault};
+
+pub(crate) use identity::Identity;
 
 /// A hundred equal intervals.
 const DEFAULT_FRAMES: usize = 101;
@@ -82,10 +83,11 @@ impl Case {
             source.overridden.push(overrides::apply(&mut value, setting)?);
         }
         let folder = source.file.parent().unwrap_or(Path::new(""));
-        let read = problem::read(&node::Node::root(&value), folder)?;
+        let mut recipe = identity::Recipe::default();
+        let read = problem::read(&node::Node::root(&value), folder, &mut recipe)?;
         let name = source.file.file_stem().unwrap_or_default().to_string_lossy();
         Ok(Self {
-            identity: Identity::new(value, &read.problem),
+            identity: Identity::new(value, &read.problem, recipe),
             frames: read.frames.unwrap_or(DEFAULT_FRAMES),
             entries: read.entries,
             ..Self::new(&name, read.problem)
@@ -127,6 +129,13 @@ impl Case {
 
     pub(crate) fn identity(&self) -> &Identity {
         &self.identity
+    }
+
+    /// The same case on a `mesh` that another version has generated for it.
+    pub(crate) fn on(&self, mesh: Mesh) -> Self {
+        let (identity, mut problem) = (self.identity.on(&mesh), Problem::clone(&self.problem));
+        problem.mesh = mesh;
+        Self { problem: Arc::new(problem), identity, ..self.clone() }
     }
 
     /// Gives a warning once for all copies of a body.

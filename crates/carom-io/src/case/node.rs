@@ -1,6 +1,6 @@
 //! A value of a case file that knows its key, and so can say what is wrong with it.
 
-use carom_solver::{Error, Table};
+use carom_model::{Error, Table};
 use serde_json::Value;
 
 use crate::error::{Checked, Fault};

@@ -4,8 +4,9 @@
 
 use std::path::Path;
 
-use carom_solver::{Analysis, Body, Element, Load, LoadKind, Model, Problem, Support, Time};
+use carom_model::{Analysis, Body, Element, Load, LoadKind, Model, Problem, Support, Time};
 
+use super::identity::Recipe;
 use super::node::Node;
 use super::{contact, geometry, material};
 use crate::error::Checked;
@@ -58,7 +59,7 @@ pub(super) struct Read {
     pub(super) entries: Vec<usize>,
 }
 
-pub(super) fn read(case: &Node, folder: &Path) -> Checked<Read> {
+pub(super) fn read(case: &Node, folder: &Path, recipe: &mut Recipe) -> Checked<Read> {
     // First, since a later format may well have keys that are unknown here.
     if let Some(version) = case.get("version")
         && version.count(1, MAX_COUNT)? > FORMAT
@@ -73,7 +74,7 @@ pub(super) fn read(case: &Node, folder: &Path) -> Checked<Read> {
         return Err(list.fault("needs at least one body"));
     }
     bodies.iter().try_for_each(|body| body.allow(BODY_KEYS))?;
-    let (mesh, groups) = geometry::assemble(case, &bodies, folder)?;
+    let (mesh, groups) = geometry::assemble(case, &bodies, folder, recipe)?;
     let dimension = mesh.dimension();
 
     let mut problem = Problem::new(mesh, time);

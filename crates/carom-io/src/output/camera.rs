@@ -1,6 +1,6 @@
 //! Which way is up when a 3D result is drawn.
 
-use carom_solver::{Against, LoadKind, Problem, Shape};
+use carom_model::{Against, LoadKind, Problem, Shape};
 use nalgebra::Vector3;
 
 /// The signed coordinate axes that point right, away from the viewer, and up.

@@ -1,4 +1,4 @@
-//! `checkpoint.bin`: a line of text, a line of JSON, the solver's arrays, and a checksum.
+//! `checkpoint.bin`: a line of text, a line of JSON, the solver's arrays, a generated mesh, and a checksum.
 
 use std::path::Path;
 use std::{fs, io};
@@ -43,15 +43,23 @@ pub(crate) struct Header {
     pub(crate) arrays: Vec<(String, usize)>,
 }
 
-pub(crate) fn encode(mut header: Header, snapshot: &Snapshot) -> io::Result<Vec<u8>> {
+pub(crate) struct Checkpoint {
+    pub(crate) header: Header,
+    pub(crate) snapshot: Snapshot,
+    /// The mesh as bytes, if it has built-in shapes; else empty.
+    pub(crate) mesh: Vec<u8>,
+}
+
+pub(crate) fn encode(mut header: Header, snapshot: &Snapshot, mesh: &[u8]) -> io::Result<Vec<u8>> {
     header.arrays = snapshot.arrays.iter().map(|(name, data)| (name.clone(), data.len())).collect();
     let mut bytes = format!("{MAGIC}{FORMAT}\n{}\n", serde_json::to_string(&header)?).into_bytes();
     bytes.extend(snapshot.arrays.values().flatten().flat_map(|value| value.to_le_bytes()));
+    bytes.extend(mesh);
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     Ok(bytes)
 }
 
-pub(crate) fn read(path: &Path) -> Result<(Header, Snapshot), RunError> {
+pub(crate) fn read(path: &Path) -> Result<Checkpoint, RunError> {
     let refuse = |why: &str| RunError::in_file(path, format!("{why}, or run without --resume"));
     let bytes = fs::read(path).map_err(|cause| refuse(&format!("{cause}; make it readable")))?;
     let first_line = bytes.split(|&byte| byte == b'\n').next().unwrap_or_default();
@@ -64,20 +72,20 @@ pub(crate) fn read(path: &Path) -> Result<(Header, Snapshot), RunError> {
     }
 }
 
-fn decode(bytes: &[u8]) -> Option<(Header, Snapshot)> {
+fn decode(bytes: &[u8]) -> Option<Checkpoint> {
     let (content, checksum) = bytes.split_last_chunk()?;
     if crc32fast::hash(content) != u32::from_le_bytes(*checksum) {
         return None;
     }
     let mut parts = content.splitn(3, |&byte| byte == b'\n').skip(1);
     let header: Header = serde_json::from_slice(parts.next()?).ok()?;
-    let mut values = parts.next()?.as_chunks().0;
+    let mut rest = parts.next()?;
     let mut snapshot = Snapshot::default();
     for (name, length) in &header.arrays {
-        let array = values.split_off(..*length)?;
+        let array = rest.split_off(..length.checked_mul(8)?)?.as_chunks().0;
         snapshot
             .arrays
             .insert(name.clone(), array.iter().map(|&x| f64::from_le_bytes(x)).collect());
     }
-    Some((header, snapshot))
+    Some(Checkpoint { header, snapshot, mesh: rest.to_vec() })
 }

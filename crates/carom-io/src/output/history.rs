@@ -6,7 +6,8 @@ use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use carom_solver::{Problem, Record};
+use carom_model::Problem;
+use carom_solver::Record;
 use crc32fast::Hasher;
 use same_file::Handle;
 use serde::{Deserialize, Serialize};

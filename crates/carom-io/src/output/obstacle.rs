@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use carom_solver::{Against, Motion, Problem, Shape};
+use carom_model::{Against, Motion, Problem, Shape};
 use nalgebra::{Matrix3, Vector3};
 use serde::{Deserialize, Serialize};
 

@@ -4,7 +4,8 @@
 //! So the schedule depends on the steps alone and never on the clock: a resumed run then takes the
 //! checkpoints of an unbroken one, and gives the same bits.
 
-use carom_solver::{Record, Time};
+use carom_model::Time;
+use carom_solver::Record;
 
 /// A checkpoint is due after this many steps, with or without a frame.
 const LONGEST_GAP: usize = 200;

@@ -1,6 +1,6 @@
 //! `summary.json`: how a run ended, and the values that were chosen for it.
 
-use carom_solver::Description;
+use carom_model::Description;
 use serde_json::{Value, json};
 
 use super::checkpoint::Totals;

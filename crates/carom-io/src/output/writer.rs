@@ -7,7 +7,8 @@
 use std::path::Path;
 use std::time::Instant;
 
-use carom_solver::{Against, Description, Fields, Record, Snapshot};
+use carom_model::{Against, Description};
+use carom_solver::{Fields, Record, Snapshot};
 
 use super::checkpoint::{self, Header, Totals};
 use super::folder::{self, Folder, frame_name, obstacles_name};
@@ -148,7 +149,10 @@ impl Writer {
             swept: self.swept,
             arrays: Vec::new(),
         };
-        let bytes = checkpoint::encode(header, snapshot);
+        // Without a state there is nothing that depends on the mesh.
+        let needs_mesh = header.identity.is_generated() && !snapshot.arrays.is_empty();
+        let mesh = if needs_mesh { self.case.problem().mesh.to_bytes() } else { Vec::new() };
+        let bytes = checkpoint::encode(header, snapshot, &mesh);
         let bytes = bytes.map_err(RunError::writing(&self.folder.path(folder::CHECKPOINT)))?;
         self.folder.replace(folder::CHECKPOINT, &bytes)
     }

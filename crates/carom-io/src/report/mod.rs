@@ -5,15 +5,15 @@ mod plots;
 mod skin;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use carom_solver::Problem;
+use carom_model::Problem;
 use serde_json::{Value, json};
-
-pub(crate) use movie::Movie;
-pub(crate) use plots::Plots;
 
 use crate::output::camera;
 use crate::output::folder::MARK;
 use crate::output::obstacle::Obstacle;
+
+pub(crate) use movie::Movie;
+pub(crate) use plots::Plots;
 
 const STYLE: &str = include_str!("page/style.css");
 const BODY: &str = include_str!("page/body.html");

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 
 use crate::Mesh;
 use crate::geometry::Point;
-use crate::topology::sorted_nodes;
+use crate::matching::sorted_nodes;
 
 /// Gmsh's type numbers of the point, line, triangle and tetrahedron.
 const SIMPLEX_TYPES: [u8; 4] = [15, 1, 2, 4];

@@ -7,8 +7,8 @@ use super::notices::{conversions, omissions};
 use super::split::Splitter;
 use crate::error::{Result, listed, refuse};
 use crate::geometry::{Point, cross, dot, sub};
+use crate::matching::first_occurrences;
 use crate::mesh::MAX_COUNT;
-use crate::topology::first_occurrences;
 use crate::{Group, Mesh};
 
 const UNUSED: u32 = u32::MAX;

@@ -1,13 +1,12 @@
-//! The contact points of a checkpoint of format 1, in the form of format 2.
+//! What a checkpoint of format 1 holds, in the form of format 2.
 //!
 //! Format 1 knew only nodes against facets. It kept eleven numbers for each: twice its contact's index
 //! plus its side, its node, the index of its facet in the facing group, its geometric and its carried
 //! penetration, its normal and its traction.
 
 use carom_contact::Interface;
-
-use crate::setup::nodal_sides;
-use crate::{Against, Problem, Shape};
+use carom_linear::Strategy;
+use carom_model::{Against, Problem, Shape, nodal_sides};
 
 /// In a key, a side that is a facet.
 const FACET: f64 = u32::MAX as f64;
@@ -25,7 +24,7 @@ pub(super) fn touches(
         let (contact, [first, second]) = (problem.contacts.get(index)?, &sides[index]);
         let (own, facing) = if side == 0 { (first, second) } else { (second, first) };
         let (other, depth, share, corners): (_, _, _, &[u32]) = match &contact.against {
-            Against::Rigid(Shape::Box { inside: true, .. }) if !contact.turns() => {
+            Against::Rigid(Shape::Box { inside: true, .. }) if !interfaces[index].turns => {
                 let axis = [nx, ny, nz].iter().position(|n| n.abs() > 0.5)?;
                 ((2 * axis + usize::from(nx + ny + nz > 0.0)) as f64, carried, 1.0, &[])
             }
@@ -51,4 +50,11 @@ pub(super) fn touches(
         }
     }
     Some(touches)
+}
+
+/// The preconditioner whose number ends the array `counts`, given what is there after its first four.
+pub(super) fn strategy(numbered: &[f64]) -> Option<Strategy> {
+    [Strategy::Relaxation, Strategy::Multigrid, Strategy::Cholesky]
+        .get(*numbered.first()? as usize)
+        .copied()
 }

@@ -7,14 +7,15 @@ mod format_1;
 
 use carom_contact::law::NormalLaw;
 use carom_contact::{Interface, Sweep};
+use carom_linear::Strategy;
+use carom_model::error::invalid;
+use carom_model::{Error, Instant, Problem, describe_contact};
 
-use crate::clock::Instant;
 use crate::doubts::{Intrusion, Snaps};
-use crate::linear::Strategy;
-use crate::setup::describe_contact;
-use crate::simulation::Stage;
+use crate::procedure::Procedure;
 use crate::state::{Pressed, State};
-use crate::{Error, Probe, Problem, Simulation, Snapshot};
+use crate::step::Stepper;
+use crate::{Probe, Simulation, Snapshot};
 
 impl State {
     fn nodal(&mut self) -> [(&'static str, &mut Vec<f64>); 4] {
@@ -71,10 +72,15 @@ fn overwrite(numbers: Vec<&mut f64>, saved: &[f64]) -> Option<()> {
         .then(|| numbers.into_iter().zip(saved).for_each(|(number, &saved)| *number = saved))
 }
 
+/// The name of the empty array that tells the preconditioner in use.
+fn preconditioner(strategy: Strategy) -> String {
+    format!("preconditioner/{}", strategy.key())
+}
+
 impl Simulation {
     /// The time over which loads without a table grow (s); 0 if they do not.
     fn ramp(&self) -> f64 {
-        if let Stage::QuasiStatic(end) = self.stage { end } else { 0.0 }
+        if let Procedure::QuasiStatic(end) = self.procedure { end } else { 0.0 }
     }
 
     /// All that [`Self::resume`] needs.
@@ -83,17 +89,13 @@ impl Simulation {
     /// and resuming give the same bits, and differ from a run without this snapshot within the
     /// solver's tolerance.
     pub fn snapshot(&mut self) -> Snapshot {
-        self.work.forget(&self.system);
-        let (mut snapshot, d, ramp) = (Snapshot::default(), self.system.dimension, self.ramp());
-        let (mesh_nodes, record) = (&self.system.mesh_nodes, &self.state.record);
+        self.stepper.forget();
+        let (mut snapshot, d, ramp) =
+            (Snapshot::default(), self.stepper.system.dimension, self.ramp());
+        let (mesh_nodes, record) = (&self.stepper.system.mesh_nodes, &self.stepper.state.record);
         let mut put = |name: &str, numbers: Vec<f64>| snapshot.arrays.insert(name.into(), numbers);
-        let counts = [
-            record.step,
-            record.active_nodes,
-            record.newton_iterations,
-            record.rejected_steps,
-            self.work.linear.strategy as usize,
-        ];
+        let counts =
+            [record.step, record.active_nodes, record.newton_iterations, record.rejected_steps];
         put("counts", counts.map(|count| count as f64).into());
         put(
             "probes",
@@ -104,37 +106,42 @@ impl Simulation {
                 .flatten()
                 .collect(),
         );
+        put(&preconditioner(self.stepper.tangent.solver.strategy()), Vec::new());
         put("ramp", vec![ramp]);
         put("clock", self.clock.save());
-        put("touches", self.system.contacts.save(mesh_nodes));
+        put("touches", self.stepper.system.contacts.save(mesh_nodes));
         put(
             "interference",
-            self.system
+            self.stepper
+                .system
                 .contacts
                 .interfaces
                 .iter()
                 .map(|interface| interface.interference.depth)
                 .collect(),
         );
-        let Intrusion { cells, time, contact, node } = self.state.intrusion;
+        let Intrusion { cells, time, contact, node } = self.stepper.state.intrusion;
         put("intrusion", vec![cells, time, contact as f64, mesh_nodes[node].into()]);
-        let Snaps { count, time, energy } = self.state.snaps;
-        put("branch_strain", vec![self.state.branch_strain]);
+        let Snaps { count, time, energy } = self.stepper.state.snaps;
+        put("branch_strain", vec![self.stepper.state.branch_strain]);
         put(
             "statics",
             vec![
                 count as f64,
                 time,
                 energy,
-                self.state.energy_floor,
-                self.state.is_unstable.into(),
+                self.stepper.state.energy_floor,
+                self.stepper.state.is_unstable.into(),
             ],
         );
         put(
             "laws",
-            chosen(&mut self.system.contacts.interfaces).into_iter().map(|value| *value).collect(),
+            chosen(&mut self.stepper.system.contacts.interfaces)
+                .into_iter()
+                .map(|value| *value)
+                .collect(),
         );
-        put("cells", self.system.solid.save_history());
+        put("cells", self.stepper.system.solid.save_states());
         let pressed = |p: &Pressed| {
             [
                 mesh_nodes[p.node].into(),
@@ -145,9 +152,9 @@ impl Simulation {
                 p.status.into(),
             ]
         };
-        put("pressed", self.state.pressed.iter().flat_map(pressed).collect());
-        put("ledger", self.state.ledger().into_iter().map(|number| *number).collect());
-        for (name, field) in self.state.nodal() {
+        put("pressed", self.stepper.state.pressed.iter().flat_map(pressed).collect());
+        put("ledger", self.stepper.state.ledger().into_iter().map(|number| *number).collect());
+        for (name, field) in self.stepper.state.nodal() {
             let mut ordered = vec![0.0; field.len()];
             for (&node, values) in mesh_nodes.iter().zip(field.chunks(d)) {
                 ordered[node as usize * d..][..d].copy_from_slice(values);
@@ -164,20 +171,19 @@ impl Simulation {
     pub fn resume(problem: &Problem, snapshot: &Snapshot) -> Result<Self, Error> {
         let mut simulation = Self::unloaded(problem)?;
         if snapshot.arrays.get("ramp").is_some_and(|ramp| *ramp != [simulation.ramp()]) {
-            return Err(Error::invalid(
+            return Err(invalid(
                 "time.end",
                 "sets the ramp of a quasi-static run, and cannot change on resuming; start afresh",
             ));
         }
         let message = "it does not belong to this problem, or is damaged; start afresh";
-        simulation
-            .restore(problem, snapshot)
-            .ok_or_else(|| Error::invalid("checkpoint", message))?;
+        simulation.restore(problem, snapshot).ok_or_else(|| invalid("checkpoint", message))?;
         Ok(simulation)
     }
 
     fn restore(&mut self, problem: &Problem, snapshot: &Snapshot) -> Option<()> {
-        let (d, system, state) = (self.system.dimension, &mut self.system, &mut self.state);
+        let Stepper { system, state, tangent, .. } = &mut self.stepper;
+        let d = system.dimension;
         let get = |name: &str| {
             snapshot
                 .arrays
@@ -197,7 +203,7 @@ impl Simulation {
             *about =
                 describe_contact(&problem.contacts[i], &system.contacts.interfaces[i], about.gap);
         }
-        let &[step, active_nodes, iterations, rejected, strategy] = get("counts")? else {
+        let &[step, active_nodes, iterations, rejected, ref numbered @ ..] = get("counts")? else {
             return None;
         };
         let record = &mut state.record;
@@ -221,7 +227,10 @@ impl Simulation {
             })
         };
         state.pressed = get("pressed")?.as_chunks().0.iter().map(pressed).collect::<Option<_>>()?;
-        self.work.linear.strategy = *Strategy::ALL.get(strategy as usize)?;
+        let key = |strategy: &&Strategy| get(&preconditioner(**strategy)).is_some();
+        // One that this version lacks costs a few slow steps, until the solver has chosen again.
+        let named = Strategy::ALL.iter().find(key).copied();
+        tangent.solver.start_with(named.or(format_1::strategy(numbered)).unwrap_or_default());
         self.clock.restore(get("clock")?)?;
         let interfaces = &mut system.contacts.interfaces;
         let (touches, interference) = match get("contacts") {
@@ -250,7 +259,7 @@ impl Simulation {
             Sweep::at_rest(d, &system.geometry.points, &state.displacement, &increment, &poses);
         system.contacts.restore(&touches, &solver_nodes, &sweep)?;
         state.record.energy_scale = state.record.peak_energy.max(state.energy_floor);
-        system.solid.restore_history(get("cells")?)?;
+        system.solid.restore_states(get("cells")?)?;
         let strain = system.solid.place(&state.displacement);
         if get("contacts").is_some() {
             // Format 1 gave a loose linear body small strains, which store a little more or less.

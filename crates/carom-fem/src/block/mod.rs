@@ -1,0 +1,263 @@
+//! The cells of one kind: their forces, stiffness and energy, assembled in parallel.
+//!
+//! The forces are summed by [patches](patch). For the stiffness each thread owns a range of rows, and
+//! visits every batch that touches one, in the batches' order. Cells on a border are computed twice;
+//! in return no write is shared. Either way each sum is the same for any number of threads.
+
+mod patch;
+mod setup;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+use carom_core::real::{Pack, WIDTH, dispatch};
+use carom_linear::{BlockMatrix, parallel, reduce};
+use carom_materials::tensor::{Symmetric, add_scaled};
+use nalgebra_sparse::pattern::SparsityPattern;
+
+use patch::PATCH;
+pub(crate) use patch::{Patch, add_up};
+pub(crate) use setup::{Members, block};
+
+use crate::averaging::Averaging;
+use crate::batch::Batch;
+use crate::cell::Cell;
+use crate::kernels::{Advance, Cells, Dilatations, Forces, Places, Slots, Stiffness};
+use crate::scheme::Scheme;
+
+/// The cells of one kind, whichever that is. An `increment` or a `displacement` is in m.
+pub(crate) trait Block: Send + Sync {
+    /// The sets of nodes that its stiffness couples beyond those of one cell.
+    fn cliques(&self) -> Vec<&[u32]>;
+
+    /// Finds where its stiffness goes in matrices of this `pattern`.
+    fn locate(&mut self, pattern: &SparsityPattern);
+
+    /// Its patches, with the forces of a step that moves the nodes by `increment`.
+    fn forces(&mut self, scheme: &Scheme, increment: &[f64]) -> &[Patch];
+
+    /// Adds their derivative to `matrix`.
+    fn add_stiffness(&mut self, scheme: &Scheme, increment: &[f64], matrix: &mut BlockMatrix);
+
+    /// Does what [`Advance`] does, and returns its totals.
+    fn advance(&mut self, scheme: &Scheme, has_stepped: bool, displacement: &[f64]) -> [f64; 3];
+
+    /// Sets its cells' `stresses` (Pa) to their mean Cauchy stress, for a `scheme` at rest.
+    fn cauchy_stresses(&self, scheme: &Scheme, stresses: &mut [Symmetric<f64>]);
+
+    /// The largest norm of a Maxwell branch's strain.
+    fn largest_branch_strain(&self, scheme: &Scheme) -> f64;
+
+    /// The tensors of its points, cell by cell in the mesh's order.
+    fn save(&self) -> Vec<f64>;
+
+    /// Takes those back from the front of `numbers`; `None` if they are too few.
+    fn restore(&mut self, numbers: &mut &[f64]) -> Option<()>;
+}
+
+/// The nodes whose rows one thread owns, and the batches that touch them.
+struct Rows {
+    nodes: Range<usize>,
+    batches: Vec<u32>,
+}
+
+/// A [`Block`] of the cells `C`.
+struct Batches<C: Cell, const D: usize, const N: usize> {
+    batches: Vec<Batch<C, D>>,
+    /// For each batch.
+    places: Vec<Places<C>>,
+    slots: Vec<Slots<C>>,
+    patches: Vec<Patch>,
+    rows: Vec<Rows>,
+    states: Vec<Symmetric<Pack>>,
+    averagings: Vec<Averaging>,
+    /// For each point, if there are averagings.
+    dilatations: Vec<Pack>,
+    pressures: Vec<Pack>,
+}
+
+impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
+    fn cells<'a>(&'a self, scheme: &'a Scheme) -> Cells<'a, C, D, N> {
+        Cells { scheme, batches: &self.batches, states: &self.states, pressures: &self.pressures }
+    }
+
+    fn measure_dilatations(&mut self, scheme: &Scheme, increment: Option<&[f64]>) {
+        let increment = increment.map(|increment| increment.as_chunks().0);
+        for averaging in &self.averagings {
+            let (law, points) =
+                (scheme.behaviours[averaging.region].law.law(), averaging.points::<C>());
+            let threads = parallel::threads_for(points.len() * WIDTH);
+            parallel::pieces(
+                &mut self.dilatations[points],
+                C::POINTS,
+                threads,
+                &|first, dilatations| {
+                    let batches = &self.batches[averaging.batches.start + first / C::POINTS..];
+                    dispatch(
+                        scheme.vectorise,
+                        Dilatations::<C, D, N> { law, batches, increment, dilatations },
+                    );
+                },
+            );
+        }
+    }
+
+    fn average_pressures(&mut self, scheme: &Scheme, increment: &[f64]) {
+        self.measure_dilatations(scheme, Some(increment));
+        for averaging in &mut self.averagings {
+            let points = averaging.points::<C>();
+            let pressures = &mut self.pressures[points.clone()];
+            averaging.pressures(scheme.regime, &self.dilatations[points], pressures);
+        }
+    }
+
+    /// For each cell in the mesh's order, its numbers within the flattened states, and its lane.
+    fn in_mesh_order(&self) -> impl Iterator<Item = (Range<usize>, usize)> + use<C, D, N> {
+        let (size, mut lanes) = (6 * self.states.len() / self.batches.len(), Vec::new());
+        for (index, batch) in self.batches.iter().enumerate().filter(|_| size > 0) {
+            lanes.extend((0..batch.count as usize).map(|lane| (batch.cells[lane], index, lane)));
+        }
+        lanes.sort_unstable();
+        lanes.into_iter().map(move |(_, index, lane)| (index * size..(index + 1) * size, lane))
+    }
+}
+
+impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
+    fn cliques(&self) -> Vec<&[u32]> {
+        self.averagings.iter().flat_map(Averaging::cliques).collect()
+    }
+
+    fn locate(&mut self, pattern: &SparsityPattern) {
+        self.slots = setup::slots(&self.batches, pattern);
+    }
+
+    fn forces(&mut self, scheme: &Scheme, increment: &[f64]) -> &[Patch] {
+        self.average_pressures(scheme, increment);
+        let mut patches = std::mem::take(&mut self.patches);
+        parallel::balanced(&mut patches, self.rows.len(), |patch| {
+            let kernel = Forces {
+                cells: self.cells(scheme),
+                first: patch.batches.start,
+                places: &self.places[patch.batches.clone()],
+                increment: increment.as_chunks().0,
+                forces: patch.forces.as_chunks_mut().0,
+            };
+            patch.thinnest = dispatch(scheme.vectorise, kernel);
+        });
+        self.patches = patches;
+        &self.patches
+    }
+
+    fn add_stiffness(&mut self, scheme: &Scheme, increment: &[f64], matrix: &mut BlockMatrix) {
+        self.average_pressures(scheme, increment);
+        let (pattern, increment) = (matrix.pattern().clone(), increment.as_chunks().0);
+        let (offsets, mut blocks) =
+            (pattern.major_offsets(), matrix.values.as_chunks_mut::<D>().0.as_chunks_mut::<D>().0);
+        let mut jobs: Vec<_> = (self.rows.iter())
+            .map(|rows| {
+                let slots = offsets[rows.nodes.end] - offsets[rows.nodes.start];
+                (rows, blocks.split_off_mut(..slots).expect("the threads cover the rows"))
+            })
+            .collect();
+        parallel::each(&mut jobs, &|(rows, blocks)| {
+            let kernel = Stiffness {
+                cells: self.cells(scheme),
+                slots: &self.slots,
+                selection: &rows.batches,
+                increment,
+                first_slot: offsets[rows.nodes.start],
+                blocks,
+            };
+            dispatch(scheme.vectorise, kernel);
+        });
+        for averaging in &self.averagings {
+            let law = scheme.behaviours[averaging.region].law.law();
+            averaging.add_stiffness::<C, D, N>(
+                law,
+                scheme.regime,
+                &self.batches,
+                increment,
+                matrix,
+            );
+        }
+    }
+
+    fn advance(&mut self, scheme: &Scheme, has_stepped: bool, displacement: &[f64]) -> [f64; 3] {
+        let (mut states, displacement) = (self.states.as_mut_slice(), displacement.as_chunks().0);
+        let mut jobs: Vec<_> = (self.batches.chunks_mut(PATCH))
+            .map(|batches| {
+                let states = states.split_off_mut(..batches.len() * C::POINTS * scheme.stride);
+                (batches, states.expect("each point has a state"), [0.0; 3])
+            })
+            .collect();
+        parallel::balanced(&mut jobs, self.rows.len(), |(batches, states, sums)| {
+            let kernel = Advance::<C, D, N> { scheme, has_stepped, batches, states, displacement };
+            *sums = dispatch(scheme.vectorise, kernel);
+        });
+        let mut totals = reduce::total(jobs.iter().map(|job| job.2));
+        self.measure_dilatations(scheme, None);
+        for averaging in &mut self.averagings {
+            totals[0] += averaging.start(&self.dilatations[averaging.points::<C>()]);
+        }
+        totals
+    }
+
+    fn cauchy_stresses(&self, scheme: &Scheme, stresses: &mut [Symmetric<f64>]) {
+        let mut pressures = self.pressures.clone();
+        for averaging in &self.averagings {
+            averaging.start_pressures(&mut pressures[averaging.points::<C>()]);
+        }
+        let cells = Cells { pressures: &pressures, ..self.cells(scheme) };
+        for (index, batch) in self.batches.iter().enumerate() {
+            for lane in 0..batch.count as usize {
+                let volumes = || batch.points.as_ref().iter().map(|point| point.volume[lane]);
+                let (whole, mut mean) = (volumes().sum::<f64>(), [-0.0; 6]);
+                for (q, volume) in volumes().enumerate() {
+                    mean = add_scaled::<_, 6>(
+                        &mean,
+                        volume / whole,
+                        &cells.cauchy_stress((index, q), lane),
+                    );
+                }
+                stresses[batch.cells[lane] as usize] = mean;
+            }
+        }
+    }
+
+    fn largest_branch_strain(&self, scheme: &Scheme) -> f64 {
+        let strains =
+            self.states.chunks(scheme.stride.max(1)).enumerate().map(|(point, tensors)| {
+                let law = &scheme.behaviours[self.batches[point / C::POINTS].region as usize].law;
+                law.largest_branch_strain(&tensors[scheme.state_offset()..])
+            });
+        strains.fold(0.0, f64::max)
+    }
+
+    fn save(&self) -> Vec<f64> {
+        let packs = self.states.as_flattened();
+        self.in_mesh_order()
+            .flat_map(|(range, lane)| packs[range].iter().map(move |pack| pack[lane]))
+            .collect()
+    }
+
+    fn restore(&mut self, numbers: &mut &[f64]) -> Option<()> {
+        for (range, lane) in self.in_mesh_order() {
+            let saved = numbers.split_off(..range.len())?;
+            for (pack, &number) in self.states.as_flattened_mut()[range].iter_mut().zip(saved) {
+                pack[lane] = number;
+            }
+        }
+        // Spare lanes repeat the last cell.
+        let size = 6 * self.states.len() / self.batches.len();
+        for (batch, packs) in
+            self.batches.iter().zip(self.states.as_flattened_mut().chunks_mut(size.max(1)))
+        {
+            let last = batch.count as usize - 1;
+            packs
+                .iter_mut()
+                .for_each(|pack| *pack = std::array::from_fn(|lane| pack[lane.min(last)]));
+        }
+        Some(())
+    }
+}

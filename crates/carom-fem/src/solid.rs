@@ -1,0 +1,200 @@
+//! All cells of a problem, with their state at the start of the current step.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use carom_core::Regime;
+use carom_linear::{BlockMatrix, reduce};
+use carom_materials::tensor::Symmetric;
+use carom_materials::{Law, StepLaw};
+use nalgebra_sparse::pattern::SparsityPattern;
+
+use crate::averaging::KEPT;
+use crate::block::{Block, Members, add_up, block};
+use crate::geometry::{Geometry, Section, union_of_cliques};
+use crate::scheme::{Behaviour, Scheme};
+
+/// Cells of one law.
+pub struct Region {
+    /// The law.
+    pub law: Law,
+    /// Whether the volumetric energy is taken at nodal averages.
+    pub locking_free: bool,
+    /// The cells.
+    pub cells: Vec<u32>,
+}
+
+/// The cells' entries in the ledger (J).
+#[derive(Clone, Copy, Debug)]
+pub struct Energies {
+    /// Stored at the end of the step.
+    pub stored: f64,
+    /// Dissipated by Maxwell branches in the step.
+    pub viscous: f64,
+    /// The work of the damping stress in the step.
+    pub damping: f64,
+}
+
+/// The cells: their forces, stiffness and energy.
+pub struct Solid {
+    dimension: usize,
+    cells: usize,
+    /// One for each kind of cell, by its number of nodes.
+    blocks: Vec<Box<dyn Block>>,
+    pattern: Arc<SparsityPattern>,
+    scheme: Scheme,
+}
+
+impl Solid {
+    /// The undeformed `regions`, for steps with the given `damping` χ.
+    pub fn new(
+        geometry: &Geometry,
+        adjacency: &SparsityPattern,
+        regions: Vec<Region>,
+        damping: f64,
+    ) -> Self {
+        let plane_stress = matches!(geometry.section, Section::PlaneStress(_));
+        let (mut behaviours, mut kinds) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
+        for (region, Region { law, locking_free, mut cells }) in regions.into_iter().enumerate() {
+            let (law, averaged) = match locking_free.then(|| law.split(KEPT)) {
+                Some((kept, averaged)) => (kept, Some(averaged)),
+                None => (law, None),
+            };
+            let law = StepLaw::new(law, plane_stress);
+            behaviours.push(Behaviour { lame: law.lame(), law, locking_free });
+            let nodes = |&cell: &u32| geometry.nodes(cell as usize).len();
+            cells.sort_by_key(nodes);
+            for cells in cells.chunk_by(|a, b| nodes(a) == nodes(b)) {
+                let members = Members { region, cells: cells.to_vec(), averaged };
+                kinds.entry(nodes(&cells[0])).or_default().push(members);
+            }
+        }
+        let state = behaviours.iter().map(|behaviour| behaviour.law.state_len()).max();
+        let stride = usize::from(damping > 0.0) + state.unwrap_or(0);
+        let mut blocks: Vec<_> = kinds
+            .into_iter()
+            .map(|(nodes, members)| block(geometry, nodes, members, stride))
+            .collect();
+
+        let mut cliques: Vec<_> = blocks.iter().flat_map(|block| block.cliques()).collect();
+        let pattern = if cliques.is_empty() {
+            adjacency.clone()
+        } else {
+            cliques.extend(geometry.cells());
+            union_of_cliques(geometry.points.len(), &cliques)
+        };
+        blocks.iter_mut().for_each(|block| block.locate(&pattern));
+        Self {
+            dimension: geometry.dimension(),
+            cells: geometry.cell_count(),
+            blocks,
+            pattern: Arc::new(pattern),
+            scheme: Scheme {
+                regime: Regime::Static,
+                behaviours,
+                damping,
+                ratio: 1.0,
+                stiffening: 0.0,
+                stride,
+                vectorise: true,
+            },
+        }
+    }
+
+    /// The pairs of nodes that the stiffness couples.
+    pub fn pattern(&self) -> &Arc<SparsityPattern> {
+        &self.pattern
+    }
+
+    /// Whether the forces are linear in the displacement.
+    pub fn is_linear(&self) -> bool {
+        self.scheme.behaviours.iter().all(|behaviour| behaviour.law.law().is_linear())
+    }
+
+    /// Whether the kernels use SIMD lanes where the processor has them. The results are the same.
+    pub fn vectorise(&mut self, vectorise: bool) {
+        self.scheme.vectorise = vectorise;
+    }
+
+    /// Begins a step of `duration` (s), `ratio` times the last one.
+    pub fn begin_step(&mut self, duration: f64, regime: Regime, ratio: f64) {
+        self.scheme.begin(duration, regime);
+        self.scheme.ratio = ratio;
+    }
+
+    /// Gives the stiffness this `share` of the shear modulus beyond the forces' derivative.
+    pub fn stiffen(&mut self, share: f64) {
+        self.scheme.stiffening = share;
+    }
+
+    /// Sets `forces` (N) to the internal forces of a step that moves the nodes by `increment` (m).
+    /// Returns the smallest det F at its end, and that cell: the forces mean nothing unless it is
+    /// positive.
+    pub fn forces(&mut self, increment: &[f64], forces: &mut [f64]) -> (f64, usize) {
+        let patches: Vec<_> = self
+            .blocks
+            .iter_mut()
+            .flat_map(|block| block.forces(&self.scheme, increment))
+            .collect();
+        match self.dimension {
+            2 => add_up::<2>(&patches, forces),
+            _ => add_up::<3>(&patches, forces),
+        }
+        let negated = patches.iter().rev().map(|patch| (-patch.thinnest.0, patch.thinnest.1));
+        reduce::largest(negated).map_or((1.0, 0), |(volume, cell)| (-volume, cell as usize))
+    }
+
+    /// Adds the derivative of [`Self::forces`] by `increment` to a `matrix` on [`Self::pattern`].
+    pub fn add_stiffness(&mut self, increment: &[f64], matrix: &mut BlockMatrix) {
+        self.blocks
+            .iter_mut()
+            .for_each(|block| block.add_stiffness(&self.scheme, increment, matrix));
+    }
+
+    /// Accepts the current step, which ends at `displacement` (m).
+    pub fn advance(&mut self, displacement: &[f64]) -> Energies {
+        self.move_to(displacement, true)
+    }
+
+    /// Puts the cells at `displacement` (m) with their states as they are; returns the stored energy (J).
+    pub fn place(&mut self, displacement: &[f64]) -> f64 {
+        self.move_to(displacement, false).stored
+    }
+
+    fn move_to(&mut self, displacement: &[f64], has_stepped: bool) -> Energies {
+        let mut totals = [0.0; 3];
+        for block in &mut self.blocks {
+            let own = block.advance(&self.scheme, has_stepped, displacement);
+            (0..3).for_each(|k| totals[k] += own[k]);
+        }
+        Energies { stored: totals[0], viscous: totals[1], damping: totals[2] }
+    }
+
+    /// Each cell's mean Cauchy stress (Pa) at the start of the step, in Voigt order.
+    pub fn cauchy_stresses(&self) -> Vec<Symmetric<f64>> {
+        let (mut at_rest, mut stresses) = (self.scheme.clone(), vec![[0.0; 6]; self.cells]);
+        at_rest.begin(0.0, Regime::Static);
+        self.blocks.iter().for_each(|block| block.cauchy_stresses(&at_rest, &mut stresses));
+        stresses
+    }
+
+    /// The largest norm of a Maxwell branch's strain.
+    pub fn largest_branch_strain(&self) -> f64 {
+        self.blocks
+            .iter()
+            .map(|block| block.largest_branch_strain(&self.scheme))
+            .fold(0.0, f64::max)
+    }
+
+    /// What the points remember, by kind of cell, cell and point: the last ΔE if damped, then the material's
+    /// state.
+    pub fn save_states(&self) -> Vec<f64> {
+        self.blocks.iter().flat_map(|block| block.save()).collect()
+    }
+
+    /// Takes back what [`Self::save_states`] gave; `None` if it is of other cells.
+    pub fn restore_states(&mut self, mut numbers: &[f64]) -> Option<()> {
+        self.blocks.iter_mut().try_for_each(|block| block.restore(&mut numbers))?;
+        numbers.is_empty().then_some(())
+    }
+}

@@ -1,0 +1,24 @@
+//! Surfaces, obstacles and their distances: an inner crate of `carom`.
+//!
+//! This crate knows neither time nor force.
+
+mod enclosure;
+mod facet;
+mod figure;
+mod obstacle;
+mod segment;
+mod shell;
+mod skin;
+mod surface;
+mod tree;
+
+pub use enclosure::Enclosure;
+pub use facet::Facet;
+pub use figure::Figure;
+pub use obstacle::Obstacle;
+pub use obstacle::{Round, Shape, Wall};
+pub use segment::{closest_of_lines, closest_on_line};
+pub use shell::{Kind, Shell};
+pub use skin::{Face, Group, Skin};
+pub use surface::{Edge, Feature, Surface};
+pub use tree::{Bounds, BoxTree};

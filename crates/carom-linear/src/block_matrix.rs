@@ -1,0 +1,104 @@
+//! Sparse matrices with one dense block for each pair of coupled nodes.
+
+use std::sync::Arc;
+
+use carom_core::real::read_ahead;
+use nalgebra::Matrix3;
+use nalgebra_sparse::pattern::SparsityPattern;
+
+use crate::parallel;
+
+/// A square matrix in block compressed rows, whose pattern is symmetric and holds the diagonal.
+#[derive(Clone, Debug)]
+pub struct BlockMatrix {
+    dimension: usize,
+    pattern: Arc<SparsityPattern>,
+    /// The blocks in the pattern's order, each column by column.
+    pub values: Vec<f64>,
+}
+
+impl BlockMatrix {
+    /// Zeros on `pattern`, in blocks of `dimension` × `dimension`.
+    pub fn zeros(dimension: usize, pattern: Arc<SparsityPattern>) -> Self {
+        Self { dimension, values: vec![0.0; pattern.nnz() * dimension * dimension], pattern }
+    }
+
+    /// The size of a block: 2 or 3.
+    #[inline]
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// Which nodes are coupled.
+    #[inline]
+    pub fn pattern(&self) -> &Arc<SparsityPattern> {
+        &self.pattern
+    }
+
+    /// The number of scalar rows.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.pattern.major_dim() * self.dimension
+    }
+
+    /// Where the block of two coupled nodes is stored.
+    #[inline]
+    pub fn slot(&self, row: usize, column: usize) -> usize {
+        slot(&self.pattern, row, column)
+    }
+
+    /// The block at `slot`, padded with zeros.
+    #[inline]
+    pub fn block(&self, slot: usize) -> Matrix3<f64> {
+        if self.dimension == 3 {
+            return Matrix3::from(self.values.as_chunks::<3>().0.as_chunks::<3>().0[slot]);
+        }
+        let [a, b, c, d] = self.values.as_chunks().0[slot];
+        Matrix3::from([[a, b, 0.0], [c, d, 0.0], [0.0; 3]])
+    }
+
+    /// Adds to the block at `slot`.
+    #[inline]
+    pub fn add_block(&mut self, slot: usize, block: &Matrix3<f64>) {
+        if self.dimension == 3 {
+            let values = &mut self.values.as_chunks_mut::<9>().0[slot];
+            (0..9).for_each(|k| values[k] += block[k]);
+        } else {
+            let values = &mut self.values.as_chunks_mut::<4>().0[slot];
+            (0..4).for_each(|k| values[k] += block[(k % 2, k / 2)]);
+        }
+    }
+
+    /// Sets `product` to A `x`.
+    pub fn multiply(&self, x: &[f64], product: &mut [f64]) {
+        parallel::spans(product, |first, span| match self.dimension {
+            2 => self.multiply_rows::<2>(x, first / 2, span),
+            _ => self.multiply_rows::<3>(x, first / 3, span),
+        });
+    }
+
+    fn multiply_rows<const D: usize>(&self, x: &[f64], first: usize, product: &mut [f64]) {
+        let (offsets, columns) = (self.pattern.major_offsets(), self.pattern.minor_indices());
+        let (x, blocks) = (x.as_chunks::<D>().0, self.values.as_chunks::<D>().0.as_chunks::<D>().0);
+        for (row, result) in offsets[first..].windows(2).zip(product.as_chunks_mut::<D>().0) {
+            let mut sum = [0.0; D];
+            for (block, &column) in blocks[row[0]..row[1]].iter().zip(&columns[row[0]..row[1]]) {
+                read_ahead::<_, true>(block);
+                let x = &x[column];
+                let mut term = block[0].map(|a| a * x[0]);
+                for j in 1..D {
+                    term = std::array::from_fn(|i| term[i] + block[j][i] * x[j]);
+                }
+                sum = std::array::from_fn(|i| sum[i] + term[i]);
+            }
+            *result = sum;
+        }
+    }
+}
+
+/// Where the entry (`row`, `column`) of `pattern` is stored.
+#[inline]
+pub fn slot(pattern: &SparsityPattern, row: usize, column: usize) -> usize {
+    let offset = pattern.lane(row).binary_search(&column).expect("the pattern holds the entry");
+    pattern.major_offsets()[row] + offset
+}

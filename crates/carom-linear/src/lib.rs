@@ -1,0 +1,25 @@
+//! Linear solvers: an inner crate of `carom`.
+//!
+//! It knows no mechanics. It sees a [`BlockMatrix`], [`Constraint`]s of low rank, and some [`Hints`] such
+//! as near-null vectors. A node is a row of blocks, and a vector is flat, with a block's size of numbers
+//! for each node. No result depends on the number of threads.
+
+mod block_matrix;
+mod choice;
+mod constraint;
+mod gmres;
+mod handoff;
+mod jacobian;
+mod lu;
+pub mod parallel;
+mod preconditioner;
+pub mod reduce;
+mod solver;
+mod task;
+
+pub use block_matrix::{BlockMatrix, slot};
+pub use choice::Strategy;
+pub use constraint::{Constraint, MAX_NODES};
+pub use jacobian::{Frame, Hints, Jacobian};
+pub use solver::LinearSolver;
+pub use task::{Lap, Task};

@@ -1,0 +1,189 @@
+//! The direct preconditioner: a Cholesky factor of A's symmetric part.
+//!
+//! A few constraints enter exactly, as an update of low rank, so the factor outlives any change of
+//! them. Many are cheaper condensed into their nodes' blocks before factorising; so are all where only
+//! they may make A regular.
+
+mod condensed;
+mod factor;
+mod fronts;
+mod low_rank;
+mod ordering;
+mod schur;
+mod strip;
+mod triangular;
+mod warp;
+
+use carom_core::Vector;
+
+use crate::choice::{FactorFacts, REORDER};
+use crate::preconditioner::Preconditioner;
+use crate::{Jacobian, Lap, Task};
+use condensed::Condensed;
+use factor::Factor;
+use low_rank::LowRank;
+use warp::Warp;
+
+pub(crate) struct Direct {
+    factor: Factor,
+    /// The order of elimination without links, and the cost of factorising and of solving in it (ns).
+    plain_order: Vec<usize>,
+    plain_costs: (f64, f64),
+    /// The cost of factorising when the order was last chosen (ns).
+    ordered_cost: f64,
+    low_rank: LowRank,
+    warp: Warp,
+    /// The constraints inside the factor.
+    condensed: Vec<Condensed>,
+    /// The right-hand side, and the same in the order of elimination.
+    reduced: Vec<f64>,
+    permuted: Vec<f64>,
+}
+
+impl Direct {
+    pub(crate) fn new(jacobian: &Jacobian, lap: Lap) -> Self {
+        let plain_order = ordering::fill_reducing(jacobian.matrix.pattern(), jacobian.dimension());
+        let factor = Factor::analyse(jacobian.matrix, Vec::new(), plain_order.clone());
+        lap(Task::Ordering);
+        Self {
+            plain_costs: factor.costs,
+            ordered_cost: factor.costs.0,
+            factor,
+            plain_order,
+            low_rank: LowRank::new(jacobian.matrix.pattern()),
+            warp: Warp::default(),
+            condensed: Vec::new(),
+            reduced: vec![0.0; jacobian.dofs()],
+            permuted: vec![0.0; jacobian.dofs() + 2],
+        }
+    }
+
+    pub(crate) fn facts(&self) -> FactorFacts {
+        FactorFacts {
+            cost: self.plain_costs.0 / self.plain_costs.1,
+            is_turned: !self.warp.is_idle(),
+        }
+    }
+
+    /// Drops what constraints have left in the factor; true if they had.
+    pub(crate) fn forget_constraints(&mut self) -> bool {
+        let marked = !self.condensed.is_empty() || !self.factor.links.is_empty();
+        self.condensed.clear();
+        self.factor.outdated |= !self.factor.links.is_empty();
+        marked
+    }
+
+    fn condenses(&self, jacobian: &Jacobian) -> bool {
+        !jacobian.constraints.is_empty()
+            && (!jacobian.is_regular() || self.low_rank.cost(jacobian).0 > self.plain_costs.0)
+    }
+
+    /// Whether the factor holds the constraints that it should, with about their present K.
+    pub(crate) fn suits(&self, jacobian: &Jacobian) -> bool {
+        if !self.condenses(jacobian) {
+            return self.condensed.is_empty();
+        }
+        self.condensed.len() == jacobian.constraints.len()
+            && self
+                .condensed
+                .iter()
+                .zip(jacobian.constraints)
+                .all(|(old, constraint)| old.resembles(constraint))
+    }
+
+    /// Whether [`Self::apply`] inverts the Jacobian, given that A is the factor's.
+    pub(crate) fn is_exact(&self, jacobian: &Jacobian) -> bool {
+        self.condensed.is_empty()
+            && jacobian.constraints.iter().all(|constraint| constraint.stencil().count() == 1)
+    }
+
+    /// Factorises the present matrix; false if a pivot vanishes.
+    pub(crate) fn factorise(&mut self, jacobian: &Jacobian, lap: Lap) -> bool {
+        self.condensed.clear();
+        if self.condenses(jacobian) {
+            self.condensed.extend(jacobian.constraints.iter().map(Condensed::new));
+        }
+        self.make_room(jacobian, lap);
+        self.low_rank.clear();
+        self.warp.anchor(jacobian, !jacobian.is_constant && self.condensed.is_empty());
+        let factorised = self.factor.factorise(jacobian, &self.condensed);
+        lap(Task::Factorisation);
+        factorised
+    }
+
+    /// Extends the factor's pattern to the condensed pairs, and to those that may follow.
+    fn make_room(&mut self, jacobian: &Jacobian, lap: Lap) {
+        let matrix = jacobian.matrix;
+        // The update of low rank counts on separate pieces of the pattern having separate factors.
+        if self.factor.outdated || (self.condensed.is_empty() && !self.factor.links.is_empty()) {
+            self.factor = Factor::analyse(matrix, Vec::new(), self.plain_order.clone());
+            self.ordered_cost = self.plain_costs.0;
+        }
+        if self.condensed.iter().all(|one| self.factor.couples(&one.nodes)) {
+            return;
+        }
+        let mut links = Vec::new();
+        for nodes in jacobian.hints.stencils() {
+            let pairs =
+                nodes.iter().flat_map(|&a| nodes.iter().map(move |&b| (a as usize, b as usize)));
+            links.extend(
+                pairs.filter(|&(a, b)| matrix.pattern().lane(a).binary_search(&b).is_err()),
+            );
+        }
+        links.sort_unstable();
+        links.dedup();
+        self.factor = Factor::analyse(matrix, links, std::mem::take(&mut self.factor.order));
+        if self.factor.costs.0 > REORDER * self.ordered_cost {
+            let links = std::mem::take(&mut self.factor.links);
+            let order = ordering::fill_reducing(
+                &ordering::linked(matrix.pattern(), &links),
+                jacobian.dimension(),
+            );
+            self.factor = Factor::analyse(matrix, links, order);
+            self.ordered_cost = self.factor.costs.0;
+        }
+        lap(Task::Ordering);
+    }
+}
+
+impl Preconditioner for Direct {
+    fn prepare(&mut self, jacobian: &Jacobian, moved: bool) {
+        if self.condensed.is_empty() {
+            if moved {
+                self.warp.update(jacobian);
+            }
+            self.low_rank.prepare(jacobian, &mut self.factor, &self.warp);
+        }
+    }
+
+    fn apply(&mut self, jacobian: &Jacobian, residual: &[f64], result: &mut [f64]) {
+        let (mut nodal, rows) = jacobian.split(residual);
+        let (update, multipliers) = jacobian.split_mut(result);
+        if !self.condensed.is_empty() {
+            self.reduced.copy_from_slice(nodal);
+            for ((one, constraint), &row) in
+                self.condensed.iter().zip(jacobian.constraints).zip(rows)
+            {
+                jacobian.spread(
+                    constraint,
+                    -(one.amplification * Vector::from(row)),
+                    &mut self.reduced,
+                );
+            }
+            jacobian.clear_fixed(&mut self.reduced);
+            nodal = &self.reduced;
+        }
+        self.factor.forward(&self.warp, nodal, &mut self.permuted);
+        if self.condensed.is_empty() {
+            self.low_rank.correct(rows, &mut self.permuted, multipliers);
+        }
+        self.factor.backward(&self.warp, &mut self.permuted, update);
+        for (((one, constraint), &row), multiplier) in
+            self.condensed.iter().zip(jacobian.constraints).zip(rows).zip(multipliers)
+        {
+            *multiplier = (one.amplification * Vector::from(row)
+                + one.block * jacobian.relative(constraint, update))
+            .into();
+        }
+    }
+}

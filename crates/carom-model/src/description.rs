@@ -1,0 +1,51 @@
+//! What follows from a problem without solving it. Units are given in SI.
+
+/// What follows from a problem without solving it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Description {
+    /// Nodes times dimension.
+    pub dofs: usize,
+    /// The number of steps at the nominal length.
+    pub steps: usize,
+    /// For each body.
+    pub bodies: Vec<BodyDescription>,
+    /// For each contact.
+    pub contacts: Vec<ContactDescription>,
+    /// An estimate of the memory that the run needs (bytes).
+    pub memory: u64,
+    /// What is allowed but probably not meant, each with its remedy.
+    pub warnings: Vec<String>,
+}
+
+/// What follows from a body's cells and material.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BodyDescription {
+    /// The number of cells.
+    pub cells: usize,
+    /// Mass (kg).
+    pub mass: f64,
+    /// The centre of mass in the reference configuration (m).
+    pub center: [f64; 3],
+    /// The speed of pressure waves (m/s).
+    pub wave_speed: f64,
+    /// The mean size of a cell (m).
+    pub cell_size: f64,
+}
+
+/// The values that a contact runs with, whether given or chosen.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ContactDescription {
+    /// The number of nodes that may touch.
+    pub nodes: usize,
+    /// The smallest initial gap (m); negative for an overlap, `None` if nothing faces the nodes.
+    pub gap: Option<f64>,
+    /// c (Pa/m^(α−1)), for the methods that have one.
+    pub stiffness: Option<f64>,
+    /// cτ (Pa s/m), with friction.
+    pub stick_viscosity: Option<f64>,
+    /// The names of those values that were chosen, such as `stiffness`.
+    pub automatic: Vec<&'static str>,
+}

@@ -1,0 +1,73 @@
+//! Instants and steps, as loads, supports and obstacles read them.
+
+use std::ops::{Add, Mul};
+
+use carom_core::Regime;
+
+use crate::{Table, Time};
+
+/// A moment at which loads, supports and obstacles are read.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Instant {
+    /// Time (s).
+    pub time: f64,
+    /// The factor on what has no table: 1, except in a quasi-static analysis.
+    pub ramp: f64,
+    /// The factor on everything: 1, except during a preload.
+    pub scale: f64,
+}
+
+impl Instant {
+    /// The `time` (s) of a dynamic run.
+    pub fn of(time: f64) -> Self {
+        Self { time, ramp: 1.0, scale: 1.0 }
+    }
+
+    pub(crate) fn factor(&self, table: &Option<Table>) -> f64 {
+        self.scale * table.as_ref().map_or(self.ramp, |table| table.at(self.time))
+    }
+}
+
+/// One step's place in time.
+#[derive(Clone, Copy, Debug)]
+pub struct Interval {
+    /// Its start and its end.
+    pub instants: [Instant; 2],
+    /// Δt (s).
+    pub duration: f64,
+    /// The time that Maxwell branches have to relax (s): Δt, or for a preload all they need.
+    pub relaxation: f64,
+    /// Whether inertia counts.
+    pub regime: Regime,
+    /// Whether it is longer than the nominal step, and so no place for contact.
+    pub stretched: bool,
+}
+
+impl Interval {
+    /// A further stage at the loads of its end, in which no time passes.
+    pub fn held(self) -> Self {
+        // In a preload the Maxwell branches stay relaxed.
+        let relaxation = if self.relaxation > self.duration { self.relaxation } else { 0.0 };
+        Self { instants: [self.instants[1]; 2], relaxation, ..self }
+    }
+
+    /// Whether it is such a stage.
+    pub fn holds(&self) -> bool {
+        self.instants[0] == self.instants[1]
+    }
+
+    /// A quantity where the forces balance.
+    pub(crate) fn mean<T: Add<Output = T> + Mul<f64, Output = T>>(
+        &self,
+        value: impl Fn(Instant) -> T,
+    ) -> T {
+        value(self.instants[0]) * (1.0 - self.regime.fraction())
+            + value(self.instants[1]) * self.regime.fraction()
+    }
+}
+
+/// The end of a run, in nominal steps: a whole number if it is one but for rounding.
+pub fn nominal_steps(time: &Time) -> f64 {
+    let steps = time.end / time.step;
+    if (steps - steps.round()).abs() < 1e-12 * steps { steps.round() } else { steps }
+}

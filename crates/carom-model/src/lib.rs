@@ -1,0 +1,19 @@
+//! What is to be solved, and its discretisation in space: an inner crate of `carom`.
+//!
+//! A [`Problem`] is checked and becomes a [`System`]. This crate knows no time loop and no files.
+
+mod description;
+pub mod error;
+mod interval;
+mod problem;
+mod system;
+
+pub use carom_materials::{Hyperelastic, Material, MaterialError};
+pub use description::{BodyDescription, ContactDescription, Description};
+pub use error::Error;
+pub use interval::{Instant, Interval, nominal_steps};
+pub use problem::{
+    Against, Analysis, Body, Contact, Element, Field, Friction, Load, LoadKind, Method, Model,
+    Motion, Problem, Shape, Support, Table, Time,
+};
+pub use system::{Initial, NodalSide, System, describe_contact, initial_velocity, nodal_sides};

@@ -1,0 +1,65 @@
+//! Piecewise-linear functions of time.
+
+use crate::Error;
+use crate::error::invalid;
+
+/// A factor that varies linearly between given times, and holds its value beyond the ends.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Table {
+    points: Vec<(f64, f64)>,
+}
+
+impl Table {
+    /// The table through `points` (time in s, factor).
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] unless there is a point, all are finite and the times strictly increase.
+    pub fn new(points: &[(f64, f64)]) -> Result<Self, Error> {
+        let finite = points.iter().all(|(time, factor)| time.is_finite() && factor.is_finite());
+        if points.is_empty() || !finite {
+            return Err(invalid("table", "needs at least one [time, factor], all finite"));
+        }
+        if let Some(&[(before, _), (after, _)]) = points.windows(2).find(|p| p[0].0 >= p[1].0) {
+            let message = format!(
+                "the time {after:?} follows {before:?}; times must increase, so give a jump a short duration"
+            );
+            return Err(invalid("table", message));
+        }
+        Ok(Self { points: points.to_vec() })
+    }
+
+    /// The times (s) at which the slope may change.
+    pub(crate) fn corners(&self) -> impl Iterator<Item = f64> {
+        self.points.iter().map(|point| point.0)
+    }
+
+    /// The factor at `time` (s).
+    pub fn at(&self, time: f64) -> f64 {
+        match self.points.partition_point(|point| point.0 <= time) {
+            0 => self.points[0].1,
+            next if next == self.points.len() => self.points[next - 1].1,
+            next => {
+                let ((t0, f0), (t1, f1)) = (self.points[next - 1], self.points[next]);
+                f0 + (f1 - f0) * ((time - t0) / (t1 - t0))
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn interpolates_and_holds_its_ends() {
+        let table = Table::new(&[(1.0, 2.0), (3.0, 6.0), (4.0, 0.0)]).unwrap();
+        assert_eq!([0.0, 2.0, 3.0, 3.5, 9.0].map(|t| table.at(t)), [2.0, 4.0, 6.0, 3.0, 0.0]);
+    }
+
+    #[test]
+    fn refuses_a_jump_a_nan_and_no_point() {
+        let jump = Table::new(&[(0.0, 0.0), (1.0, 0.0), (1.0, 1.0)]).unwrap_err();
+        assert!(jump.to_string().contains("the time 1.0 follows 1.0"), "{jump}");
+        assert!(Table::new(&[(0.0, f64::NAN)]).is_err() && Table::new(&[]).is_err());
+    }
+}

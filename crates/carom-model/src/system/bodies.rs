@@ -1,0 +1,146 @@
+//! Which cells make up each body, and what follows from them.
+
+use carom_core::Vector;
+use carom_fem::{Geometry, Region};
+use carom_materials::Law;
+
+use super::groups::Groups;
+use crate::error::invalid;
+use crate::{Against, Analysis, Body, BodyDescription, Element, Error, Model, Problem};
+
+/// A body in the discrete system.
+pub struct DiscreteBody {
+    /// Its cells.
+    pub cells: Vec<u32>,
+    /// Its nodes, sorted.
+    pub nodes: Vec<usize>,
+    /// The modulus with which its surface resists (Pa): the P-wave modulus, but at most a few shear
+    /// moduli, since a nearly incompressible body gives way sideways.
+    pub modulus: f64,
+    /// What users are told of it.
+    pub description: BodyDescription,
+}
+
+/// The bodies, and the body of each cell.
+pub(super) fn assign(
+    problem: &Problem,
+    groups: &Groups,
+) -> Result<(Vec<DiscreteBody>, Vec<u32>), Error> {
+    const NONE: u32 = u32::MAX;
+    let (geometry, mut bodies) = (&groups.geometry, Vec::new());
+    let (mut owners, mut seen) =
+        (vec![NONE; geometry.cell_count()], vec![NONE; geometry.points.len()]);
+    for (index, body) in (0..).zip(&problem.bodies) {
+        let key = format!("bodies[{index}].group");
+        let cells = groups.cells(body.group.as_deref(), &key)?;
+        let (mut nodes, mut volume, mut moment, mut sizes) =
+            (Vec::new(), 0.0, Vector::zeros(), 0.0);
+        for cell in cells.iter().map(|&cell| cell as usize) {
+            let earlier = std::mem::replace(&mut owners[cell], index);
+            if earlier != NONE {
+                let tag = problem.mesh.cell_tag(cell);
+                return Err(invalid(
+                    key,
+                    format!(
+                        "cell {tag} already belongs to bodies[{earlier}]; give each body a group of its own"
+                    ),
+                ));
+            }
+            for (node, weight) in geometry.cell_weights(cell) {
+                (volume, moment) = (volume + weight, moment + geometry.points[node] * weight);
+                if std::mem::replace(&mut seen[node], index) != index {
+                    nodes.push(node);
+                }
+            }
+            sizes += geometry.size(cell);
+        }
+        if problem.model == Model::Axisymmetric {
+            moment.x = 0.0;
+        }
+        let law = Law::from(&body.material);
+        let (lambda, mu) = law.lame();
+        let thinning = if problem.model == Model::PlaneStress {
+            lambda * lambda / (lambda + 2.0 * mu)
+        } else {
+            0.0
+        };
+        let modulus = law.wave_modulus() - thinning;
+        let description = BodyDescription {
+            cells: cells.len(),
+            mass: body.density * volume,
+            center: (moment / volume).into(),
+            wave_speed: (modulus / body.density).sqrt(),
+            cell_size: sizes / cells.len() as f64,
+        };
+        nodes.sort_unstable();
+        bodies.push(DiscreteBody {
+            cells,
+            nodes,
+            modulus: modulus.min(6.0 * law.shear_modulus()),
+            description,
+        });
+    }
+    if let Some(cell) = owners.iter().position(|&owner| owner == NONE) {
+        let (count, tag) =
+            (owners.iter().filter(|&&owner| owner == NONE).count(), problem.mesh.cell_tag(cell));
+        return Err(invalid(
+            "bodies",
+            format!(
+                "{count} cells belong to no body, among them cell {tag}; add a body for their group"
+            ),
+        ));
+    }
+    Ok((bodies, owners))
+}
+
+/// The bodies' laws and cells. `loose` tells for each node whether its piece has a free rigid motion.
+///
+/// Small strains balance moments about the reference positions, and contact about the present ones. In
+/// statics two loose bodies would turn far to settle that difference, and swell; so they get finite strains.
+pub(super) fn regions(problem: &Problem, bodies: &[DiscreteBody], loose: &[bool]) -> Vec<Region> {
+    let may_turn = problem.analysis == Analysis::QuasiStatic
+        && problem.contacts.iter().any(|contact| !matches!(contact.against, Against::Rigid(_)));
+    let region = |(body, discrete): (&Body, &DiscreteBody)| {
+        let law = Law::from(&body.material);
+        Region {
+            law: if may_turn && discrete.nodes.iter().any(|&node| loose[node]) {
+                law.turning()
+            } else {
+                law
+            },
+            locking_free: body.element == Element::LockingFree,
+            cells: discrete.cells.clone(),
+        }
+    };
+    problem.bodies.iter().zip(bodies).map(region).collect()
+}
+
+/// The order of magnitude of each node's stiffness (N/m): modulus × volume / size².
+pub(super) fn nodal_stiffness(geometry: &Geometry, bodies: &[DiscreteBody]) -> Vec<f64> {
+    let mut stiffness = vec![0.0; geometry.points.len()];
+    for discrete in bodies {
+        for cell in discrete.cells.iter().map(|&cell| cell as usize) {
+            let density = discrete.modulus / geometry.size(cell).powi(2);
+            geometry
+                .cell_weights(cell)
+                .for_each(|(node, weight)| stiffness[node] += density * weight);
+        }
+    }
+    stiffness
+}
+
+/// For each unknown, its node's share of modulus × volume over the square of `extent` (m), in N/m.
+pub(super) fn drag(geometry: &Geometry, bodies: &[DiscreteBody], extent: f64) -> Vec<f64> {
+    let d = geometry.dimension();
+    let mut drag = vec![0.0; geometry.points.len() * d];
+    for discrete in bodies {
+        for (node, weight) in
+            discrete.cells.iter().flat_map(|&cell| geometry.cell_weights(cell as usize))
+        {
+            drag[node * d..][..d]
+                .iter_mut()
+                .for_each(|drag| *drag += discrete.modulus * weight / extent.powi(2));
+        }
+    }
+    drag
+}

@@ -1,0 +1,71 @@
+//! What can be said of a problem before it is solved.
+
+use carom_contact::law::NormalLaw;
+use carom_contact::{Interface, Target};
+
+use super::System;
+use super::warnings::warnings;
+use crate::{Contact, ContactDescription, Description, Error, Problem, nominal_steps};
+
+impl Problem {
+    /// Validates the problem and describes it, without solving anything.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] names the first value that is wrong.
+    pub fn describe(&self) -> Result<Description, Error> {
+        System::open(self).map(|(_, initial)| initial.description)
+    }
+}
+
+/// Describes `problem`, which starts with these `gaps` (m).
+pub(super) fn describe(problem: &Problem, system: &System, gaps: &[Option<f64>]) -> Description {
+    let contacts = problem.contacts.iter().zip(&system.contacts.interfaces).zip(gaps);
+    let contacts = contacts.map(|((given, used), &gap)| describe_contact(given, used, gap));
+    Description {
+        dofs: system.dofs(),
+        steps: nominal_steps(&problem.time).ceil() as usize,
+        bodies: system.bodies.iter().map(|discrete| discrete.description.clone()).collect(),
+        contacts: contacts.collect(),
+        memory: memory(system),
+        warnings: warnings(problem, system, gaps),
+    }
+}
+
+/// The `given` contact, which runs as `interface` and starts with this `gap` (m).
+pub fn describe_contact(
+    given: &Contact,
+    interface: &Interface,
+    gap: Option<f64>,
+) -> ContactDescription {
+    let others = if let Target::Other(other) = &interface.target { other.nodes.len() } else { 0 };
+    let stiffness = match interface.law {
+        NormalLaw::Compliant { compliance, .. } => Some(compliance.stiffness),
+        _ => None,
+    };
+    let stick_viscosity = interface.friction.map(|friction| friction.viscosity);
+    let mut automatic = Vec::new();
+    if stiffness.is_some() && given.stiffness.is_none() {
+        automatic.push("stiffness");
+    }
+    if stick_viscosity.is_some()
+        && given.friction.as_ref().is_some_and(|f| f.stick_viscosity.is_none())
+    {
+        automatic.push("stick_viscosity");
+    }
+    ContactDescription {
+        nodes: interface.group.nodes.len() + others,
+        gap,
+        stiffness,
+        stick_viscosity,
+        automatic,
+    }
+}
+
+/// Bytes for the cells, the matrix, the vectors, and in 2D the Cholesky factor.
+fn memory(system: &System) -> u64 {
+    let (d, dofs) = (system.dimension as f64, system.dofs() as f64);
+    let cells = system.geometry.cell_count() as f64 * (16.0 * d * d + 170.0);
+    let matrix = system.solid.pattern().nnz() as f64 * (12.0 * d * d + 32.0);
+    let factor = if system.dimension == 2 { 8.0 * 6.5 * dofs * dofs.log2() } else { 0.0 };
+    (8e6 + cells + matrix + 8.0 * 70.0 * dofs + factor) as u64
+}

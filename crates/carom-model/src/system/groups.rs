@@ -1,0 +1,169 @@
+//! The mesh in the solver's numbering, and the nodes, facets and cells that a group stands for.
+
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use carom_core::{Vector, extent};
+use carom_fem::{Geometry, Section, spatial_order};
+use carom_mesh::{Facet, Group, Mesh};
+
+use crate::error::invalid;
+use crate::{Error, Model, Problem};
+
+/// A boundary facet in the solver's numbering, and the cell behind it.
+pub(super) type Face = ([u32; 3], usize);
+
+pub(super) struct Groups<'a> {
+    mesh: &'a Mesh,
+    pub geometry: Geometry,
+    /// The mesh's index of each of the solver's nodes, and the reverse.
+    pub mesh_nodes: Vec<u32>,
+    solver_nodes: Vec<u32>,
+    boundary: OnceLock<Vec<Facet>>,
+    /// A warning for each name or number that has stood for several groups.
+    pub guesses: Mutex<Vec<String>>,
+}
+
+impl<'a> Groups<'a> {
+    pub(super) fn new(problem: &'a Problem) -> Result<Self, Error> {
+        let mesh = &problem.mesh;
+        let mut points: Vec<Vector> = mesh.points().iter().map(|&point| point.into()).collect();
+        let section = match problem.model {
+            Model::PlaneStrain => Section::PlaneStrain(problem.thickness),
+            Model::PlaneStress => Section::PlaneStress(problem.thickness),
+            Model::Axisymmetric => Section::Axisymmetric,
+            Model::Solid => Section::Solid,
+        };
+        if section == Section::Axisymmetric {
+            let rounding = 1e-9 * extent(points.iter().copied());
+            for (node, point) in
+                points.iter_mut().enumerate().filter(|(_, point)| point.x < rounding)
+            {
+                if point.x < -rounding {
+                    let tag = mesh.node_tag(node);
+                    let message = format!(
+                        "an axisymmetric mesh must lie in x ≥ 0, but node {tag} has x = {}; mesh only that half",
+                        point.x
+                    );
+                    return Err(invalid("model", message));
+                }
+                point.x = 0.0;
+            }
+        }
+        let mesh_nodes = spatial_order(&points);
+        let mut solver_nodes = vec![0; points.len()];
+        (0..).zip(&mesh_nodes).for_each(|(new, &old)| solver_nodes[old as usize] = new);
+        let geometry = Geometry::new(
+            section,
+            mesh_nodes.iter().map(|&node| points[node as usize]).collect(),
+            mesh.cells().map(|cell| cell.iter().map(|&node| solver_nodes[node as usize])),
+        );
+        Ok(Self {
+            mesh,
+            geometry,
+            mesh_nodes,
+            solver_nodes,
+            boundary: OnceLock::new(),
+            guesses: Mutex::default(),
+        })
+    }
+
+    /// The group `name`, of dimension `lowest` or more; a number is first tried in dimension `likely`.
+    fn find(
+        &self,
+        name: &str,
+        key: &str,
+        lowest: usize,
+        likely: usize,
+    ) -> Result<&'a Group, Error> {
+        let any = self.mesh.find_group(name, lowest..=self.mesh.dimension());
+        let group = any.or_else(|error| {
+            let group =
+                self.mesh.find_group(name, likely..=likely).map_err(|_| invalid(key, &error))?;
+            let kind = ["points", "curves", "surfaces", "volumes"][likely];
+            let warning = format!("{key} takes the {kind}, but {error}");
+            self.guesses.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
+            Ok::<_, Error>(group)
+        })?;
+        if group.is_empty() {
+            return Err(invalid(
+                key,
+                format!("the group \"{name}\" has no elements; save the mesh with them"),
+            ));
+        }
+        Ok(group)
+    }
+
+    /// The nodes of a group of any dimension, sorted.
+    pub(super) fn nodes(&self, name: &str, key: &str) -> Result<Vec<usize>, Error> {
+        let group = self.find(name, key, 0, self.mesh.dimension() - 1)?;
+        let mut nodes: Vec<_> =
+            group.nodes().iter().map(|&node| self.solver_nodes[node as usize] as usize).collect();
+        nodes.sort_unstable();
+        Ok(nodes)
+    }
+
+    /// The cells of a group, or all.
+    pub(super) fn cells(&self, name: Option<&str>, key: &str) -> Result<Vec<u32>, Error> {
+        let d = self.mesh.dimension();
+        match name {
+            Some(name) => Ok(self.find(name, key, d, d)?.cells().to_vec()),
+            None => Ok((0..self.mesh.cell_count() as u32).collect()),
+        }
+    }
+
+    pub(super) fn boundary(&self) -> &[Facet] {
+        self.boundary.get_or_init(|| self.mesh.boundary())
+    }
+
+    /// The facet of the boundary with this `index`.
+    pub(super) fn face(&self, index: usize) -> Face {
+        let facet = self.boundary()[index];
+        (facet.nodes.map(|node| self.solver_nodes[node as usize]), facet.cell as usize)
+    }
+
+    /// The boundary facets in a group of facets, on a group of cells, or all.
+    pub(super) fn faces(&self, name: Option<&str>, key: &str) -> Result<Vec<Face>, Error> {
+        Ok(self.facets(name, key)?.into_iter().map(|index| self.face(index)).collect())
+    }
+
+    /// The indices of those in the boundary, sorted.
+    pub(super) fn facets(&self, name: Option<&str>, key: &str) -> Result<Vec<usize>, Error> {
+        let (d, boundary) = (self.mesh.dimension(), self.boundary());
+        let select = |holds: &dyn Fn(&Facet) -> bool| -> Vec<_> {
+            (0..boundary.len()).filter(|&index| holds(&boundary[index])).collect()
+        };
+        let Some(name) = name else { return Ok(select(&|_| true)) };
+        let group = self.find(name, key, d - 1, d - 1)?;
+        let sorted = |nodes: &[u32]| {
+            let mut key = [u32::MAX; 3];
+            key[..d].copy_from_slice(&nodes[..d]);
+            key.sort_unstable();
+            key
+        };
+        let facets = if group.dimension() == d {
+            let mut inside = vec![false; self.mesh.cell_count()];
+            group.cells().iter().for_each(|&cell| inside[cell as usize] = true);
+            select(&|facet| inside[facet.cell as usize])
+        } else {
+            let mut wanted: Vec<_> = group.simplices().map(sorted).collect();
+            wanted.sort_unstable();
+            wanted.dedup();
+            let facets = select(&|facet| wanted.binary_search(&sorted(&facet.nodes)).is_ok());
+            if facets.len() < wanted.len() {
+                let message = format!(
+                    "{} facets of \"{name}\" lie inside the mesh; name only its outer boundary, and mesh bodies that may part without shared nodes",
+                    wanted.len() - facets.len()
+                );
+                return Err(invalid(key, message));
+            }
+            facets
+        };
+        if facets.is_empty() {
+            return Err(invalid(
+                key,
+                format!("the group \"{name}\" does not reach the boundary; name one that does"),
+            ));
+        }
+        Ok(facets)
+    }
+}

@@ -1,0 +1,141 @@
+//! Surface (Γ2) and body loads.
+
+use carom_contact::Sweep;
+use carom_core::Vector;
+use carom_fem::{FollowerPressure, Geometry};
+use carom_linear::BlockMatrix;
+
+use super::groups::Groups;
+use crate::{Error, Field, Instant, Interval, LoadKind, Problem, Table};
+
+enum Applied {
+    /// A constant vector, and each node's weight: its mass or its area.
+    Dead(Vector, Vec<(usize, f64)>),
+    /// A force per volume, and each node's volume.
+    Field(Field, Vec<(usize, f64)>),
+    Pressure(f64, FollowerPressure),
+}
+
+/// The loads, each with its table.
+pub struct Loads(Vec<(Applied, Option<Table>)>);
+
+/// Adds up the weights of each node.
+fn lump(nodes: usize, weights: impl Iterator<Item = (usize, f64)>) -> Vec<(usize, f64)> {
+    let mut sums = vec![0.0; nodes];
+    weights.for_each(|(node, weight)| sums[node] += weight);
+    sums.into_iter().enumerate().filter(|pair| pair.1 != 0.0).collect()
+}
+
+impl Loads {
+    pub(super) fn new(problem: &Problem, groups: &Groups, owners: &[u32]) -> Result<Self, Error> {
+        let (geometry, nodes, mut loads) =
+            (&groups.geometry, groups.geometry.points.len(), Vec::new());
+        for (index, load) in problem.loads.iter().enumerate() {
+            let (group, key) = (load.group.as_deref(), format!("loads[{index}].group"));
+            let over_cells = |density: &dyn Fn(usize) -> f64| -> Result<_, Error> {
+                let weights = |cell: u32| {
+                    geometry
+                        .cell_weights(cell as usize)
+                        .map(move |(node, w)| (node, w * density(cell as usize)))
+                };
+                Ok(lump(nodes, groups.cells(group, &key)?.into_iter().flat_map(weights)))
+            };
+            let applied = match &load.kind {
+                &LoadKind::Gravity(gravity) => Applied::Dead(
+                    gravity.into(),
+                    over_cells(&|cell| problem.bodies[owners[cell] as usize].density)?,
+                ),
+                LoadKind::BodyForce(field) => Applied::Field(field.clone(), over_cells(&|_| 1.0)?),
+                &LoadKind::Traction(traction) => {
+                    let faces = groups.faces(group, &key)?;
+                    Applied::Dead(
+                        traction.into(),
+                        lump(nodes, faces.iter().flat_map(|face| geometry.facet_weights(&face.0))),
+                    )
+                }
+                &LoadKind::Pressure(pressure) => {
+                    let facets =
+                        groups.faces(group, &key)?.into_iter().map(|face| face.0).collect();
+                    Applied::Pressure(pressure, FollowerPressure { facets })
+                }
+            };
+            loads.push((applied, load.table.clone()));
+        }
+        Ok(Self(loads))
+    }
+
+    pub(crate) fn tables(&self) -> impl Iterator<Item = &Table> {
+        self.0.iter().filter_map(|load| load.1.as_ref())
+    }
+
+    /// Sets `forces` (N) to the loads over `interval` that do not depend on the motion.
+    pub fn dead(&self, geometry: &Geometry, interval: &Interval, forces: &mut [f64]) {
+        let d = geometry.dimension();
+        forces.fill(0.0);
+        for (applied, table) in &self.0 {
+            let mut add =
+                |node: usize, force: Vector| (0..d).for_each(|i| forces[node * d + i] += force[i]);
+            match applied {
+                Applied::Dead(vector, weights) => {
+                    let vector = vector * interval.mean(|at| at.factor(table));
+                    weights.iter().for_each(|&(node, weight)| add(node, vector * weight));
+                }
+                Applied::Field(field, weights) => {
+                    for &(node, weight) in weights {
+                        let value = |at: Instant| {
+                            Vector::from(field.at(geometry.points[node].into(), at.time))
+                                * at.factor(table)
+                        };
+                        add(node, interval.mean(value) * weight);
+                    }
+                }
+                Applied::Pressure(..) => {}
+            }
+        }
+    }
+
+    fn pressures(&self, interval: &Interval) -> impl Iterator<Item = (f64, &FollowerPressure)> {
+        self.0.iter().filter_map(|(applied, table)| match applied {
+            Applied::Pressure(pressure, surface) => {
+                Some((pressure * interval.mean(|at| at.factor(table)), surface))
+            }
+            _ => None,
+        })
+    }
+
+    /// Whether any load depends on the motion.
+    pub fn follow(&self) -> bool {
+        self.0.iter().any(|load| matches!(load.0, Applied::Pressure(..)))
+    }
+
+    /// Adds the pressures' forces (N) over `interval`.
+    pub fn add_following(
+        &self,
+        geometry: &Geometry,
+        interval: &Interval,
+        sweep: &Sweep,
+        forces: &mut [f64],
+    ) {
+        for (pressure, surface) in self.pressures(interval) {
+            surface.add_forces(geometry, |node| sweep.balanced(node), pressure, forces);
+        }
+    }
+
+    /// Subtracts the derivative of those forces by the increment.
+    pub fn subtract_tangent(
+        &self,
+        geometry: &Geometry,
+        interval: &Interval,
+        sweep: &Sweep,
+        matrix: &mut BlockMatrix,
+    ) {
+        for (pressure, surface) in self.pressures(interval) {
+            surface.add_tangent(
+                geometry,
+                |node| sweep.balanced(node),
+                -pressure * sweep.regime.fraction(),
+                matrix,
+            );
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! What a problem may have, but probably does not mean.
+
+use carom_contact::Interference;
+use carom_core::extent;
+use carom_materials::Law;
+
+use super::{DiscreteBody, System};
+use crate::{Against, Analysis, Body, Element, Model, Problem, Shape};
+
+/// Above this Poisson ratio `p1` cells lock. The addend keeps 0.45 itself below it after rounding.
+const LOCKING_POISSON: f64 = 0.45 + 1e-12;
+
+/// An overlap below this share of the mesh's extent is rounding.
+const TOUCHING: f64 = 1e-9;
+
+/// The warnings for `problem`, which starts with these `gaps` (m). Those about a body name only the
+/// first that earns them.
+pub(super) fn warnings(problem: &Problem, system: &System, gaps: &[Option<f64>]) -> Vec<String> {
+    let mut warnings = system.guesses.clone();
+    warnings.extend(overlaps(problem, system, gaps));
+    warnings.extend((0..problem.contacts.len()).filter_map(|index| overruled(system, index)));
+    warnings.extend(
+        [locking(problem), swelling(problem), long_step(problem, system)].into_iter().flatten(),
+    );
+    warnings
+}
+
+fn overlaps(problem: &Problem, system: &System, gaps: &[Option<f64>]) -> Vec<String> {
+    let warning = |(index, gap): (usize, &Option<f64>)| {
+        let adjusted = 1.1 * system.contacts.interfaces[index].adjustment.depth();
+        let depth = -gap.filter(|&gap| gap < -adjusted - TOUCHING * system.extent)?;
+        let Interference { depth: gradual, rate } = system.contacts.interfaces[index].interference;
+        let when = match problem.analysis {
+            _ if gradual == 0.0 => "at once".into(),
+            Analysis::Dynamic if problem.preload_steps == 0 => {
+                format!("by time {:.3e}, or calmly in a preload if you add one", gradual / rate)
+            }
+            _ => "in the first step".into(),
+        };
+        let is_plane =
+            matches!(problem.contacts[index].against, Against::Rigid(Shape::Plane { .. }));
+        Some(format!(
+            "contacts[{index}] starts with an overlap of {depth:.3e}, which the contact will push \
+             out {when}; unless that is meant, move the body{}",
+            if is_plane {
+                ", or check that the plane's normal points to the free side"
+            } else if !problem.contacts[index].adjust {
+                ", or set \"adjust\": true if the surfaces only differ by their facets"
+            } else {
+                ""
+            }
+        ))
+    };
+    gaps.iter().enumerate().filter_map(warning).collect()
+}
+
+fn overruled(system: &System, index: usize) -> Option<String> {
+    let cause = match system.contacts.overruled_by(index) {
+        Some(other) => format!("contacts[{other}] covers the same faces, and holds"),
+        None if system.contacts.interfaces[index].group.faces.is_empty() => {
+            "more specific entries set all its faces against the same obstacle, or they lie on the axis".into()
+        }
+        None => return None,
+    };
+    Some(format!("contacts[{index}] has no effect: {cause}; remove it"))
+}
+
+fn locking(problem: &Problem) -> Option<String> {
+    let locks = |body: &Body| body.element == Element::P1 && poisson(body) > LOCKING_POISSON;
+    let index =
+        problem.bodies.iter().position(locks).filter(|_| problem.model != Model::PlaneStress)?;
+    Some(format!(
+        "bodies[{index}] has a Poisson ratio of {:.4}, at which p1 cells lock and are far too \
+         stiff; set \"element\": \"locking_free\"",
+        poisson(&problem.bodies[index])
+    ))
+}
+
+fn swelling(problem: &Problem) -> Option<String> {
+    let swells =
+        |body: &Body| body.initial_spin != [0.0; 3] && Law::from(&body.material).is_linear();
+    let index = problem.bodies.iter().position(swells)?;
+    Some(format!(
+        "bodies[{index}] spins, and linear_elastic takes rotation for strain, so it will swell; use \
+         saint_venant_kirchhoff"
+    ))
+}
+
+fn long_step(problem: &Problem, system: &System) -> Option<String> {
+    let moves = problem.bodies.iter().any(|body| body.initial_velocity != [0.0; 3]);
+    // The slowest body sets the pace, as a rubber foot does for the steel that it carries.
+    let bodies = problem.bodies.iter().zip(&system.bodies);
+    let impact =
+        bodies.map(|(body, discrete)| impact_time(system, body, discrete)).fold(0.0, f64::max);
+    (moves && !problem.contacts.is_empty() && problem.time.step > 0.5 * impact).then(|| {
+        format!(
+            "time.step is too long to resolve an impact, which may last only {impact:.2e}: the \
+             energy will be right, the forces and the rebound will not; use {:.1e} or less",
+            impact / 10.0
+        )
+    })
+}
+
+/// 2 L / √(E / ρ) (s): a bar's impact lasts while a wave runs down it and back, a blunt body's longer.
+fn impact_time(system: &System, body: &Body, discrete: &DiscreteBody) -> f64 {
+    let diagonal = extent(discrete.nodes.iter().map(|&node| system.geometry.points[node]));
+    let length = diagonal / (system.dimension as f64).sqrt();
+    let young = 2.0 * Law::from(&body.material).lame().1 * (1.0 + poisson(body));
+    2.0 * length / (young / body.density).sqrt()
+}
+
+fn poisson(body: &Body) -> f64 {
+    let (lambda, mu) = Law::from(&body.material).lame();
+    0.5 * lambda / (lambda + mu)
+}

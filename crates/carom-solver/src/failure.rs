@@ -1,0 +1,23 @@
+//! How a step can fail.
+
+use carom_core::Vector;
+
+/// Why a step was rejected.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Failure {
+    /// Every update turned this cell inside out.
+    Inverted { cell: usize },
+    /// No convergence; the largest residual force is at this node.
+    Diverged { node: usize },
+    /// The search or the survey finds this node in another place than the solved step put it.
+    Unsettled { node: usize },
+    /// A force at this node, or else an energy, is not a number.
+    NotFinite { node: Option<usize> },
+    /// Under a constant load, this node goes ever further in this direction; perhaps beyond anything
+    /// that could stop it.
+    Unheld { node: usize, direction: Vector, is_gone: bool },
+    /// A static step may have released energy, at a time that a shorter one will tell better.
+    Snapped,
+    /// A step longer than the nominal one met a contact.
+    Touched,
+}

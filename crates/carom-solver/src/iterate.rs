@@ -1,0 +1,76 @@
+//! A guess at the motion of one step, and the nodal forces that go with it.
+
+use std::sync::Arc;
+
+use carom_contact::Sweep;
+use carom_core::Regime;
+use carom_fem::Geometry;
+use carom_model::{Interval, System};
+use nalgebra::Isometry3;
+
+use crate::state::State;
+
+/// Where a step starts, and where it would end.
+pub(crate) struct Iterate<'a> {
+    pub start: &'a State,
+    pub interval: Interval,
+    /// Δu (m).
+    pub increment: &'a mut Vec<f64>,
+    geometry: Arc<Geometry>,
+    /// For each contact, its obstacle's pose at the start and at the end.
+    poses: Vec<[Isometry3<f64>; 2]>,
+}
+
+impl<'a> Iterate<'a> {
+    pub(crate) fn new(
+        system: &System,
+        start: &'a State,
+        interval: Interval,
+        increment: &'a mut Vec<f64>,
+    ) -> Self {
+        let (geometry, poses) = (system.geometry.clone(), system.poses(interval.instants));
+        Self { start, interval, increment, geometry, poses }
+    }
+
+    pub(crate) fn regime(&self) -> Regime {
+        self.interval.regime
+    }
+
+    /// This step's duration over the last one's; 1 for the first.
+    pub(crate) fn ratio(&self) -> f64 {
+        if self.start.duration > 0.0 { self.interval.duration / self.start.duration } else { 1.0 }
+    }
+
+    /// The motion of the nodes and the obstacles.
+    pub(crate) fn sweep(&self) -> Sweep<'_> {
+        Sweep {
+            dimension: self.geometry.dimension(),
+            reference: &self.geometry.points,
+            displacement: &self.start.displacement,
+            increment: self.increment,
+            poses: &self.poses,
+            duration: self.interval.duration,
+            regime: self.interval.regime,
+        }
+    }
+}
+
+/// The forces at an iterate (N).
+pub(crate) struct Forces {
+    /// f_int and f_ext.
+    pub internal: Vec<f64>,
+    pub external: Vec<f64>,
+    /// The residual without contact.
+    pub unbalanced: Vec<f64>,
+    /// −R, then w (λ̂ − λ) for each active point.
+    pub rhs: Vec<f64>,
+    /// The force of each prescribed component on the body.
+    pub reactions: Vec<f64>,
+}
+
+impl Forces {
+    pub(crate) fn zeros(dofs: usize) -> Self {
+        let [internal, external, unbalanced, rhs] = [(); 4].map(|()| vec![0.0; dofs]);
+        Self { internal, external, unbalanced, rhs, reactions: Vec::new() }
+    }
+}

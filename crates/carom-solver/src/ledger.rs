@@ -1,0 +1,99 @@
+//! Accepting a solved step: the new state, and the balance of its energies.
+
+use carom_contact::{Pairing, Survey};
+use carom_linear::parallel::update;
+use carom_model::{Interval, System};
+
+use crate::equations::Equations;
+use crate::integrator::Integrator;
+use crate::iterate::Forces;
+use crate::observe::{ContactForces, measure_motion};
+use crate::state::State;
+use crate::tolerances::rounding;
+use crate::work::{Work, applied_work};
+
+/// What a solved step has to book.
+pub(crate) struct Entries {
+    interval: Interval,
+    work: Work,
+    contact_forces: ContactForces,
+    /// What the contacts store at its end, and the rounding of its energies (J).
+    contact_energy: f64,
+    rounding: f64,
+    /// The smallest det F.
+    thinnest: f64,
+}
+
+impl Entries {
+    /// Those of solved `equations`, whose contacts this moves to the end of the step. `measured` and `survey`
+    /// are their geometry there.
+    pub(crate) fn take(
+        equations: &mut Equations,
+        measured: Option<&Pairing>,
+        survey: Survey,
+    ) -> Self {
+        let rounding = rounding(equations).energy;
+        let Equations { system, iterate, forces, active, thinnest, .. } = equations;
+        let (sweep, solved) = (iterate.sweep(), &active.pairing);
+        let mut work = Work::of_contacts(system, &solved.points, &sweep);
+        work.external += applied_work(system, iterate, forces);
+        Self {
+            interval: iterate.interval,
+            work,
+            contact_forces: ContactForces::new(&system.contacts, active, &sweep),
+            contact_energy: system.contacts.advance(
+                solved,
+                measured.unwrap_or(solved),
+                survey,
+                &sweep,
+            ),
+            rounding,
+            thinnest: thinnest.0,
+        }
+    }
+
+    /// Books them in a `state` that has the step's increment, with its last `forces`. Returns [`Work::excess`].
+    pub(crate) fn book(
+        mut self,
+        system: &mut System,
+        integrator: &dyn Integrator,
+        forces: &Forces,
+        state: &mut State,
+    ) -> f64 {
+        let increment = &state.increment;
+        update(&mut state.displacement, |i, u| u + increment[i]);
+        let cells = system.solid.advance(&state.displacement);
+        integrator.finish(system, forces, &cells, state, &mut self.work);
+        self.contact_forces.record(state);
+        (state.duration, state.thinnest) = (self.interval.duration, Some(self.thinnest));
+        state.energy_floor = state.energy_floor.max(self.rounding);
+        state.branch_strain = state.branch_strain.max(system.solid.largest_branch_strain());
+
+        let record = &mut state.record;
+        (record.step, record.time) = (record.step + 1, self.interval.instants[1].time);
+        (record.strain, record.contact) = (cells.stored, self.contact_energy);
+        record.max_penetration = system.contacts.penetration();
+        record.friction_dissipation += self.work.friction;
+        record.viscous_dissipation += cells.viscous;
+        record.numerical_dissipation += self.work.numerical + cells.damping;
+        record.external_work += self.work.external;
+        state.intrusion.update(&system.contacts, record.time);
+        close(system, state, &forces.reactions);
+        self.work.excess
+    }
+}
+
+/// Measures the motion of `state`, with the supports' `reactions` (N), and strikes the balance.
+pub(crate) fn close(system: &System, state: &mut State, reactions: &[f64]) {
+    measure_motion(system, state, reactions);
+    let State { record, initial_energy, energy_floor, .. } = state;
+    let energy = record.kinetic + record.strain + record.contact;
+    if record.step == 0 {
+        *initial_energy = energy;
+    }
+    let dissipated =
+        record.friction_dissipation + record.viscous_dissipation + record.numerical_dissipation;
+    record.balance_error = (energy - *initial_energy) + (dissipated - record.external_work);
+    record.peak_energy = record.peak_energy.max(energy);
+    record.energy_scale = record.peak_energy.max(*energy_floor);
+}

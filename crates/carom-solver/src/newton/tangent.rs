@@ -1,0 +1,144 @@
+//! The linear system of a Newton iteration.
+//!
+//! Only the residual has to be exact. So the bodies' tangent is kept while it serves, even from step to step.
+
+use carom_contact::{Point, Sweep};
+use carom_core::Regime;
+use carom_linear::parallel::update;
+use carom_linear::{BlockMatrix, Frame, Hints, Jacobian, LinearSolver};
+use carom_model::System;
+use nalgebra::Matrix3x6;
+
+use crate::equations::{Equations, Regularisation};
+use crate::failure::Failure;
+use crate::iterate::Forces;
+
+/// All that a tangent depends on, but for the iterate.
+#[derive(Clone, Copy, PartialEq)]
+struct Kind {
+    regime: Regime,
+    /// Of the step, and of the Maxwell branches' relaxation (s).
+    durations: [f64; 2],
+    drag: f64,
+    regularisation: Regularisation,
+}
+
+/// ∂R/∂Δu without contact, and the solver of systems with it.
+pub(crate) struct Tangent {
+    matrix: BlockMatrix,
+    kind: Option<Kind>,
+    pub solver: LinearSolver,
+}
+
+impl Tangent {
+    pub(crate) fn new(system: &System) -> Self {
+        let matrix = BlockMatrix::zeros(system.dimension, system.solid.pattern().clone());
+        Self { solver: LinearSolver::new(&matrix, system.is_linear()), matrix, kind: None }
+    }
+
+    /// Drops all that depends on earlier steps.
+    pub(crate) fn forget(&mut self, system: &System) {
+        self.kind = self.kind.filter(|_| system.is_linear());
+        self.solver.forget();
+    }
+
+    /// Assembles it if there is none for this kind of step, or if it has changed and is `wanted`.
+    pub(super) fn linearise(
+        &mut self,
+        equations: &mut Equations,
+        regularisation: Regularisation,
+        wanted: bool,
+    ) {
+        let interval = &equations.iterate.interval;
+        let kind = Kind {
+            regime: interval.regime,
+            durations: [interval.duration, interval.relaxation],
+            drag: equations.integrator.drag_factor(),
+            regularisation,
+        };
+        let fits = self.kind.replace(kind) == Some(kind);
+        if !fits || (wanted && !equations.system.is_linear()) {
+            equations.assemble(regularisation, &mut self.matrix);
+            self.solver.matrix_changed(!fits);
+        }
+    }
+
+    /// Sets `direction` to the Newton update, to a residual of `forcing` times the present one.
+    ///
+    /// The supports' motion goes through the linear system, so that it spreads into the body instead
+    /// of crushing the cells beside them.
+    pub(super) fn solve(
+        &mut self,
+        equations: &mut Equations,
+        forcing: f64,
+        direction: &mut Vec<f64>,
+    ) -> Result<(), Failure> {
+        let pending = equations.pending_supports();
+        let Equations {
+            system,
+            integrator,
+            iterate,
+            active,
+            forces: Forces { rhs, .. },
+            watch,
+            ..
+        } = equations;
+        let jacobian = Jacobian {
+            matrix: &self.matrix,
+            // The stiffness exceeds the inertia by up to the square of that.
+            condition: integrator.courant(system),
+            is_constant: system.is_linear(),
+            constraints: &active.constraints,
+            fixed: &system.supports.dofs,
+            hints: &Mechanics { sweep: iterate.sweep(), points: &active.pairing.points },
+        };
+        direction.resize(rhs.len(), 0.0);
+        if !pending.is_empty() {
+            let mut motion = vec![0.0; rhs.len()];
+            pending.iter().for_each(|&(dof, rest)| motion[dof] = rest);
+            jacobian.multiply(&motion, direction);
+            update(rhs, |i, value| value - direction[i]);
+        }
+        let solved = self
+            .solver
+            .solve(&jacobian, rhs, forcing, direction, &mut |task| watch.lap(task.into()));
+        pending.iter().for_each(|&(dof, rest)| direction[dof] = rest);
+        if solved { Ok(()) } else { Err(equations.diagnose()) }
+    }
+}
+
+/// What the preconditioners may know of the bodies.
+struct Mechanics<'a> {
+    sweep: Sweep<'a>,
+    points: &'a [Point],
+}
+
+impl Hints for Mechanics<'_> {
+    /// The rigid motions: shifts, then turns about the first node.
+    fn near_null(&self, node: usize) -> Matrix3x6<f64> {
+        let (d, arm) = (
+            self.sweep.dimension,
+            self.sweep.position(node as u32, 0.0) - self.sweep.position(0, 0.0),
+        );
+        Matrix3x6::from_fn(|i, k| match (k < d, d) {
+            (true, _) => f64::from(i == k),
+            (false, 2) => arm.cross_matrix()[(i, 2)],
+            (false, _) => arm.cross_matrix()[(i, k - 3)],
+        })
+    }
+
+    /// The forces are those of the middle of the step, and the unknowns are at its end.
+    fn coordinates(&self, frame: Frame) -> Vec<[f64; 2]> {
+        let fraction = match frame {
+            Frame::Rows => 0.5,
+            Frame::Between => 0.75,
+            Frame::Columns => 1.0,
+        };
+        let nodes = 0..self.sweep.reference.len() as u32;
+        nodes.map(|node| self.sweep.position(node, fraction).xy().into()).collect()
+    }
+
+    fn stencils(&self) -> Vec<&[u32]> {
+        self.points.iter().map(Point::nodes).collect()
+    }
+}

@@ -1,0 +1,142 @@
+//! What the record tells beside the energies: contact forces, momenta, reactions and probes.
+
+use carom_contact::law::Status;
+use carom_contact::{Contacts, Sweep, Target};
+use carom_core::{Vector, nodal_vector};
+use carom_fem::Section;
+use carom_linear::reduce::{dot, total};
+use carom_model::System;
+
+use crate::Probe;
+use crate::active_set::ActiveSet;
+use crate::state::{Pressed, State};
+
+/// A node sticks if this part of its pressure does: the two sides' points share a place, and either pins it.
+const PINNED: f64 = 0.3;
+
+/// What one contact point does to one of its nodes.
+struct Share {
+    node: usize,
+    /// In N.
+    force: Vector,
+    /// In Pa.
+    pressure: f64,
+    /// Whether the point is nearest to this node.
+    is_main: bool,
+    sticks: bool,
+}
+
+impl Share {
+    /// Of all the `shares` of one node.
+    fn total(shares: &[Self]) -> Pressed {
+        let pressure = shares.iter().map(|share| share.pressure).sum();
+        let stuck: f64 =
+            shares.iter().filter(|share| share.sticks).map(|share| share.pressure).sum();
+        let status = match shares.iter().any(|share| share.is_main) {
+            false => 0,
+            true if stuck > PINNED * pressure => 1,
+            true => 2,
+        };
+        let force = shares.iter().map(|share| share.force).sum::<Vector>().into();
+        Pressed { node: shares[0].node, force, pressure, status }
+    }
+}
+
+/// The forces of the active points in one step.
+pub(crate) struct ContactForces {
+    /// On the group of each contact (N).
+    totals: Vec<Vector>,
+    /// The sum of the normal forces' magnitudes (N).
+    normal: f64,
+    pressed: Vec<Pressed>,
+}
+
+impl ContactForces {
+    pub(crate) fn new(contacts: &Contacts, active: &ActiveSet, sweep: &Sweep) -> Self {
+        let (mut totals, mut normal, mut shares) =
+            (vec![Vector::zeros(); contacts.interfaces.len()], 0.0, Vec::new());
+        for &(index, status) in &active.members {
+            let point = &active.pairing.points[index];
+            let force = point.traction * point.area;
+            if !matches!(contacts.interfaces[point.interface].target, Target::Itself) {
+                totals[point.interface] +=
+                    if active.pairing.is_own_side(index) { -force } else { force };
+            }
+            normal += force.dot(&point.normal);
+            for (node, weight) in point.stencil(sweep).filter(|entry| entry.1 != 0.0) {
+                let is_own = point.own_nodes().contains(&(node as u32));
+                let toward = if is_own { point.normal } else { -point.normal };
+                let area = contacts.bearing_area(node as u32, &toward, sweep);
+                let pressure = weight * force.dot(&toward) / area;
+                shares.push(Share {
+                    node,
+                    force: -force * weight,
+                    pressure,
+                    is_main: node == point.node() as usize,
+                    sticks: status == Status::Stick,
+                });
+            }
+        }
+        shares.sort_by_key(|share| share.node);
+        Self {
+            totals: totals.into_iter().map(|own| total([own.into()]).into()).collect(),
+            normal: total([[normal]])[0],
+            pressed: shares.chunk_by(|a, b| a.node == b.node).map(Share::total).collect(),
+        }
+    }
+
+    pub(crate) fn record(self, state: &mut State) {
+        let record = &mut state.record;
+        record.contact_force = self.totals.iter().sum::<Vector>().into();
+        record.contact_forces = self.totals.into_iter().map(Into::into).collect();
+        record.normal_force = self.normal;
+        record.active_nodes = self.pressed.iter().filter(|entry| entry.status > 0).count();
+        state.pressed = self.pressed;
+    }
+}
+
+/// Completes the record from the state's motion and the supports' `reactions` (N), but for the balance.
+pub(crate) fn measure_motion(system: &System, state: &mut State, reactions: &[f64]) {
+    system.mass.multiply(&state.velocity, &mut state.momentum);
+    let (d, State { displacement, velocity, momentum, pressed, record, .. }) =
+        (system.dimension, state);
+    record.kinetic = 0.5 * dot(velocity, momentum);
+    let (linear, angular) = system.geometry.resultant(displacement, momentum);
+    (record.momentum, record.angular_momentum) = match system.geometry.section {
+        Section::Axisymmetric => ([0.0, linear.y, 0.0], [0.0; 3]),
+        _ => (linear.into(), angular.into()),
+    };
+
+    let reactions = || {
+        system
+            .supports
+            .fixed
+            .iter()
+            .zip(reactions)
+            .filter_map(|(fixed, force)| Some((fixed.support?, fixed.dof, force)))
+    };
+    record.reactions = vec![[0.0; 3]; system.supports.tables.len()];
+    reactions().for_each(|(support, dof, force)| record.reactions[support][dof % d] += force);
+    let probe = |nodes: &Vec<usize>| {
+        let mean = |field: &[f64]| {
+            (nodes.iter().map(|&node| nodal_vector(field, d, node)).sum::<Vector>()
+                / nodes.len() as f64)
+                .into()
+        };
+        let holds = |node: usize| nodes.binary_search(&node).is_ok();
+        let mut reaction: Vector = pressed
+            .iter()
+            .filter(|entry| holds(entry.node))
+            .map(|entry| Vector::from(entry.force))
+            .sum();
+        reactions()
+            .filter(|entry| holds(entry.1 / d))
+            .for_each(|(_, dof, force)| reaction[dof % d] += force);
+        Probe {
+            displacement: mean(displacement),
+            velocity: mean(velocity),
+            reaction: reaction.into(),
+        }
+    };
+    record.probes = system.probes.iter().map(probe).collect();
+}
