@@ -40,6 +40,9 @@ pub trait Real:
     fn sqrt(self) -> Self;
     /// Lane by lane, `if self > limit { then } else { otherwise }`.
     fn if_above(self, limit: Self, then: Self, otherwise: Self) -> Self;
+    /// Runs `job`, which must be `#[inline(always)]`, with the instructions of these numbers. A function that
+    /// is not inlined needs this, and is then compiled once instead of into every kernel.
+    fn enter<R>(self, job: impl FnOnce() -> R) -> R;
 
     /// The first [`Self::LANES`] of `values`, from single or double precision.
     #[inline(always)]
@@ -105,6 +108,10 @@ impl Real for f64 {
     fn if_above(self, limit: Self, then: Self, otherwise: Self) -> Self {
         if self > limit { then } else { otherwise }
     }
+    #[inline(always)]
+    fn enter<R>(self, job: impl FnOnce() -> R) -> R {
+        job()
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -164,6 +171,10 @@ impl<S: Simd> Real for Lanes<S> {
     fn if_above(self, limit: Self, then: Self, otherwise: Self) -> Self {
         let above = self.0.greater_than_f64s(self.1, limit.1);
         Self(self.0, self.0.select_f64s(above, then.1, otherwise.1))
+    }
+    #[inline(always)]
+    fn enter<R>(self, job: impl FnOnce() -> R) -> R {
+        self.0.vectorize(job)
     }
 }
 

@@ -9,8 +9,9 @@ use std::time::{Duration, Instant};
 /// How long a thread waits for the other, or for the next loop, before it may sleep.
 const SPIN: Duration = Duration::from_millis(1);
 
-/// Runs `left` here, and `right` on another thread if one is free.
-pub(crate) fn join(left: impl FnOnce() + Send, right: impl FnOnce() + Send) {
+/// Runs `left` here, and `right` on another thread if one is free. They are not generic, since each
+/// copy of rayon's `join` takes long to compile.
+pub(crate) fn join(left: &mut (dyn FnMut() + Send), right: &mut (dyn FnMut() + Send)) {
     let running = AtomicBool::new(false);
     rayon::join_context(
         |_| {

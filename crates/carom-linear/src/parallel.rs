@@ -37,13 +37,13 @@ pub fn subdomains(nodes: usize) -> Vec<Range<usize>> {
 }
 
 /// Runs `job` on each item, each on a thread of its own if one is free.
-pub fn each<T: Send>(items: &mut [T], job: &(impl Fn(&mut T) + Sync)) {
+pub fn each<T: Send>(items: &mut [T], job: &(dyn Fn(&mut T) + Sync)) {
     match items {
         [] => {}
         [item] => job(item),
         _ => {
             let (left, right) = items.split_at_mut(items.len() / 2);
-            join(|| each(left, job), || each(right, job));
+            join(&mut || each(left, job), &mut || each(right, job));
         }
     }
 }
@@ -69,14 +69,14 @@ pub fn pieces<T: Send>(
     values: &mut [T],
     unit: usize,
     threads: usize,
-    job: &(impl Fn(usize, &mut [T]) + Sync),
+    job: &(dyn Fn(usize, &mut [T]) + Sync),
 ) {
     fn split<T: Send>(
         first: usize,
         values: &mut [T],
         unit: usize,
         threads: usize,
-        job: &(impl Fn(usize, &mut [T]) + Sync),
+        job: &(dyn Fn(usize, &mut [T]) + Sync),
     ) {
         if threads == 1 {
             return job(first, values);
@@ -84,12 +84,20 @@ pub fn pieces<T: Send>(
         let half = threads / 2;
         let cut = values.len().min((values.len().div_ceil(unit) * half).div_ceil(threads) * unit);
         let (left, right) = values.split_at_mut(cut);
-        join(
-            || split(first, left, unit, half, job),
-            || split(first + cut, right, unit, threads - half, job),
-        );
+        join(&mut || split(first, left, unit, half, job), &mut || {
+            split(first + cut, right, unit, threads - half, job)
+        });
     }
     split(0, values, unit, threads.min(values.len().div_ceil(unit)).max(1), job);
+}
+
+/// `job` of each index below `count`, on all threads.
+pub fn map<T: Send>(count: usize, job: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
+    let mut results: Vec<_> = (0..count).map(|_| None).collect();
+    pieces(&mut results, 1, rayon::current_num_threads(), &|first, results| {
+        (first..).zip(results).for_each(|(index, result)| *result = Some(job(index)));
+    });
+    results.into_iter().map(|result| result.expect("the pieces cover them")).collect()
 }
 
 /// Calls `job(first index, span)` on each thread's span of `values`.

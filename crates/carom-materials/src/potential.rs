@@ -41,6 +41,28 @@ impl<'a, T: Real> Potential<'a, T> {
     /// Energy, stress and, if `M` = `N`, tangent. In plane stress E₃₃ is ignored.
     #[inline(always)]
     pub fn respond<const N: usize, const M: usize>(&self, strain: &Symmetric<T>) -> Response<T, M> {
+        // Plain numbers and plane stress are the rare cases, and not worth a copy in every kernel.
+        if T::LANES == 1 || (N == 4 && self.plane_stress) {
+            self.respond_apart::<N, M>(strain)
+        } else {
+            self.unconstrained::<N, M>(strain)
+        }
+    }
+
+    #[inline(never)]
+    fn respond_apart<const N: usize, const M: usize>(
+        &self,
+        strain: &Symmetric<T>,
+    ) -> Response<T, M> {
+        strain[0].enter(
+            #[inline(always)]
+            || self.condensed::<N, M>(strain),
+        )
+    }
+
+    /// The response, with E₃₃ eliminated in plane stress.
+    #[inline(always)]
+    fn condensed<const N: usize, const M: usize>(&self, strain: &Symmetric<T>) -> Response<T, M> {
         if N == 6 || !self.plane_stress {
             return self.unconstrained::<N, M>(strain);
         }
@@ -65,11 +87,24 @@ impl<'a, T: Real> Potential<'a, T> {
     /// The E₃₃ at which S₃₃ vanishes.
     #[inline(always)]
     pub fn thickness_strain(&self, strain: &Symmetric<T>) -> T {
-        let (mut strain, zero) = (*strain, strain[0].splat(0.0));
         let (in_plane, modulus) = (strain[0] + strain[1], self.law.volumetric.modulus());
         if let Shear::Quadratic(mu) = self.law.shear {
             return in_plane * (-modulus / (modulus + 2.0 * mu));
         }
+        self.find_thickness(strain)
+    }
+
+    #[inline(never)]
+    fn find_thickness(&self, strain: &Symmetric<T>) -> T {
+        strain[0].enter(
+            #[inline(always)]
+            || self.iterate_thickness(strain),
+        )
+    }
+
+    #[inline(always)]
+    fn iterate_thickness(&self, strain: &Symmetric<T>) -> T {
+        let (mut strain, zero, in_plane) = (*strain, strain[0].splat(0.0), strain[0] + strain[1]);
         // Newton's method, from the thickness that keeps the volume. A lane that has converged
         // stands still, so that its result does not depend on its neighbours.
         let area = in_plane * 2.0 + (strain[0] * strain[1] - strain[3] * strain[3]) * 4.0;

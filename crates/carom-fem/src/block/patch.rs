@@ -7,7 +7,6 @@ use std::ops::Range;
 
 use carom_core::real::WIDTH;
 use carom_linear::parallel;
-use rayon::prelude::*;
 
 use crate::batch::Batch;
 use crate::cell::{Array, Cell};
@@ -31,27 +30,24 @@ impl Patch {
     pub(super) fn cover<C: Cell, const D: usize>(
         batches: &[Batch<C, D>],
     ) -> (Vec<Self>, Vec<Places<C>>) {
-        let mut places = vec![C::Nodes::filled([0; WIDTH]); batches.len()];
-        let chunks = batches.par_chunks(PATCH).zip(places.par_chunks_mut(PATCH)).enumerate();
-        let patches =
-            chunks.map(|(index, (batches, places))| Self::new(index * PATCH, batches, places));
-        (patches.collect(), places)
+        let chunks: Vec<_> = batches.chunks(PATCH).collect();
+        let patches = parallel::map(chunks.len(), &|index| Self::new(index * PATCH, chunks[index]));
+        let places = |index: usize| {
+            let (nodes, mut places) = (&patches[index / PATCH].nodes, C::Nodes::filled([0; WIDTH]));
+            let place = |node| nodes.partition_point(|&other| other < node) as u16;
+            (0..C::NODES).for_each(|a| places[a] = batches[index].nodes[a].map(place));
+            places
+        };
+        let places = parallel::map(batches.len(), &places);
+        (patches, places)
     }
 
-    fn new<C: Cell, const D: usize>(
-        first: usize,
-        batches: &[Batch<C, D>],
-        places: &mut [Places<C>],
-    ) -> Self {
+    fn new<C: Cell, const D: usize>(first: usize, batches: &[Batch<C, D>]) -> Self {
         let mut nodes: Vec<_> =
             batches.iter().flat_map(|batch| batch.nodes.as_ref().as_flattened()).copied().collect();
         nodes.sort_unstable();
         nodes.dedup();
         nodes.shrink_to_fit();
-        let index = |node| nodes.partition_point(|&other| other < node) as u16;
-        for (batch, places) in batches.iter().zip(places) {
-            (0..C::NODES).for_each(|a| places[a] = batch.nodes[a].map(index));
-        }
         Self {
             batches: first..first + batches.len(),
             forces: vec![0.0; D * nodes.len()],

@@ -4,7 +4,6 @@ use carom_core::real::WIDTH;
 use carom_linear::{parallel, slot};
 use carom_materials::Dilatational;
 use nalgebra_sparse::pattern::SparsityPattern;
-use rayon::prelude::*;
 
 use super::{Batches, Block, Patch, Rows};
 use crate::averaging::Averaging;
@@ -57,7 +56,8 @@ impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
             groups.extend(cells.chunks(WIDTH).map(|cells| (*region, cells)));
             ranges.extend(averaged.map(|energy| (energy, first..groups.len())));
         }
-        let batches: Vec<_> = groups.par_iter().map(|g| Batch::new(geometry, g.0, g.1)).collect();
+        let batches =
+            parallel::map(groups.len(), &|i| Batch::new(geometry, groups[i].0, groups[i].1));
         let averagings: Vec<_> = ranges
             .into_iter()
             .map(|(energy, range)| Averaging::new(energy, &batches, range))
@@ -75,7 +75,7 @@ impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
         let ((patches, places), points) = (Patch::cover(&batches), batches.len() * C::POINTS);
         let averaged = vec![[0.0; WIDTH]; if averagings.is_empty() { 0 } else { points }];
         Self {
-            rows: (0..threads).into_par_iter().map(rows).collect(),
+            rows: parallel::map(threads, &rows),
             batches,
             places,
             slots: Vec::new(),
@@ -102,5 +102,5 @@ pub(super) fn slots<C: Cell, const D: usize>(
         }
         slots
     };
-    batches.par_iter().map(of).collect()
+    parallel::map(batches.len(), &|index| of(&batches[index]))
 }

@@ -3,7 +3,6 @@
 
 use carom_core::real::read_ahead;
 use nalgebra::{SMatrix, SVector};
-use rayon::prelude::*;
 
 use crate::parallel;
 
@@ -55,7 +54,7 @@ impl<const M: usize, const N: usize> Sparse<M, N> {
             (lengths, sum.entries)
         };
         let mut matrix = Self { width, starts: vec![0], entries: Vec::new() };
-        for (lengths, entries) in (0..threads).into_par_iter().map(piece).collect::<Vec<_>>() {
+        for (lengths, entries) in parallel::map(threads, &piece) {
             lengths.iter().for_each(|length| {
                 matrix.starts.push(matrix.starts[matrix.starts.len() - 1] + length)
             });

@@ -25,7 +25,6 @@ mod subdomain;
 
 use carom_core::Vector;
 use nalgebra::Matrix3;
-use rayon::prelude::*;
 
 use crate::preconditioner::Preconditioner;
 use crate::preconditioner::local::Local;
@@ -45,9 +44,11 @@ pub(super) struct Relaxation<const D: usize> {
 
 impl<const D: usize> Relaxation<D> {
     pub(super) fn new(jacobian: &Jacobian) -> Self {
-        let ranges = parallel::subdomains(jacobian.dofs() / D).into_par_iter();
+        let ranges = parallel::subdomains(jacobian.dofs() / D);
         Self {
-            subdomains: ranges.map(|nodes| Subdomain::new(jacobian.matrix, nodes)).collect(),
+            subdomains: parallel::map(ranges.len(), &|i| {
+                Subdomain::new(jacobian.matrix, ranges[i].clone())
+            }),
             scale: 0.0,
             locals: Vec::new(),
             penalties: Vec::new(),
