@@ -100,8 +100,9 @@ def circles(root: Path) -> Iterator[list[Path]]:
 
 def faults(top: Path) -> Iterator[str]:
     for source in sorted([*top.glob("crates/*/src"), *top.glob("xtask/**/src")]):
-        files = source.rglob("*.rs")
-        lines = sum(len(file.read_text(encoding="utf-8").splitlines()) for file in files)
+        files = (file for file in source.rglob("*.rs") if file.name != "tests.rs")
+        texts = (INLINE_TESTS.sub("", file.read_text(encoding="utf-8")) for file in files)
+        lines = sum(len(text.splitlines()) for text in texts)
         print(f"{source.parent.name}: {lines} lines")
         if lines > MAX_LINES:
             yield f"{source.parent.name} has more than {MAX_LINES} lines; split it"

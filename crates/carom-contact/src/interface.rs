@@ -1,19 +1,9 @@
 //! What may touch what, and by which laws.
 
-use carom_geometry::{Feature, Group, Obstacle, Shape, Skin, Wall};
+use carom_geometry::{Feature, Group, Obstacle, Shape, Sides, Skin, Target, Wall};
 
 use crate::Adjustment;
 use crate::law::{Coulomb, NormalLaw};
-
-/// What a group may touch.
-pub enum Target {
-    /// A rigid obstacle.
-    Rigid(Obstacle),
-    /// Another group.
-    Other(Group),
-    /// The group itself.
-    Itself,
-}
 
 /// A group, what it may touch, and by which laws.
 pub struct Interface {
@@ -58,11 +48,12 @@ impl Interference {
 impl Interface {
     /// The group that its own may touch, unless that is rigid.
     pub fn facing(&self) -> Option<&Group> {
-        match &self.target {
-            Target::Rigid(_) => None,
-            Target::Other(other) => Some(other),
-            Target::Itself => Some(&self.group),
-        }
+        self.sides().facing()
+    }
+
+    /// Its geometry.
+    pub(crate) fn sides(&self) -> Sides<'_> {
+        Sides { group: &self.group, target: &self.target }
     }
 
     /// The walls of a target that has nothing else and does not turn. The geometry of their points
@@ -77,19 +68,6 @@ impl Interface {
     /// Whether `feature` is left to a more specific interface with the same obstacle.
     pub(crate) fn cedes(&self, skin: &Skin, feature: Feature) -> bool {
         !self.ceded.faces.is_empty() && self.ceded.has(skin, feature)
-    }
-
-    /// Whether the `first` feature is of its group and the `second` of the one that faces it.
-    pub(crate) fn pairs(&self, skin: &Skin, first: Feature, second: Feature) -> bool {
-        self.group.has(skin, first) && self.facing().is_some_and(|facing| facing.has(skin, second))
-    }
-
-    /// Whether it is between two pieces of the mesh.
-    pub(crate) fn joins(&self, first: u32, second: u32) -> bool {
-        let joins =
-            |facing: &Group, [p, q]: [u32; 2]| self.group.has_piece(p) && facing.has_piece(q);
-        self.facing()
-            .is_some_and(|facing| joins(facing, [first, second]) || joins(facing, [second, first]))
     }
 
     /// Whether it has every pair of faces of `other`.

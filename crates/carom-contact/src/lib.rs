@@ -11,7 +11,6 @@
 //! | `search` | Which pairs act in this step? |
 //! | `succession` | What do they inherit from the step before? |
 //! | `point`, [`law`] | What force does each exert, with which derivatives? |
-//! | `survey` | How deep do the bodies really overlap? |
 
 mod adjustment;
 mod by_node;
@@ -25,14 +24,13 @@ mod point;
 mod search;
 mod stencil;
 mod succession;
-mod survey;
 mod sweep;
 
 pub use adjustment::Adjustment;
+pub use carom_geometry::Target;
 pub use contacts::{Backup, Contacts, Survey, Trapped};
-pub use interface::{Interface, Interference, Target};
+pub use interface::{Interface, Interference};
 pub use pairing::Pairing;
 pub use point::{Linearised, Point};
 pub use stencil::MAX_NODES;
-pub use survey::Overlap;
 pub use sweep::Sweep;

@@ -274,7 +274,7 @@ impl Succession<'_> {
         let (sweep, interface) = (self.sweep, &self.interfaces[touch.key.interface as usize]);
         let (own, facing) = (&interface.group, interface.facing().unwrap_or(&interface.group));
         let is_on_group =
-            touch.rigid || interface.pairs(self.skin, touch.features[0], touch.features[1]);
+            touch.rigid || interface.sides().pairs(self.skin, touch.features[0], touch.features[1]);
         let area = self.area(touch, if is_on_group { [own, facing] } else { [facing, own] });
         let normal = match transfer.normal {
             Some(before) if sweep.regime == Regime::Dynamic => {

@@ -180,10 +180,9 @@ impl Solid {
 
     /// The largest norm of a Maxwell branch's strain.
     pub fn largest_branch_strain(&self) -> f64 {
-        self.blocks
-            .iter()
-            .map(|block| block.largest_branch_strain(&self.scheme))
-            .fold(0.0, f64::max)
+        let strains: Vec<_> =
+            self.blocks.iter().map(|block| block.largest_branch_strain(&self.scheme)).collect();
+        reduce::max_abs(&strains)
     }
 
     /// What the points remember, by kind of cell, cell and point: the last ΔE if damped, then the material's

@@ -1,4 +1,4 @@
-//! Surfaces, obstacles and their distances: an inner crate of `carom`.
+//! Surfaces, obstacles, their distances and their overlaps: an inner crate of `carom`.
 //!
 //! This crate knows neither time nor force.
 
@@ -8,8 +8,10 @@ mod figure;
 mod obstacle;
 mod segment;
 mod shell;
+mod sides;
 mod skin;
 mod surface;
+pub mod survey;
 mod tree;
 
 pub use enclosure::Enclosure;
@@ -19,6 +21,7 @@ pub use obstacle::Obstacle;
 pub use obstacle::{Round, Shape, Wall};
 pub use segment::{closest_of_lines, closest_on_line};
 pub use shell::{Kind, Shell};
+pub use sides::{Sides, Target};
 pub use skin::{Face, Group, Skin};
 pub use surface::{Edge, Feature, Surface};
 pub use tree::{Bounds, BoxTree};

@@ -6,7 +6,7 @@
 /// Single precision keeps three digits of a solution up to this [`condition`](crate::Jacobian::condition).
 pub(crate) const SINGLE_PRECISION: f64 = 80.0;
 
-/// The sweeps that a round may take beyond their highest rate: a good part of what building a stronger
+/// The iterations that Gauss-Seidel may take in a round beyond its highest rate: a good part of what building a stronger
 /// preconditioner costs.
 const WASTE: f64 = 50.0;
 
@@ -18,8 +18,8 @@ const FUTILE: f64 = 4.0;
 /// What building a hierarchy costs, in iterations with it.
 const HIERARCHY_COST: f64 = 40.0;
 
-/// The rate below which a new factor is no cure, if the old one is turned with the nodes. What is left
-/// then mostly oscillates, and an old, quiet matrix is the better guess of it.
+/// The rate below which a new factor is no cure, if the old one is turned with the nodes. The rest of
+/// the matrix's change mostly oscillates, so an early factor is nearer to its mean than a new one.
 const TURNED_RATE: f64 = 4.5;
 
 /// One factor serves a constant matrix for ever, so it pays up to this many times the unknowns.
@@ -38,14 +38,14 @@ pub enum Strategy {
     /// Gauss-Seidel sweeps, for systems that are well conditioned.
     #[default]
     Relaxation,
-    /// For large systems that are not.
+    /// For large, badly conditioned systems.
     Multigrid,
-    /// For those that are not, with blocks of size 2 or if they are small.
+    /// For badly conditioned systems that are small, or have blocks of size 2.
     Cholesky,
 }
 
 impl Strategy {
-    /// Every one.
+    /// Every one. The tests try these, and a checkpoint can name no other.
     pub const ALL: &[Self] = &[Self::Relaxation, Self::Multigrid, Self::Cholesky];
 
     /// A name that stays the same in every version.

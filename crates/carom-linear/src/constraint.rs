@@ -1,4 +1,4 @@
-//! Three equations that border a block matrix.
+//! A constraint: three more unknowns and equations, which couple a few nodes.
 
 use carom_core::Vector;
 use nalgebra::Matrix3;
@@ -18,7 +18,7 @@ pub struct Constraint {
     pub weight_gradients: [Vector; MAX_NODES],
     /// A unit vector, along which it acts most.
     pub axis: Vector,
-    /// Whether it acts along that alone, and so has rank one. Its right-hand side must then too.
+    /// Whether it acts along that alone, and so has rank one. Its right-hand side must then be along the axis.
     pub is_axial: bool,
     /// r: about the size of the matrix's entries there. Q is nearly r T.
     pub scale: f64,

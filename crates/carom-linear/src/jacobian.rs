@@ -42,14 +42,14 @@ pub trait Hints: Sync {
     fn stencils(&self) -> Vec<&[u32]>;
 }
 
-/// The matrix of a Newton iteration.
+/// A block matrix with its constraints.
 #[derive(Clone, Copy)]
 pub struct Jacobian<'a> {
     /// A.
     pub matrix: &'a BlockMatrix,
-    /// About the square root of its condition number; infinite if only the constraints may make it regular.
+    /// About the square root of A's condition number; infinite if only the constraints may make A regular.
     pub condition: f64,
-    /// Whether it is the same in the next solves, unless [`matrix_changed`](crate::LinearSolver::matrix_changed) says otherwise
+    /// Whether A is the same in the next solves, unless [`matrix_changed`](crate::LinearSolver::matrix_changed) says otherwise
     /// now and then.
     pub is_constant: bool,
     /// B, Q and T.
@@ -66,8 +66,8 @@ impl Jacobian<'_> {
         self.condition.is_finite()
     }
 
-    /// Whether single precision is enough for A. A constant one's exact factor gives the whole solution at
-    /// once, so that keeps every digit.
+    /// Whether single precision is enough for A. A constant A keeps double precision, since its factor then
+    /// solves the system in one iteration.
     pub(crate) fn is_well_conditioned(&self) -> bool {
         !self.is_constant && self.condition < SINGLE_PRECISION
     }
@@ -97,16 +97,16 @@ impl Jacobian<'_> {
 
     /// A vector of unknowns or of equations: the nodal part, and that of each constraint.
     pub(crate) fn split<'v>(&self, vector: &'v [f64]) -> (&'v [f64], &'v [[f64; 3]]) {
-        let (nodal, points) = vector.split_at(self.dofs());
-        (nodal, points.as_chunks().0)
+        let (nodal, multipliers) = vector.split_at(self.dofs());
+        (nodal, multipliers.as_chunks().0)
     }
 
     pub(crate) fn split_mut<'v>(
         &self,
         vector: &'v mut [f64],
     ) -> (&'v mut [f64], &'v mut [[f64; 3]]) {
-        let (nodal, points) = vector.split_at_mut(self.dofs());
-        (nodal, points.as_chunks_mut().0)
+        let (nodal, multipliers) = vector.split_at_mut(self.dofs());
+        (nodal, multipliers.as_chunks_mut().0)
     }
 
     /// A's block on the diagonal.

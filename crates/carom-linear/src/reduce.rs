@@ -14,7 +14,7 @@ pub fn total<const K: usize>(terms: impl IntoIterator<Item = [f64; K]>) -> [f64;
     terms.into_iter().fold([0.0; K], |total, term| std::array::from_fn(|k| total[k] + term[k]))
 }
 
-/// The largest of the `values`, or the last of equals, with what it comes with.
+/// The largest of the `values` with its label; of equals, the last.
 pub fn largest<T>(values: impl IntoIterator<Item = (f64, T)>) -> Option<(f64, T)> {
     values.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))
 }
@@ -57,7 +57,7 @@ pub fn max_abs(a: &[f64]) -> f64 {
     largest([(own, ())]).map_or(0.0, |found| found.0)
 }
 
-/// a · b on this thread, in sixteen running sums: a term of a total, and none itself.
+/// a · b on this thread, in sixteen running sums. It does not pass through [`total`].
 pub fn serial_dot<F: Copy + Into<f64>>(a: &[F], b: &[f64]) -> f64 {
     struct Dot<'a, F>(&'a [F], &'a [f64]);
     impl<F: Copy + Into<f64>> Kernel for Dot<'_, F> {

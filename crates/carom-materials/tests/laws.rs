@@ -19,6 +19,7 @@ impl Hyperelastic for Fung {
     }
 }
 
+/// Each with a shear modulus of 1.
 fn materials() -> Vec<Material> {
     let all = [
         Material::linear_elastic(2.6, 0.3),
@@ -31,6 +32,10 @@ fn materials() -> Vec<Material> {
         Material::custom(Fung, 2.0),
     ];
     all.into_iter().map(Result::unwrap).collect()
+}
+
+fn built_in() -> Vec<Material> {
+    materials().into_iter().filter(|material| material.name() != "custom").collect()
 }
 
 fn random<const N: usize>(rng: &mut SmallRng, size: f64) -> Symmetric<f64> {
@@ -146,7 +151,8 @@ fn energies_match_their_textbook_forms() {
     ];
     let turn = Rotation3::new(Vector3::new(0.3, -0.8, 0.5));
     let strain = from_matrix(&(turn * Matrix3::from_diagonal(&principal) * turn.transpose()));
-    for (material, expected) in materials().iter().zip(expected) {
+    assert_eq!(built_in().len(), expected.len());
+    for (material, expected) in built_in().iter().zip(expected) {
         let law = Law::from(material);
         assert_close(Potential::elastic(&law).respond::<6, 0>(&strain).energy, expected, 1e-13);
     }
@@ -155,7 +161,7 @@ fn energies_match_their_textbook_forms() {
 #[test]
 fn tiny_strains_keep_their_energy() {
     let strain = random::<6>(&mut SmallRng::seed_from_u64(1), 1e-12);
-    for material in &materials()[..7] {
+    for material in &built_in() {
         let law = Law::from(material);
         let (lambda, mu) = law.lame();
         assert_close(mu, 1.0, 1e-12);

@@ -107,35 +107,28 @@ pub(crate) fn measure_motion(system: &System, state: &mut State, reactions: &[f6
         _ => (linear.into(), angular.into()),
     };
 
+    // Each prescribed component's support, node and force.
     let reactions = || {
-        system
-            .supports
-            .fixed
-            .iter()
-            .zip(reactions)
-            .filter_map(|(fixed, force)| Some((fixed.support?, fixed.dof, force)))
+        system.supports.fixed.iter().zip(reactions).filter_map(|(fixed, &force)| {
+            Some((fixed.support?, fixed.dof / d, Vector::ith(fixed.dof % d, force)))
+        })
     };
-    record.reactions = vec![[0.0; 3]; system.supports.tables.len()];
-    reactions().for_each(|(support, dof, force)| record.reactions[support][dof % d] += force);
+    let of_support = |support: usize| {
+        total(reactions().filter(|entry| entry.0 == support).map(|entry| entry.2.into()))
+    };
+    record.reactions = (0..system.supports.tables.len()).map(of_support).collect();
     let probe = |nodes: &Vec<usize>| {
         let mean = |field: &[f64]| {
-            (nodes.iter().map(|&node| nodal_vector(field, d, node)).sum::<Vector>()
-                / nodes.len() as f64)
-                .into()
+            total(nodes.iter().map(|&node| nodal_vector(field, d, node).into()))
+                .map(|sum| sum / nodes.len() as f64)
         };
-        let holds = |node: usize| nodes.binary_search(&node).is_ok();
-        let mut reaction: Vector = pressed
-            .iter()
-            .filter(|entry| holds(entry.node))
-            .map(|entry| Vector::from(entry.force))
-            .sum();
-        reactions()
-            .filter(|entry| holds(entry.1 / d))
-            .for_each(|(_, dof, force)| reaction[dof % d] += force);
+        let contacts = pressed.iter().map(|entry| (entry.node, entry.force));
+        let forces = contacts.chain(reactions().map(|(_, node, force)| (node, force.into())));
+        let own = forces.filter(|(node, _)| nodes.binary_search(node).is_ok());
         Probe {
             displacement: mean(displacement),
             velocity: mean(velocity),
-            reaction: reaction.into(),
+            reaction: total(own.map(|entry| entry.1)),
         }
     };
     record.probes = system.probes.iter().map(probe).collect();

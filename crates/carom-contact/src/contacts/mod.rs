@@ -5,6 +5,7 @@ mod opening;
 pub use opening::Trapped;
 
 use carom_core::Vector;
+use carom_geometry::survey::{Finding, Overlap, gap, survey};
 use carom_geometry::{Feature, Figure, Skin};
 
 use crate::interface::{Interface, Interference, more_specific};
@@ -13,7 +14,6 @@ use crate::memory::Memory;
 use crate::pairing::Pairing;
 use crate::search::{Candidates, LEDGE, Moving, Precedent, Precedents, Search, Touch};
 use crate::succession::Succession;
-use crate::survey::{Finding, Overlap, gap, survey};
 use crate::{Point, Sweep};
 
 /// An overlap that no point accounts for may grow by this many cell sizes in a step.
@@ -164,9 +164,10 @@ impl Contacts {
 
     /// Measures the overlaps at the end of `sweep`, without the search.
     pub fn survey(&self, sweep: &Sweep) -> Survey {
+        let sides: Vec<_> = self.interfaces.iter().map(Interface::sides).collect();
         Survey(survey(
             &self.skin,
-            &self.interfaces,
+            &sides,
             |node| sweep.end(node),
             sweep.poses.iter().map(|poses| poses[1]),
         ))
@@ -306,7 +307,7 @@ impl Contacts {
         match self.findings[index].overlap.depth {
             0.0 => gap(
                 &self.skin,
-                &self.interfaces[index],
+                self.interfaces[index].sides(),
                 |node| sweep.end(node),
                 &sweep.poses[index][1],
             ),

@@ -1,16 +1,15 @@
 //! What touches or overlaps at the start.
 
 use carom_core::Vector;
-use carom_geometry::{Feature, Kind, Obstacle, Shape};
+use carom_geometry::survey::Finding;
+use carom_geometry::{Feature, Kind, Obstacle, Shape, Target};
 
 use super::Contacts;
 use crate::Sweep;
 use crate::adjustment::{Adjustment, SMALL};
-use crate::interface::Target;
 use crate::key::Key;
 use crate::search::{LEDGE, Touch};
 use crate::stencil::Stencil;
-use crate::survey::Finding;
 
 /// At the start, a way out may be up to this many times longer than an overlap is deep, as it is for
 /// a thin blade.

@@ -103,7 +103,7 @@ impl Candidates {
             !a.meets(&b)
                 && !rivals
                     .into_iter()
-                    .any(|rival| rival.pairs(skin, a, b) || rival.pairs(skin, b, a))
+                    .any(|rival| rival.sides().pairs(skin, a, b) || rival.sides().pairs(skin, b, a))
         };
         let mut nodes = meeting(boxed(&own.nodes, &Feature::vertex), boxed(&facing.faces, &facet));
         if !std::ptr::eq(own, facing) {

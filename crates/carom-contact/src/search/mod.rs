@@ -21,11 +21,11 @@ pub(crate) use moving::Moving;
 pub(crate) use precedent::{Precedent, Precedents};
 pub(crate) use touch::Touch;
 
-use carom_geometry::{Obstacle, Shape, Skin};
+use carom_geometry::survey::Buried;
+use carom_geometry::{Obstacle, Shape, Skin, Target};
 
 use crate::Sweep;
-use crate::interface::{Interface, Target};
-use crate::survey::Buried;
+use crate::interface::Interface;
 use faceted::Pairs;
 
 /// Features nearer than this many h are followed, though they do not touch yet.

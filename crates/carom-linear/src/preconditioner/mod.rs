@@ -31,7 +31,7 @@ pub(crate) trait Preconditioner: Send + Sync {
     }
 }
 
-/// Builds the preconditioner of a `strategy` other than the [`Direct`] one, which outlives its factors.
+/// Builds the preconditioner of a `strategy` other than [`Direct`], which is kept and refactorised.
 pub(crate) fn iterative(strategy: Strategy, jacobian: &Jacobian) -> Box<dyn Preconditioner> {
     match (strategy, jacobian.dimension()) {
         (Strategy::Relaxation, 2) => Box::new(Relaxation::<2>::new(jacobian)),

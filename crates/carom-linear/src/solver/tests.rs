@@ -120,7 +120,7 @@ fn every_strategy_solves_without_the_help_of_another() {
         .iter()
         .flat_map(|lattice| Strategy::ALL.iter().map(move |strategy| (lattice, strategy)))
     {
-        // A factor takes the constraints as an update in the one, and condenses them in the other.
+        // A factor takes the constraints as an update at a finite condition, and else condenses them.
         let conditions = [5.0, if strategy == Strategy::Relaxation { 50.0 } else { f64::INFINITY }];
         for jacobian in conditions.map(|condition| lattice.jacobian(condition)) {
             let (mut solver, rhs) = (LinearSolver::new(&lattice.matrix, false), rhs(&jacobian));

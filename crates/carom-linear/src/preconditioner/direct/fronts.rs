@@ -25,7 +25,7 @@ const BRANCH: f64 = 1.0 / 24.0;
 /// A front of more operations than this is worked on in two parts, whatever the number of threads.
 const LARGE: f64 = 8e6;
 
-/// So many entries of A take about the work of an unknown in a loop over a vector.
+/// In deciding on threads, so many entries of A count as one number of a vector.
 const ENTRIES: usize = 12;
 
 /// A supernode: columns of L with one pattern below their triangle.

@@ -143,7 +143,7 @@ impl LowRank {
     fn inverse(units: &mut [UnitSolve], a: usize, b: usize) -> f64 {
         let (early, late) = (units[a.min(b)].inverses.len() - 1, a.max(b));
         if units[late].inverses[early].is_nan() {
-            // Which is scaled must not depend on which came first, or the rounding would.
+            // The choice of the scaled one, and so the rounding, must not depend on which came first.
             let (mut p, mut q) = (&units[a], &units[b]);
             if (&p.column.runs[0], &p.column.values) < (&q.column.runs[0], &q.column.values) {
                 (p, q) = (q, p);
@@ -210,7 +210,7 @@ impl LowRank {
             parts.extend(on_pieces.map(|terms| (units[terms[0].0].piece, i, terms)));
             let (first, count) = row.siblings;
             for j in first..first + count {
-                // The factor keeps a constraint on a fixed node from making the system singular.
+                // A trace of softness keeps a constraint on a fixed node from making the system singular.
                 let kept = row
                     .direction
                     .dot(&(jacobian.constraints[row.owner].by_multiplier * rows[j].direction));

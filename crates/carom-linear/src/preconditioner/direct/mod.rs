@@ -1,8 +1,8 @@
 //! The direct preconditioner: a Cholesky factor of A's symmetric part.
 //!
 //! A few constraints enter exactly, as an update of low rank, so the factor outlives any change of
-//! them. Many are cheaper condensed into their nodes' blocks before factorising; so are all where only
-//! they may make A regular.
+//! them. Many are cheaper condensed into their nodes' blocks before factorising; and all must be where
+//! A may be singular without them.
 
 mod condensed;
 mod factor;
@@ -65,7 +65,7 @@ impl Direct {
         }
     }
 
-    /// Drops what constraints have left in the factor; true if they had.
+    /// Drops what constraints have left in the factor; true if there was anything.
     pub(crate) fn forget_constraints(&mut self) -> bool {
         let marked = !self.condensed.is_empty() || !self.factor.links.is_empty();
         self.condensed.clear();

@@ -1,6 +1,6 @@
 //! Triangular solves with one right-hand side.
 //!
-//! faer's supernodes on a 2D mesh are a few columns wide, and a general matrix product for each is
+//! faer's supernodes of a planar graph are a few columns wide, and a general matrix product for each is
 //! mostly overhead. So the factor is repacked into one stream that both solves read straight through,
 //! in single precision where that is enough. A unit right-hand side visits only its path to the root.
 //! Two branches of the elimination tree are solved side by side.
@@ -186,7 +186,7 @@ impl Triangular {
         let [_, trunk] = self.fork_rows();
         self.aside[trunk..].fill(0.0);
         self.sweep_branches::<true>(x);
-        x[trunk..].iter_mut().zip(&self.aside[trunk..]).for_each(|(x, load)| *x += load);
+        x[trunk..].iter_mut().zip(&self.aside[trunk..]).for_each(|(x, term)| *x += term);
         self.sweep::<true>(&self.strips[self.fork[1]..], x);
         x.iter_mut().zip(&self.inverse_pivots).for_each(|(x, pivot)| *x *= pivot);
     }

@@ -1,6 +1,6 @@
 //! The rotation of each node since the factor was built, for blocks of size 2.
 //!
-//! A badly conditioned matrix is quite another once its nodes have turned a little: A ≈ R₁ A₀ R₂ᵀ, with the
+//! A badly conditioned matrix changes much, measured by its inverse, as its nodes turn: A ≈ R₁ A₀ R₂ᵀ, with the
 //! rotations of its rows and of its columns. Taking them out keeps an old factor useful.
 
 use carom_core::Vector;
@@ -20,7 +20,7 @@ pub(super) enum Side {
 pub(super) struct Warp {
     /// The coordinates that the factor belongs to.
     anchors: Vec<Complex<f64>>,
-    /// R₁ and R₂ of each node, as unit numbers.
+    /// R₁ and R₂ of each node, as complex numbers of modulus 1.
     turns: Vec<[Complex<f64>; 2]>,
 }
 

@@ -15,8 +15,8 @@
 //! (A + K) z = r + L (z − y) + (E − S) z
 //! ```
 //!
-//! Single precision halves the traffic of memory. Its rounding is far below what an inexact Newton
-//! update leaves over anyway. The subdomains do not depend on the number of threads.
+//! Single precision halves the traffic of memory. Its rounding is far below what a solve of a few
+//! digits leaves over anyway. The subdomains do not depend on the number of threads.
 
 mod lanes;
 mod schedule;

@@ -31,7 +31,7 @@ pub(super) struct Subdomain<const D: usize> {
     /// E, whose columns are nodes of the whole matrix, and the places of its rows.
     outer: Slices<D>,
     border: Vec<Place>,
-    /// The slots of D, then S, and (D + S + K)⁻¹, which is zero for prescribed components.
+    /// The slots of D, then S, and (D + S + K)⁻¹, which is zero for fixed components.
     diagonal: Vec<[u32; LANES]>,
     shifts: Vec<Vectors<D>>,
     inverses: Vec<Blocks<D>>,
@@ -152,7 +152,7 @@ impl<const D: usize> Subdomain<D> {
         }
     }
 
-    /// Sweeps forth and back on this range's `residual` less the constraints' `multipliers`, which are at nodes
+    /// Sweeps forth and back on this range's `residual` less Bᵀ df, the `multipliers`, which are at nodes
     /// of the whole matrix, and gives its `update`.
     pub(super) fn relax(
         &mut self,
@@ -166,8 +166,8 @@ impl<const D: usize> Subdomain<D> {
         }
         for (node, multiplier) in multipliers {
             let place = self.places[node - self.nodes.start];
-            let load = get::<D>(&self.solution, place);
-            set::<D>(&mut self.solution, place, from_fn(|i| load[i] - multiplier[i] as f32));
+            let rhs = get::<D>(&self.solution, place);
+            set::<D>(&mut self.solution, place, from_fn(|i| rhs[i] - multiplier[i] as f32));
         }
         widened(
             #[inline(always)]

@@ -1,7 +1,7 @@
 //! One of the two sides of an overlap, in one position.
 
+use crate::{Bounds, Enclosure, Facet, Feature, Kind, Shell, Skin, Surface};
 use carom_core::Vector;
-use carom_geometry::{Bounds, Enclosure, Facet, Feature, Kind, Shell, Skin, Surface};
 use nalgebra::Isometry3;
 
 use super::ROUNDING;

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use crate::{Facet, Feature, Skin};
 use carom_core::Vector;
-use carom_geometry::{Facet, Feature, Skin};
 
 use super::clues::{Clues, Crossing, Piece, clues};
 use super::party::Party;

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::{Bounds, Feature};
 use carom_core::Vector;
-use carom_geometry::{Bounds, Feature};
 
 use super::ROUNDING;
 use super::party::Party;

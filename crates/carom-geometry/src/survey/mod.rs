@@ -9,15 +9,15 @@ mod gap;
 mod lens;
 mod party;
 
+use crate::{Enclosure, Feature, Group, Obstacle, Round, Shape, Skin};
 use carom_core::Vector;
-use carom_geometry::{Enclosure, Feature, Group, Obstacle, Round, Shape, Skin};
 use nalgebra::Isometry3;
 
-use crate::interface::{Interface, Target};
+use crate::{Sides, Target};
 use lens::{Lens, lenses};
 use party::Party;
 
-pub(crate) use gap::gap;
+pub use gap::gap;
 
 /// A length below this share of a cell is rounding.
 const ROUNDING: f64 = 1e-7;
@@ -49,7 +49,7 @@ impl Overlap {
 
 /// The vertices and edges that lie within the other side.
 #[derive(Clone, Default)]
-pub(crate) struct Buried {
+pub struct Buried {
     /// Whether each is of an obstacle, its ends, and the depth (m) of the overlap that it is in. Sorted.
     features: Vec<((bool, [u32; 2]), f64)>,
     /// A way out may be this many times longer than that depth.
@@ -60,7 +60,7 @@ pub(crate) struct Buried {
 
 impl Buried {
     /// How far (m) the way out may be for a `feature` of the obstacle or of the skin, if it is buried.
-    pub(crate) fn depth(&self, of_obstacle: bool, feature: Feature) -> Option<f64> {
+    pub fn depth(&self, of_obstacle: bool, feature: Feature) -> Option<f64> {
         let [a, b, c] = feature.0;
         let find =
             |ends| self.features.binary_search_by_key(&(of_obstacle, ends), |entry| entry.0).ok();
@@ -71,8 +71,10 @@ impl Buried {
 
 /// What the survey finds across one interface.
 #[derive(Clone, Default)]
-pub(crate) struct Finding {
+pub struct Finding {
+    /// The deepest overlap.
     pub overlap: Overlap,
+    /// What lies in any.
     pub buried: Buried,
     /// Whether faces that the interface lists overlap, and not only the bodies that they bound.
     pub is_listed: bool,
@@ -150,13 +152,13 @@ impl Finding {
 }
 
 /// Surveys the `interfaces`, with the nodes at `position` (m) and the obstacles in their `poses`.
-pub(crate) fn survey(
+pub fn survey(
     skin: &Skin,
-    interfaces: &[Interface],
+    interfaces: &[Sides],
     position: impl Fn(u32) -> Vector,
     poses: impl Iterator<Item = Isometry3<f64>>,
 ) -> Vec<Finding> {
-    let is_convex = |interface: &Interface| {
+    let is_convex = |interface: &Sides| {
         matches!(
             interface.target,
             Target::Rigid(Obstacle(Shape::Walls(_) | Shape::Round(Round { inside: true, .. })))
@@ -172,8 +174,8 @@ pub(crate) fn survey(
     let has_pairs = interfaces.iter().any(|interface| interface.facing().is_some());
     let mutual = if has_pairs { lenses(skin, [&bodies; 2], may_touch) } else { Vec::new() };
 
-    let one = |(interface, pose): (&Interface, Isometry3<f64>)| {
-        let (group, mut finding) = (&interface.group, Finding::default());
+    let one = |(interface, pose): (&Sides, Isometry3<f64>)| {
+        let (group, mut finding) = (interface.group, Finding::default());
         // In a convex free space, a node is the first to leave and the furthest out.
         let mut by_nodes = |depth: &dyn Fn(&Vector) -> f64| {
             for &node in &group.nodes {
@@ -183,7 +185,7 @@ pub(crate) fn survey(
                 }
             }
         };
-        match &interface.target {
+        match interface.target {
             Target::Rigid(Obstacle(Shape::Walls(walls))) => {
                 walls.iter().for_each(|wall| by_nodes(&|point| wall.depth(point)));
             }

@@ -1,10 +1,10 @@
 //! The least distance across an interface whose sides do not overlap.
 
+use crate::{Enclosure, Facet, Group, Obstacle, Shape, Skin};
 use carom_core::Vector;
-use carom_geometry::{Enclosure, Facet, Group, Obstacle, Shape, Skin};
 use nalgebra::Isometry3;
 
-use crate::interface::{Interface, Target};
+use crate::{Sides, Target};
 
 /// The least `distance` (m) of a facet of each of the `solids`, which must be at least that of their
 /// boxes. For two pieces it counts only below their `reach` (m).
@@ -51,21 +51,21 @@ fn between(skin: &Skin, points: &[Vector], groups: [&Group; 2]) -> f64 {
 
 /// The gap (m) across `interface` with the nodes at `position` (m) and its obstacle in `pose`; `None`
 /// if nothing faces its group.
-pub(crate) fn gap(
+pub fn gap(
     skin: &Skin,
-    interface: &Interface,
+    interface: Sides,
     position: impl Fn(u32) -> Vector,
     pose: &Isometry3<f64>,
 ) -> Option<f64> {
     let (group, points) = (
-        &interface.group,
+        interface.group,
         skin.field(|node| pose.inverse_transform_point(&position(node).into()).coords),
     );
     let nodes = || group.nodes.iter().map(|&node| &points[node as usize]);
     let least = |gaps: &mut dyn Iterator<Item = f64>| gaps.fold(f64::INFINITY, f64::min);
     let facet =
         |face: u32| Facet(skin.faces[face as usize].nodes.map(|node| points[node as usize]));
-    let gap = match &interface.target {
+    let gap = match interface.target {
         Target::Rigid(Obstacle(Shape::Walls(walls))) => {
             least(&mut nodes().flat_map(|point| walls.iter().map(|wall| -wall.depth(point))))
         }
