@@ -4,7 +4,7 @@
 //! is an iterate of Newton's method beside the displacements, and its law is the complementarity
 //! function λ − λ̂ = 0. [`Contacts`] finds the points and carries them from step to step. The normal ν
 //! points into the other side, and δ is the signed penetration. This crate knows neither matrices nor
-//! materials.
+//! materials. What it calls a node is any vertex of the skin, also one between the nodes of a curved face.
 //!
 //! | Module | Its question |
 //! |---|---|
@@ -32,5 +32,4 @@ pub use contacts::{Backup, Contacts, Survey, Trapped};
 pub use interface::{Interface, Interference};
 pub use pairing::Pairing;
 pub use point::{Linearised, Point};
-pub use stencil::MAX_NODES;
 pub use sweep::Sweep;

@@ -307,7 +307,7 @@ mod tests {
             let (increment, update, displacement) = (field(0.1), field(1.0), vec![0.0; count * d]);
             let sweep = Sweep {
                 dimension: d,
-                reference: &reference,
+                vertices: &carom_geometry::Vertices::new(reference),
                 displacement: &displacement,
                 increment: &increment,
                 poses: &[],

@@ -1,6 +1,7 @@
 //! The motion of everything over a trial step.
 
 use carom_core::{Regime, Vector, nodal_vector};
+use carom_geometry::Vertices;
 use nalgebra::Isometry3;
 
 /// Where the nodes and obstacles start a step, and where they would end it.
@@ -8,8 +9,8 @@ use nalgebra::Isometry3;
 pub struct Sweep<'a> {
     /// 2 or 3: the number of components of a node in the flat vectors below.
     pub dimension: usize,
-    /// The reference positions (m).
-    pub reference: &'a [Vector],
+    /// What a node's index stands for.
+    pub vertices: &'a Vertices,
     /// u⁻ (m).
     pub displacement: &'a [f64],
     /// Δu (m).
@@ -26,14 +27,14 @@ impl<'a> Sweep<'a> {
     /// A step that takes no time, with an `increment` of zeros and equal `poses`.
     pub fn at_rest(
         dimension: usize,
-        reference: &'a [Vector],
+        vertices: &'a Vertices,
         displacement: &'a [f64],
         increment: &'a [f64],
         poses: &'a [[Isometry3<f64>; 2]],
     ) -> Self {
         Self {
             dimension,
-            reference,
+            vertices,
             displacement,
             increment,
             poses,
@@ -45,7 +46,7 @@ impl<'a> Sweep<'a> {
     /// The vector of `node` in a flat `field`.
     #[inline]
     pub fn read(&self, field: &[f64], node: u32) -> Vector {
-        nodal_vector(field, self.dimension, node as usize)
+        self.vertices.read(field, self.dimension, node)
     }
 
     /// Δu of `node` (m).
@@ -57,7 +58,7 @@ impl<'a> Sweep<'a> {
     /// The position of `node` (m) after a `fraction` of the step.
     #[inline]
     pub fn position(&self, node: u32, fraction: f64) -> Vector {
-        self.reference[node as usize]
+        self.vertices.reference[node as usize]
             + self.read(self.displacement, node)
             + self.motion(node) * fraction
     }
@@ -65,7 +66,9 @@ impl<'a> Sweep<'a> {
     /// The position of `node` (m) at the end, to the bit at which the next step will start it.
     #[inline]
     pub fn end(&self, node: u32) -> Vector {
-        self.reference[node as usize] + (self.read(self.displacement, node) + self.motion(node))
+        let read = |field, node| nodal_vector(field, self.dimension, node);
+        let moved = |node| read(self.displacement, node) + read(self.increment, node);
+        self.vertices.reference[node as usize] + self.vertices.interpolate(node, moved)
     }
 
     /// The position of `node` (m) where the forces balance.

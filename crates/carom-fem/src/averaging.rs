@@ -5,6 +5,8 @@
 //! pressure of a step is the secant of U, and each cell adds the discrete gradient of its θ times
 //! the mean pressure of its corners. Their work is then the change of that energy, exactly.
 //!
+//! A quadratic cell has nodes enough for one constraint of its own, so it takes the mean over its points.
+//!
 //! Averages alone would let one cell collapse as its neighbour swells, which under high pressure it
 //! does. So each cell keeps a volumetric stiffness of a few shear moduli, too little to lock.
 
@@ -21,9 +23,9 @@ use crate::cell::Cell;
 /// The volumetric modulus that stays in the cells, in shear moduli.
 pub(crate) const KEPT: f64 = 4.0;
 
-/// The cells around one corner.
+/// The linear cells around one corner, or one quadratic cell.
 struct Star {
-    /// The place of each of their points among the region's lanes, and its volume over D + 1 (m³).
+    /// The place of each of their points among the region's lanes, and its share of the volume (m³).
     points: Vec<(u32, f64)>,
     /// The nodes of those cells, sorted.
     nodes: Vec<u32>,
@@ -61,6 +63,7 @@ pub(crate) struct Averaging {
     /// U.
     energy: Dilatational,
     stars: Vec<Star>,
+    /// The number of stars that each point is in.
     corners: f64,
 }
 
@@ -71,12 +74,15 @@ impl Averaging {
         batches: &[Batch<C, D>],
         range: Range<usize>,
     ) -> Self {
-        let (batches, corners) = (&batches[range.clone()], (D + 1) as f64);
-        let mut incidences = Vec::new();
+        let (batches, is_linear) = (&batches[range.clone()], C::NODES == D + 1);
+        let (corners, mut incidences) = (if is_linear { (D + 1) as f64 } else { 1.0 }, Vec::new());
         for place in 0..batches.len() * C::POINTS * WIDTH {
             let (index, _, lane) = locate::<C>(place);
-            if lane < batches[index].count as usize {
-                incidences.extend((0..=D).map(|a| (batches[index].nodes[a][lane], place as u32)));
+            let batch = &batches[index];
+            if lane < batch.count as usize && is_linear {
+                incidences.extend((0..=D).map(|a| (batch.nodes[a][lane], place as u32)));
+            } else if lane < batch.count as usize {
+                incidences.push(((index * WIDTH + lane) as u32, place as u32));
             }
         }
         incidences.sort_unstable();
@@ -101,9 +107,9 @@ impl Averaging {
         self.batches.start * C::POINTS..self.batches.end * C::POINTS
     }
 
-    /// The sets of nodes that the averages couple.
+    /// The sets of nodes that the averages couple, beyond those of one cell.
     pub(crate) fn cliques(&self) -> impl Iterator<Item = &[u32]> {
-        self.stars.iter().map(|star| star.nodes.as_slice())
+        self.stars.iter().filter(|_| self.corners > 1.0).map(|star| star.nodes.as_slice())
     }
 
     /// Starts a step at the points' `dilatations`; returns the volumetric energy (J).

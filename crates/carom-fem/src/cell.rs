@@ -4,6 +4,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use crate::quadratic;
+
 /// An array whose length depends on the kind of cell.
 pub(crate) trait Array<T>:
     Copy + Send + Sync + Index<usize, Output = T> + IndexMut<usize> + AsRef<[T]>
@@ -43,6 +45,11 @@ pub(crate) trait Cell: Copy + Send + Sync + 'static {
 
     /// ∂Nₐ/∂Lₖ there.
     fn slopes(at: [f64; 4]) -> Self::Nodes<[f64; 4]>;
+
+    /// The weight of the value at the point `q` in that which is recovered at `node`.
+    fn recovery(_node: usize, _q: usize) -> f64 {
+        1.0
+    }
 }
 
 const UNIT: [[f64; 4]; 4] =
@@ -90,35 +97,69 @@ impl Cell for Tetrahedron4 {
     }
 }
 
-/// The quadratic triangle, by which the tests show that the kernels serve any cell.
-#[cfg(test)]
+/// The quadratic triangle. It is isoparametric, so its sides may be curved.
 #[derive(Clone, Copy)]
 pub(crate) struct Triangle6;
 
-#[cfg(test)]
 impl Cell for Triangle6 {
     type Nodes<T: Copy + Send + Sync> = [T; 6];
     type Others<T: Copy + Send + Sync> = [T; 5];
     type Points<T: Copy + Send + Sync> = [T; 3];
 
     const RULE: [QuadraturePoint; 3] = {
-        let (a, b) = (2.0 / 3.0, 1.0 / 6.0);
-        [([a, b, b, 0.0], 1.0 / 3.0), ([b, a, b, 0.0], 1.0 / 3.0), ([b, b, a, 0.0], 1.0 / 3.0)]
+        let (a, b, share) = (2.0 / 3.0, 1.0 / 6.0, 1.0 / 3.0);
+        [([a, b, b, 0.0], share), ([b, a, b, 0.0], share), ([b, b, a, 0.0], share)]
     };
 
-    fn values([a, b, c, _]: [f64; 4]) -> [f64; 6] {
-        let corner = |l: f64| l * (2.0 * l - 1.0);
-        [corner(a), corner(b), corner(c), 4.0 * a * b, 4.0 * b * c, 4.0 * c * a]
+    #[inline(always)]
+    fn values(at: [f64; 4]) -> [f64; 6] {
+        let [a, b, c, d, e, f, ..] = quadratic::values(3, at);
+        [a, b, c, d, e, f]
     }
 
     fn slopes(at: [f64; 4]) -> [[f64; 4]; 6] {
-        let mut slopes = [[0.0; 4]; 6];
-        for (k, next) in [(0, 1), (1, 2), (2, 0)] {
-            slopes[k][k] = 4.0 * at[k] - 1.0;
-            (slopes[3 + k][k], slopes[3 + k][next]) = (4.0 * at[next], 4.0 * at[k]);
-        }
-        slopes
+        let [a, b, c, d, e, f, ..] = quadratic::slopes(3, at);
+        [a, b, c, d, e, f]
     }
+
+    fn recovery(node: usize, q: usize) -> f64 {
+        extrapolation(3, Self::RULE[0].0, node, q)
+    }
+}
+
+/// The quadratic tetrahedron, likewise.
+#[derive(Clone, Copy)]
+pub(crate) struct Tetrahedron10;
+
+impl Cell for Tetrahedron10 {
+    type Nodes<T: Copy + Send + Sync> = [T; 10];
+    type Others<T: Copy + Send + Sync> = [T; 9];
+    type Points<T: Copy + Send + Sync> = [T; 4];
+
+    const RULE: [QuadraturePoint; 4] = {
+        // (5 + 3 √5) / 20 and (5 − √5) / 20.
+        let (a, b) = (0.585_410_196_624_968_5, 0.138_196_601_125_010_5);
+        [([a, b, b, b], 0.25), ([b, a, b, b], 0.25), ([b, b, a, b], 0.25), ([b, b, b, a], 0.25)]
+    };
+
+    #[inline(always)]
+    fn values(at: [f64; 4]) -> [f64; 10] {
+        quadratic::values(4, at)
+    }
+
+    fn slopes(at: [f64; 4]) -> [[f64; 4]; 10] {
+        quadratic::slopes(4, at)
+    }
+
+    fn recovery(node: usize, q: usize) -> f64 {
+        extrapolation(4, Self::RULE[0].0, node, q)
+    }
+}
+
+/// [`Cell::recovery`] by the linear function through one point toward each corner, the first of them `at`.
+fn extrapolation(corners: usize, [near, far, ..]: [f64; 4], node: usize, q: usize) -> f64 {
+    let ends = node.checked_sub(corners).map_or([node; 2], |edge| quadratic::EDGES[edge]);
+    (0.5 * f64::from(ends[0] == q) + 0.5 * f64::from(ends[1] == q) - far) / (near - far)
 }
 
 /// The shape functions at the point `q` of the rule, over the largest of them. Only their ratios enter a

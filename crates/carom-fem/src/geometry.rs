@@ -7,6 +7,8 @@ use carom_linear::reduce;
 use nalgebra::{Matrix3, Vector3};
 use nalgebra_sparse::pattern::SparsityPattern;
 
+use crate::quadratic;
+
 /// How cells stand for a volume.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Section {
@@ -18,6 +20,27 @@ pub enum Section {
     Axisymmetric,
     /// Tetrahedra.
     Solid,
+}
+
+/// A place of a quadrature.
+pub struct Sample {
+    /// Nₐ, padded with zeros.
+    pub values: [f64; 10],
+    /// In m.
+    pub position: Vector3<f64>,
+    /// The volume (m³) or the area (m²) that it stands for.
+    pub weight: f64,
+    /// On a face, that area times the outward normal.
+    pub(crate) area: Vector3<f64>,
+}
+
+/// Each of the `nodes` with ∫ Nₐ.
+fn integrals(nodes: &[u32], samples: impl Iterator<Item = Sample>) -> Vec<(usize, f64)> {
+    let mut sums: Vec<_> = nodes.iter().map(|&node| (node as usize, 0.0)).collect();
+    for sample in samples {
+        sums.iter_mut().zip(sample.values).for_each(|(sum, value)| sum.1 += value * sample.weight);
+    }
+    sums
 }
 
 /// Nodes and positively oriented simplices.
@@ -90,7 +113,7 @@ impl Geometry {
     }
 
     /// What turns a measure of the mesh into one of the solid, at the radius `x` (m).
-    pub(crate) fn depth(&self, x: f64) -> f64 {
+    pub fn depth(&self, x: f64) -> f64 {
         match self.section {
             Section::PlaneStrain(thickness) | Section::PlaneStress(thickness) => thickness,
             Section::Axisymmetric => TAU * x,
@@ -107,9 +130,75 @@ impl Geometry {
         self.edges(cell).determinant() / if self.dimension() == 3 { 6.0 } else { 2.0 }
     }
 
+    /// Whether `cell` has mid-side nodes.
+    #[inline]
+    pub fn is_quadratic(&self, cell: usize) -> bool {
+        self.nodes(cell).len() > self.dimension() + 1
+    }
+
+    /// About the distance between neighbouring nodes of `cell` (m).
+    pub fn spacing(&self, cell: usize) -> f64 {
+        self.size(cell) * if self.is_quadratic(cell) { 0.5 } else { 1.0 }
+    }
+
     /// The volume (m³) that `cell` stands for.
     pub fn volume(&self, cell: usize) -> f64 {
+        if self.is_quadratic(cell) {
+            return self.cell_samples(cell).map(|sample| sample.weight).sum();
+        }
         self.measure(cell) * self.depth(self.radius_sum(self.corners(cell)) / 3.0)
+    }
+
+    /// The places of a quadrature of degree five in a quadratic `cell`.
+    pub fn cell_samples(&self, cell: usize) -> impl Iterator<Item = Sample> {
+        let nodes = self.nodes(cell);
+        self.samples(
+            self.dimension() + 1,
+            nodes.iter().map(|&node| self.points[node as usize]).collect(),
+        )
+    }
+
+    /// The same in a quadratic cell or face with so many `corners`, whose nodes are at `points` (m).
+    pub(crate) fn samples(
+        &self,
+        corners: usize,
+        points: Vec<Vector3<f64>>,
+    ) -> impl Iterator<Item = Sample> {
+        let scale = [1.0, 0.5, 1.0 / 6.0][corners - 2];
+        quadratic::rule(corners).map(move |(at, share)| {
+            let (values, [a, b, c]) =
+                (quadratic::values(corners, at), quadratic::tangents(corners, &points, at));
+            let position: Vector3<f64> =
+                points.iter().zip(values).map(|(x, value)| x * value).sum();
+            let area = a.cross(&b) * (share * scale * self.depth(position.x));
+            let weight = if corners > self.dimension() { area.dot(&c) } else { area.norm() };
+            Sample { values, position, weight, area }
+        })
+    }
+
+    /// The nodes of the boundary `facet` of `cell`: its corners, and then the middles of its edges.
+    pub fn face(&self, facet: &[u32; 3], cell: usize) -> Vec<u32> {
+        let (d, nodes) = (self.dimension(), self.nodes(cell));
+        let middle = |&[a, b]: &[usize; 2]| {
+            let joins = |ends: &[usize; 2]| {
+                ends.iter().all(|&end| [facet[a], facet[b]].contains(&nodes[end]))
+            };
+            nodes[d + 1 + quadratic::EDGES.iter().position(joins).expect("the facet is the cell's")]
+        };
+        let middles = quadratic::edges(d).iter().filter(|_| self.is_quadratic(cell)).map(middle);
+        facet[..d].iter().copied().chain(middles).collect()
+    }
+
+    /// Each node of a `face` with ∫ Nₐ over it (m²).
+    pub fn face_weights(&self, face: &[u32]) -> Vec<(usize, f64)> {
+        let d = self.dimension();
+        if face.len() == d {
+            return self.facet_weights(&[face[0], face[1], face[d - 1]]).collect();
+        }
+        integrals(
+            face,
+            self.samples(d, face.iter().map(|&node| self.points[node as usize]).collect()),
+        )
     }
 
     /// ∫ Nₐ over the simplex `nodes` of the given `measure`, for each of its nodes.
@@ -121,12 +210,28 @@ impl Geometry {
         })
     }
 
-    /// Each corner of `cell` with its share of the volume (m³).
+    /// Each node of `cell` with ∫ Nₐ over it (m³). That of a quadratic cell's corner is not positive.
     pub fn cell_weights(&self, cell: usize) -> impl Iterator<Item = (usize, f64)> {
-        self.weights(self.corners(cell), self.measure(cell))
+        let quadratic =
+            self.is_quadratic(cell).then(|| integrals(self.nodes(cell), self.cell_samples(cell)));
+        let linear =
+            quadratic.is_none().then(|| self.weights(self.corners(cell), self.measure(cell)));
+        linear.into_iter().flatten().chain(quadratic.into_iter().flatten())
     }
 
-    /// Each node of a boundary facet with its share of the area (m²).
+    /// Each node of `cell` with a positive share of its volume (m³).
+    pub fn cell_shares(&self, cell: usize) -> impl Iterator<Item = (usize, f64)> {
+        let nodes = self.nodes(cell);
+        let even = self.is_quadratic(cell).then(|| {
+            let radius = self.radius_sum(self.corners(cell)) / 3.0;
+            self.measure(cell) * self.depth(radius) / nodes.len() as f64
+        });
+        let linear = even.is_none().then(|| self.weights(nodes, self.measure(cell)));
+        let quadratic = even.map(|share| nodes.iter().map(move |&node| (node as usize, share)));
+        linear.into_iter().flatten().chain(quadratic.into_iter().flatten())
+    }
+
+    /// Each corner of a flat facet with its share of the area (m²).
     pub fn facet_weights<'a>(&'a self, facet: &'a [u32; 3]) -> impl Iterator<Item = (usize, f64)> {
         let vertices = facet.map(|node| self.points[node as usize]);
         self.weights(&facet[..self.dimension()], self.area_vector(&vertices).norm())
@@ -139,7 +244,7 @@ impl Geometry {
     }
 
     /// The outward normal of a facet at `vertices`, times its length or area.
-    pub(crate) fn area_vector(&self, [a, b, c]: &[Vector3<f64>; 3]) -> Vector3<f64> {
+    pub fn area_vector(&self, [a, b, c]: &[Vector3<f64>; 3]) -> Vector3<f64> {
         if self.dimension() == 3 {
             0.5 * (b - a).cross(&(c - a))
         } else {

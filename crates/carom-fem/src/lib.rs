@@ -13,10 +13,12 @@ mod kernels;
 mod mass;
 mod ordering;
 mod pressure;
+pub mod quadratic;
 mod scheme;
 mod solid;
 
-pub use geometry::{Geometry, Section};
+pub use block::StressVisitor;
+pub use geometry::{Geometry, Sample, Section};
 pub use mass::Mass;
 pub use ordering::spatial_order;
 pub use pressure::FollowerPressure;

@@ -8,7 +8,7 @@ use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 use nalgebra_sparse::CsrMatrix;
 use nalgebra_sparse::pattern::SparsityPattern;
 
-use crate::geometry::Geometry;
+use crate::geometry::{Geometry, Sample};
 
 /// Mₐᵦ = ∫ ρ Nₐ Nᵦ (kg), the same for every component of motion unless [redistributed](Self::redistribute).
 #[derive(Clone, Debug)]
@@ -72,6 +72,27 @@ impl Padded {
     }
 }
 
+/// Adds the mass of a quadratic `cell` of `density` (kg/m³) to the `values` of `pattern`.
+fn add_quadratic(
+    geometry: &Geometry,
+    pattern: &SparsityPattern,
+    cell: usize,
+    density: f64,
+    values: &mut [f64],
+) {
+    let (nodes, mut masses) = (geometry.nodes(cell), [[0.0; 10]; 10]);
+    for Sample { values, weight, .. } in geometry.cell_samples(cell) {
+        for a in 0..10 {
+            (0..10).for_each(|b| masses[a][b] += weight * (values[a] * values[b]));
+        }
+    }
+    for (&a, row) in nodes.iter().zip(masses) {
+        for (&b, mass) in nodes.iter().zip(row) {
+            values[slot(pattern, a as usize, b as usize)] += density * mass;
+        }
+    }
+}
+
 fn write_diagonal<const D: usize>(factor: f64, masses: &[f64], blocks: &mut [f64]) {
     for (block, mass) in blocks.as_chunks_mut::<D>().0.as_chunks_mut::<D>().0.iter_mut().zip(masses)
     {
@@ -89,6 +110,10 @@ impl Mass {
     ) -> Self {
         let (dimension, mut values) = (geometry.dimension(), vec![0.0; adjacency.nnz()]);
         for cell in 0..geometry.cell_count() {
+            if geometry.is_quadratic(cell) {
+                add_quadratic(geometry, &adjacency, cell, density(cell), &mut values);
+                continue;
+            }
             let corners = geometry.corners(cell);
             let share =
                 density(cell) * geometry.measure(cell) / ((dimension + 1) * (dimension + 2)) as f64;
@@ -111,9 +136,15 @@ impl Mass {
         }
     }
 
-    /// Each node's share of the mass (kg).
+    /// The sum of each row (kg), which is not positive at the corners of quadratic cells.
+    pub fn row_sums(&self) -> impl Iterator<Item = f64> {
+        self.matrix.row_iter().map(|row| row.values().iter().sum())
+    }
+
+    /// About each node's own inertia (kg): the sum of its row, or its diagonal entry if that is more.
     pub fn nodal(&self) -> Vec<f64> {
-        self.matrix.row_iter().map(|row| row.values().iter().sum()).collect()
+        let diagonal = |a: usize| self.matrix.values()[slot(self.matrix.pattern(), a, a)];
+        self.row_sums().enumerate().map(|(a, sum)| sum.max(diagonal(a))).collect()
     }
 
     /// Sets `product` to M `x`.

@@ -5,17 +5,30 @@ use nalgebra::{Matrix3, Vector3};
 
 use crate::geometry::Geometry;
 
-/// A uniform pressure on outward-oriented facets.
+/// A uniform pressure on outward-oriented faces.
 #[derive(Clone, Debug)]
 pub struct FollowerPressure {
-    /// The facets' nodes; an edge repeats its last.
-    pub facets: Vec<[u32; 3]>,
+    /// The nodes of each, as [`Geometry::face`] gives them.
+    pub faces: Vec<Vec<u32>>,
 }
 
-/// −∫ Nₐ n da for each node of a facet at `vertices` (m²).
-fn unit_forces(geometry: &Geometry, vertices: &[Vector3<f64>; 3]) -> [Vector3<f64>; 3] {
-    let area = geometry.area_vector(vertices) / geometry.dimension() as f64;
-    vertices.map(|vertex| -area * geometry.depth((vertex.x + vertices[0].x + vertices[1].x) / 3.0))
+/// −∫ Nₐ n da for each node of a face at `points` (m²).
+fn unit_forces(geometry: &Geometry, points: &[Vector3<f64>]) -> [Vector3<f64>; 6] {
+    let (d, mut forces) = (geometry.dimension(), [Vector3::zeros(); 6]);
+    if points.len() == d {
+        let area = geometry.area_vector(&[points[0], points[1], points[d - 1]]) / d as f64;
+        for (force, point) in forces.iter_mut().zip(points) {
+            *force = -area * geometry.depth((point.x + points[0].x + points[1].x) / 3.0);
+        }
+    } else {
+        for sample in geometry.samples(d, points.to_vec()) {
+            forces
+                .iter_mut()
+                .zip(sample.values)
+                .for_each(|(force, value)| *force -= sample.area * value);
+        }
+    }
+    forces
 }
 
 impl FollowerPressure {
@@ -28,10 +41,11 @@ impl FollowerPressure {
         forces: &mut [f64],
     ) {
         let d = geometry.dimension();
-        for facet in &self.facets {
-            for (&node, force) in
-                facet[..d].iter().zip(unit_forces(geometry, &facet.map(&position)))
-            {
+        let mut points = Vec::new();
+        for face in &self.faces {
+            points.clear();
+            points.extend(face.iter().copied().map(&position));
+            for (&node, force) in face.iter().zip(unit_forces(geometry, &points)) {
                 (0..d).for_each(|i| forces[node as usize * d + i] += pressure * force[i]);
             }
         }
@@ -46,22 +60,22 @@ impl FollowerPressure {
         matrix: &mut BlockMatrix,
     ) {
         let d = geometry.dimension();
-        for facet in &self.facets {
-            let vertices = facet.map(&position);
+        for face in &self.faces {
+            let mut points: Vec<_> = face.iter().copied().map(&position).collect();
             // The forces are quadratic in the positions, so central differences are exact.
-            let step = (vertices[1] - vertices[0]).norm();
-            for b in 0..d {
-                let mut blocks = [Matrix3::zeros(); 3];
+            let step = (points[1] - points[0]).norm();
+            for b in 0..face.len() {
+                let (mut blocks, at) = ([Matrix3::zeros(); 6], points[b]);
                 for j in 0..d {
                     let [ahead, behind] = [step, -step].map(|step| {
-                        let mut moved = vertices;
-                        moved[b][j] += step;
-                        unit_forces(geometry, &moved)
+                        points[b][j] = at[j] + step;
+                        unit_forces(geometry, &points)
                     });
-                    (0..d).for_each(|a| blocks[a].set_column(j, &(ahead[a] - behind[a])));
+                    points[b] = at;
+                    (0..face.len()).for_each(|a| blocks[a].set_column(j, &(ahead[a] - behind[a])));
                 }
-                for a in 0..d {
-                    let slot = matrix.slot(facet[a] as usize, facet[b] as usize);
+                for a in 0..face.len() {
+                    let slot = matrix.slot(face[a] as usize, face[b] as usize);
                     matrix.add_block(slot, &(blocks[a] * (0.5 * pressure / step)));
                 }
             }

@@ -5,12 +5,11 @@ use std::sync::Arc;
 
 use carom_core::Regime;
 use carom_linear::{BlockMatrix, reduce};
-use carom_materials::tensor::Symmetric;
 use carom_materials::{Law, StepLaw};
 use nalgebra_sparse::pattern::SparsityPattern;
 
 use crate::averaging::KEPT;
-use crate::block::{Block, Members, add_up, block};
+use crate::block::{Block, Members, StressVisitor, add_up, block};
 use crate::geometry::{Geometry, Section, union_of_cliques};
 use crate::scheme::{Behaviour, Scheme};
 
@@ -38,7 +37,6 @@ pub struct Energies {
 /// The cells: their forces, stiffness and energy.
 pub struct Solid {
     dimension: usize,
-    cells: usize,
     /// One for each kind of cell, by its number of nodes.
     blocks: Vec<Box<dyn Block>>,
     pattern: Arc<SparsityPattern>,
@@ -86,7 +84,6 @@ impl Solid {
         blocks.iter_mut().for_each(|block| block.locate(&pattern));
         Self {
             dimension: geometry.dimension(),
-            cells: geometry.cell_count(),
             blocks,
             pattern: Arc::new(pattern),
             scheme: Scheme {
@@ -170,12 +167,11 @@ impl Solid {
         Energies { stored: totals[0], viscous: totals[1], damping: totals[2] }
     }
 
-    /// Each cell's mean Cauchy stress (Pa) at the start of the step, in Voigt order.
-    pub fn cauchy_stresses(&self) -> Vec<Symmetric<f64>> {
-        let (mut at_rest, mut stresses) = (self.scheme.clone(), vec![[0.0; 6]; self.cells]);
+    /// Shows `visit` the Cauchy stress of each cell at the start of the step, in Voigt order.
+    pub fn cauchy_stresses(&self, visit: StressVisitor) {
+        let mut at_rest = self.scheme.clone();
         at_rest.begin(0.0, Regime::Static);
-        self.blocks.iter().for_each(|block| block.cauchy_stresses(&at_rest, &mut stresses));
-        stresses
+        self.blocks.iter().for_each(|block| block.cauchy_stresses(&at_rest, visit));
     }
 
     /// The largest norm of a Maxwell branch's strain.

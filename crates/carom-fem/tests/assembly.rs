@@ -1,9 +1,10 @@
 //! Assembled forces against the energy, stiffness against the forces, and mass against integrals.
 
+use std::collections::HashMap;
 use std::f64::consts::PI;
 
 use carom_core::Regime;
-use carom_fem::{FollowerPressure, Geometry, Mass, Region, Section, Solid};
+use carom_fem::{FollowerPressure, Geometry, Mass, Region, Section, Solid, quadratic};
 use carom_linear::BlockMatrix;
 use carom_linear::reduce::{dot, max_abs};
 use carom_materials::{Law, Material};
@@ -15,18 +16,39 @@ use rand::{Rng, SeedableRng};
 const SECTIONS: [Section; 4] =
     [Section::PlaneStrain(0.7), Section::PlaneStress(0.7), Section::Axisymmetric, Section::Solid];
 
+/// Every section at either order.
+fn kinds() -> impl Iterator<Item = (Section, usize)> {
+    [1, 2].into_iter().flat_map(|order| SECTIONS.map(|section| (section, order)))
+}
+
 /// The unit square or cube, and its boundary.
-fn unit(section: Section, n: usize) -> (Geometry, Vec<[u32; 3]>) {
+fn unit((section, order): (Section, usize), n: usize) -> (Geometry, Vec<Vec<u32>>) {
     let mesh = match section {
         Section::Solid => Mesh::cuboid([1.0; 3], [n; 3]),
         _ => Mesh::rectangle([1.0; 2], [n + 1, n + 1]),
     }
     .unwrap();
-    let points = mesh.points().iter().map(|&point| point.into()).collect();
-    (
-        Geometry::new(section, points, mesh.cells()),
-        mesh.boundary().iter().map(|facet| facet.nodes).collect(),
-    )
+    let mut points: Vec<Vector3<f64>> = mesh.points().iter().map(|&point| point.into()).collect();
+    let mut middles = HashMap::new();
+    let mut nodes = |cell: &[u32]| {
+        let mut nodes = cell.to_vec();
+        for ends in quadratic::edges(cell.len()).iter().filter(|_| order == 2) {
+            let [a, b] = ends.map(|end| cell[end]);
+            nodes.push(*middles.entry((a.min(b), a.max(b))).or_insert_with(|| {
+                points.push(mesh.midpoint(a, b).into());
+                points.len() as u32 - 1
+            }));
+        }
+        nodes
+    };
+    let cells: Vec<_> = mesh.cells().map(&mut nodes).collect();
+    let geometry = Geometry::new(section, points, cells);
+    let faces = mesh
+        .boundary()
+        .iter()
+        .map(|facet| geometry.face(&facet.nodes, facet.cell as usize))
+        .collect();
+    (geometry, faces)
 }
 
 fn random(geometry: &Geometry, rng: &mut SmallRng, size: f64) -> Vec<f64> {
@@ -79,10 +101,10 @@ fn forces_do_the_work_of_the_energy_and_the_stiffness_is_their_derivative() {
         Material::yeoh(0.5, -0.05, 0.02, 5.0),
         Material::ogden(&[(1.0, 3.0)], 5.0),
     ];
-    for (section, material) in
-        SECTIONS.into_iter().flat_map(|s| materials.iter().map(move |m| (s, m)))
+    for (kind @ (section, order), material) in
+        kinds().flat_map(|s| materials.iter().map(move |m| (s, m)))
     {
-        let (geometry, _) = unit(section, 2);
+        let (geometry, _) = unit(kind, 2);
         for (extras, regime) in
             [(false, Regime::Dynamic), (true, Regime::Dynamic), (true, Regime::Static)]
         {
@@ -92,8 +114,8 @@ fn forces_do_the_work_of_the_energy_and_the_stiffness_is_their_derivative() {
                 material = material.with_prony(&[(0.3, 0.5), (0.2, 0.01)]).unwrap();
             }
             let mut solid = solid(&geometry, &material, full, if extras { 0.05 } else { 0.0 });
-            let [start, increment, direction] =
-                [0.02, 0.015, 1.0].map(|size| random(&geometry, &mut rng, size));
+            let [start, increment, direction] = [0.02, 0.015, 1.0]
+                .map(|size| random(&geometry, &mut rng, size / (order * order) as f64));
             solid.begin_step(0.2, regime, 1.0);
             let before = solid.advance(&start).stored;
             solid.begin_step(0.1, regime, 0.5);
@@ -120,7 +142,7 @@ fn forces_do_the_work_of_the_energy_and_the_stiffness_is_their_derivative() {
 
 #[test]
 fn threads_do_not_change_a_bit() {
-    let (geometry, _) = unit(Section::Solid, 14);
+    let (geometry, _) = unit((Section::Solid, 1), 14);
     let increment = random(&geometry, &mut SmallRng::seed_from_u64(2), 0.005);
     let [one, three] = [1, 3].map(|threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
@@ -135,7 +157,7 @@ fn threads_do_not_change_a_bit() {
 
 #[test]
 fn an_inverted_cell_is_named() {
-    let (geometry, _) = unit(Section::PlaneStrain(1.0), 2);
+    let (geometry, _) = unit((Section::PlaneStrain(1.0), 1), 2);
     let mut solid = solid(&geometry, &Material::neo_hookean(1.0, 0.3).unwrap(), false, 0.0);
     let node = geometry.points.iter().position(|point| point.norm() == 0.0).unwrap();
     let mut increment = vec![0.0; 2 * geometry.points.len()];
@@ -147,9 +169,8 @@ fn an_inverted_cell_is_named() {
 #[test]
 fn mass_integrates_linear_fields_exactly() {
     // ∫ x² over the unit square of thickness 0.7, the unit cylinder and the unit cube.
-    for (section, expected) in SECTIONS.into_iter().zip([0.7 / 3.0, 0.7 / 3.0, PI / 2.0, 1.0 / 3.0])
-    {
-        let (geometry, _) = unit(section, 3);
+    for (kind, expected) in kinds().zip([0.7 / 3.0, 0.7 / 3.0, PI / 2.0, 1.0 / 3.0].repeat(2)) {
+        let (geometry, _) = unit(kind, 3);
         let d = geometry.dimension();
         let field: Vec<f64> = geometry
             .points
@@ -167,7 +188,7 @@ fn mass_integrates_linear_fields_exactly() {
 fn redistributed_mass_keeps_its_moments_and_spares_the_contact_nodes() {
     let mut rng = SmallRng::seed_from_u64(3);
     for section in [Section::PlaneStrain(1.0), Section::Solid] {
-        let (geometry, _) = unit(section, 6);
+        let (geometry, _) = unit((section, 1), 6);
         let (d, points) = (geometry.dimension(), &geometry.points);
         let original = Mass::new(&geometry, geometry.adjacency(), |cell| 1.0 + (cell % 3) as f64);
         let massless: Vec<bool> = points.iter().map(|point| point.y == 0.0).collect();
@@ -196,10 +217,10 @@ fn redistributed_mass_keeps_its_moments_and_spares_the_contact_nodes() {
 #[test]
 fn pressure_works_on_the_volume_and_has_its_tangent() {
     let mut rng = SmallRng::seed_from_u64(4);
-    for (section, volume) in SECTIONS.into_iter().zip([0.7, 0.7, PI, 1.0]) {
-        let (geometry, facets) = unit(section, 2);
+    for (kind, volume) in kinds().zip([0.7, 0.7, PI, 1.0].repeat(2)) {
+        let (geometry, faces) = unit(kind, 2);
         let (d, load, direction) =
-            (geometry.dimension(), FollowerPressure { facets }, random(&geometry, &mut rng, 1.0));
+            (geometry.dimension(), FollowerPressure { faces }, random(&geometry, &mut rng, 1.0));
         let position = |h: f64, a: u32| {
             geometry.points[a as usize]
                 + h * Vector3::from_fn(

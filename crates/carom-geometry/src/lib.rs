@@ -13,6 +13,7 @@ mod skin;
 mod surface;
 pub mod survey;
 mod tree;
+mod vertices;
 
 pub use enclosure::Enclosure;
 pub use facet::Facet;
@@ -25,3 +26,4 @@ pub use sides::{Sides, Target};
 pub use skin::{Face, Group, Skin};
 pub use surface::{Edge, Feature, Surface};
 pub use tree::{Bounds, BoxTree};
+pub use vertices::Vertices;

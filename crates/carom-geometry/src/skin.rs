@@ -13,6 +13,8 @@ pub struct Face {
     pub nodes: [u32; 3],
     /// Each node's share of its reference area (m²).
     pub shares: [f64; 3],
+    /// The same if only the nodes of the mesh bear, as against a wall; 0 for other vertices.
+    pub nodal_shares: [f64; 3],
     /// h: the size of the cell behind it (m).
     pub size: f64,
     /// The height of that cell over it (m).
@@ -21,7 +23,7 @@ pub struct Face {
     pub piece: u32,
 }
 
-/// The whole boundary of the bodies. Its vertices have the numbers of their nodes.
+/// The whole boundary of the bodies. Its vertices are numbered as in [`Vertices`](crate::Vertices).
 #[derive(Default)]
 pub struct Skin {
     /// How its faces are joined.
@@ -124,7 +126,7 @@ impl Skin {
     ) -> f64 {
         let faces = self.surface.around(Feature::vertex(node)).filter(|&face| may_touch(face));
         let facing = faces.map(|face| {
-            let Face { nodes, shares, .. } = self.faces[face as usize];
+            let Face { nodes, nodal_shares: shares, .. } = self.faces[face as usize];
             let corner = nodes.iter().position(|&corner| corner == node).expect("it is around");
             (Facet(nodes.map(&position)).normal().dot(direction), shares[corner])
         });
@@ -171,6 +173,21 @@ impl Group {
         let edges = distinct(faces.iter().flat_map(|&face| surface.edges_of(face)));
         let pieces = distinct(members().map(|face| face.piece));
         Self { faces, nodes, areas, edges, pieces }
+    }
+
+    /// The same faces, if only the nodes of the mesh bear.
+    #[must_use]
+    pub fn nodal(self, skin: &Skin) -> Self {
+        let mut areas = vec![0.0; self.nodes.len()];
+        for face in self.faces.iter().map(|&face| &skin.faces[face as usize]) {
+            for (node, share) in
+                face.nodes.iter().zip(face.nodal_shares).take(skin.surface.dimension)
+            {
+                areas[self.nodes.partition_point(|other| other < node)] += share;
+            }
+        }
+        let (nodes, areas) = self.nodes.iter().zip(areas).filter(|entry| entry.1 > 0.0).unzip();
+        Self { nodes, areas, ..self }
     }
 
     /// The share of the reference area (m²) of `node`; 0 if it is no member.

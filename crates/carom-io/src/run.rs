@@ -47,7 +47,7 @@ impl Run {
             Err(error @ Error::GaveUp { .. }) => {
                 // A failed preload must not leave an earlier run's results to be taken for its own.
                 let (description, cause) = (case.describe()?, error.to_string());
-                Writer::start(case, folder, began)?.close(
+                Writer::start(case, None, folder, began)?.close(
                     Status::Failed,
                     &description,
                     Remarks::default(),
@@ -57,7 +57,8 @@ impl Run {
             }
             Err(error) => return Err(case.blame(error)),
         };
-        let mut run = Self::new(case, folder, simulation, Writer::start(case, folder, began)?);
+        let writer = Writer::start(case, Some(simulation.grid()), folder, began)?;
+        let mut run = Self::new(case, folder, simulation, writer);
         // The first checkpoint needs no state. It tells which case the folder belongs to.
         run.save(run.schedule.saves_first_state(), Some(Snapshot::default()))?;
         Ok(run)
@@ -92,7 +93,8 @@ impl Run {
         };
         let simulation =
             Simulation::resume(case.problem(), &snapshot).map_err(|e| case.blame(e))?;
-        Ok(Self::new(case, folder, simulation, Writer::resume(case, folder, began, header)?))
+        let writer = Writer::resume(case, simulation.grid(), folder, began, header)?;
+        Ok(Self::new(case, folder, simulation, writer))
     }
 
     fn new(case: &Case, folder: &Path, simulation: Simulation, writer: Writer) -> Self {

@@ -2,20 +2,28 @@
 
 use carom_core::Vector;
 use nalgebra::Matrix3;
+use smallvec::SmallVec;
 
-/// The most nodes of a constraint.
-pub const MAX_NODES: usize = 5;
+/// A list with an entry for each node of a constraint. Most have few.
+pub type ByNode<T> = SmallVec<[T; 4]>;
+
+/// One node of a constraint.
+#[derive(Clone, Copy, Debug)]
+pub struct Term {
+    /// Its index.
+    pub node: usize,
+    /// β.
+    pub weight: f64,
+    /// ∂β/∂q.
+    pub gradient: Vector,
+}
 
 /// The linearised equation f = f̂(f, q) of a multiplier f, where q = Σ βₐ xₐ over a few nodes. The
 /// multiplier adds βₐ f to each of their rows. With blocks of size 2, third components are zero.
 #[derive(Clone, Debug)]
 pub struct Constraint {
-    /// Each node with its weight β, of which the first `len` count.
-    pub nodes: [(u32, f64); MAX_NODES],
-    /// The number of nodes.
-    pub len: usize,
-    /// ∂βₐ/∂q.
-    pub weight_gradients: [Vector; MAX_NODES],
+    /// Its nodes, each once.
+    pub terms: ByNode<Term>,
     /// A unit vector, along which it acts most.
     pub axis: Vector,
     /// Whether it acts along that alone, and so has rank one. Its right-hand side must then be along the axis.
@@ -34,12 +42,12 @@ impl Constraint {
     /// The first of its nodes.
     #[inline]
     pub fn node(&self) -> usize {
-        self.nodes[0].0 as usize
+        self.terms[0].node
     }
 
     /// Each node with its weight β.
     #[inline]
     pub fn stencil(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
-        self.nodes[..self.len].iter().map(|&(node, weight)| (node as usize, weight))
+        self.terms.iter().map(|term| (term.node, term.weight))
     }
 }

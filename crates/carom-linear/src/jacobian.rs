@@ -15,7 +15,7 @@ use carom_core::{Vector, nodal_vector};
 use nalgebra::{Matrix3, Matrix3x6};
 
 use crate::choice::SINGLE_PRECISION;
-use crate::{BlockMatrix, Constraint};
+use crate::{BlockMatrix, Constraint, Term};
 
 /// Which coordinates of the nodes are meant.
 #[derive(Clone, Copy, Debug)]
@@ -39,7 +39,7 @@ pub trait Hints: Sync {
     fn coordinates(&self, frame: Frame) -> Vec<[f64; 2]>;
 
     /// The nodes of each constraint that is there now, or may be soon.
-    fn stencils(&self) -> Vec<&[u32]>;
+    fn stencils(&self) -> Vec<Vec<u32>>;
 }
 
 /// A block matrix with its constraints.
@@ -184,7 +184,7 @@ impl Jacobian<'_> {
         let ((update, multipliers), (nodal, rows)) = (self.split(x), self.split_mut(product));
         for ((constraint, &multiplier), row) in self.constraints.iter().zip(multipliers).zip(rows) {
             let (q, multiplier) = (self.relative(constraint, update), Vector::from(multiplier));
-            for ((node, _), gradient) in constraint.stencil().zip(&constraint.weight_gradients) {
+            for &Term { node, gradient, .. } in &constraint.terms {
                 self.add(nodal, node, constraint.value * gradient.dot(&q));
             }
             *row =

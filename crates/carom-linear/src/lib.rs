@@ -19,7 +19,7 @@ mod task;
 
 pub use block_matrix::{BlockMatrix, slot};
 pub use choice::Strategy;
-pub use constraint::{Constraint, MAX_NODES};
+pub use constraint::{ByNode, Constraint, Term};
 pub use jacobian::{Frame, Hints, Jacobian};
 pub use solver::LinearSolver;
 pub use task::{Lap, Task};

@@ -5,7 +5,7 @@ use faer::linalg::solvers::Solve;
 use faer::sparse::{SparseColMat, Triplet};
 use nalgebra::Matrix3;
 
-use crate::Jacobian;
+use crate::{Jacobian, Term};
 
 /// Solves J `solution` = `rhs`; false if J is singular.
 pub(crate) fn solve(jacobian: &Jacobian, rhs: &[f64], solution: &mut [f64]) -> bool {
@@ -27,7 +27,7 @@ pub(crate) fn solve(jacobian: &Jacobian, rhs: &[f64], solution: &mut [f64]) -> b
     }
     for (at, constraint) in (dofs..).step_by(3).zip(jacobian.constraints) {
         add(at, at, Matrix3::identity() - constraint.by_multiplier);
-        for ((node, weight), gradient) in constraint.stencil().zip(&constraint.weight_gradients) {
+        for &Term { node, weight, gradient } in &constraint.terms {
             add(node * d, at, Matrix3::identity() * weight);
             add(at, node * d, constraint.by_unknowns * -weight);
             constraint.stencil().for_each(|(other, weight)| {

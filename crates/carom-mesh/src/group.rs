@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use crate::error::listed;
-use crate::matching::sorted_nodes;
+use crate::matching::{edges_of, sorted_nodes};
 
 /// A physical group: distinct simplices of one dimension, with a number and perhaps a name.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,11 +14,13 @@ pub struct Group {
     pub(crate) dimension: usize,
     pub(crate) simplices: Vec<u32>,
     pub(crate) cells: Vec<u32>,
+    /// In a group of nodes, the edges whose mid-side nodes belong to it.
+    pub(crate) edges: Vec<[u32; 2]>,
 }
 
 impl Group {
     pub(crate) fn empty(name: Option<String>, tag: i64, dimension: usize) -> Group {
-        Group { name, tag, dimension, simplices: Vec::new(), cells: Vec::new() }
+        Group { name, tag, dimension, simplices: Vec::new(), cells: Vec::new(), edges: Vec::new() }
     }
 
     /// The name, if the group has one.
@@ -62,6 +64,12 @@ impl Group {
         nodes.sort_unstable();
         nodes.dedup();
         nodes
+    }
+
+    /// The edges whose mid-side nodes belong to it, some of them repeatedly.
+    #[doc(hidden)]
+    pub fn edges(&self) -> impl Iterator<Item = [u32; 2]> {
+        self.simplices().flat_map(edges_of).chain(self.edges.iter().copied())
     }
 
     /// Copies the nodes of the group's cells from the mesh's connectivity.

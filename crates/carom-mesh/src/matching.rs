@@ -58,3 +58,15 @@ pub(crate) fn for_each_match<const N: usize>(
         start = end;
     }
 }
+
+/// The edge between two nodes, the same from either end.
+pub(crate) fn edge(a: u32, b: u32) -> [u32; 2] {
+    [a.min(b), a.max(b)]
+}
+
+/// The edges of a simplex, in Gmsh's order.
+pub(crate) fn edges_of(simplex: &[u32]) -> impl Iterator<Item = [u32; 2]> {
+    const EDGES: [[usize; 2]; 6] = [[0, 1], [1, 2], [2, 0], [3, 0], [3, 2], [3, 1]];
+    let count = simplex.len() * (simplex.len() - 1) / 2;
+    EDGES[..count].iter().map(|&[a, b]| edge(simplex[a], simplex[b]))
+}

@@ -4,6 +4,7 @@
 
 mod description;
 pub mod error;
+mod grid;
 mod interval;
 mod problem;
 mod system;
@@ -11,6 +12,7 @@ mod system;
 pub use carom_materials::{Hyperelastic, Material, MaterialError};
 pub use description::{BodyDescription, ContactDescription, Description};
 pub use error::Error;
+pub use grid::Grid;
 pub use interval::{Instant, Interval, nominal_steps};
 pub use problem::{
     Against, Analysis, Body, Contact, Element, Field, Friction, Load, LoadKind, Method, Model,

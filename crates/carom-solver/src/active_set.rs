@@ -3,7 +3,8 @@
 use carom_contact::law::Status;
 use carom_contact::{Linearised, Pairing, Sweep};
 use carom_core::Vector;
-use carom_linear::{Constraint, MAX_NODES};
+use carom_geometry::Vertices;
+use carom_linear::{ByNode, Constraint, Term};
 
 /// The points, and which of them are active.
 #[derive(Default)]
@@ -15,15 +16,23 @@ pub(crate) struct ActiveSet {
 }
 
 /// A point's law as the linear solver sees it. The multiplier is its force w λ (N).
-fn constraint(law: &Linearised) -> Constraint {
-    let (mut nodes, mut len) = ([(0, 0.0); MAX_NODES], 0);
-    for (node, weight) in law.stencil() {
-        (nodes[len], len) = ((node as u32, weight), len + 1);
+fn constraint(law: &Linearised, vertices: &Vertices) -> Constraint {
+    let mut terms = ByNode::<Term>::new();
+    for ((vertex, weight), gradient) in law.stencil().zip(&law.weight_gradients) {
+        for (node, share) in vertices.nodes_of(vertex as u32) {
+            let term =
+                Term { node: node as usize, weight: weight * share, gradient: gradient * share };
+            match terms.iter_mut().find(|known| known.node == term.node) {
+                Some(known) => {
+                    (known.weight, known.gradient) =
+                        (known.weight + term.weight, known.gradient + term.gradient)
+                }
+                None => terms.push(term),
+            }
+        }
     }
     Constraint {
-        nodes,
-        len,
-        weight_gradients: law.weight_gradients,
+        terms,
         axis: law.normal,
         is_axial: !law.has_friction,
         scale: law.augmentation,
@@ -52,13 +61,14 @@ impl ActiveSet {
                 point.traction = Vector::zeros();
                 continue;
             };
-            let force = point.traction * point.area;
-            for (node, weight) in law.stencil() {
+            let (force, constraint) =
+                (point.traction * point.area, constraint(&law, sweep.vertices));
+            for (node, weight) in constraint.stencil() {
                 (0..d).for_each(|i| rhs[node * d + i] -= weight * force[i]);
             }
             rhs.extend(&(law.force - force));
             self.members.push((index, law.status));
-            self.constraints.push(constraint(&law));
+            self.constraints.push(constraint);
         }
         before == self.members
     }

@@ -126,7 +126,10 @@ impl Equations<'_> {
         let (sweep, velocity) = (self.iterate.sweep(), &self.iterate.start.velocity);
         let ([elastic, inertial], System { contacts, nodal_stiffness, nodal_mass, .. }) =
             (self.integrator.weights(), &mut *self.system);
-        let stiffness = |node: usize| elastic * nodal_stiffness[node] + inertial * nodal_mass[node];
+        let stiffness = |vertex: usize| {
+            let node = sweep.vertices.node(vertex as u32);
+            elastic * nodal_stiffness[node] + inertial * nodal_mass[node]
+        };
         let mut pairing = contacts.pair(&sweep, &self.active.pairing, &stiffness);
         for point in &mut pairing.points {
             match &mut point.law {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use carom_contact::Sweep;
 use carom_core::Regime;
-use carom_fem::Geometry;
+use carom_geometry::Vertices;
 use carom_model::{Interval, System};
 use nalgebra::Isometry3;
 
@@ -16,7 +16,8 @@ pub(crate) struct Iterate<'a> {
     pub interval: Interval,
     /// Δu (m).
     pub increment: &'a mut Vec<f64>,
-    geometry: Arc<Geometry>,
+    dimension: usize,
+    vertices: Arc<Vertices>,
     /// For each contact, its obstacle's pose at the start and at the end.
     poses: Vec<[Isometry3<f64>; 2]>,
 }
@@ -28,8 +29,8 @@ impl<'a> Iterate<'a> {
         interval: Interval,
         increment: &'a mut Vec<f64>,
     ) -> Self {
-        let (geometry, poses) = (system.geometry.clone(), system.poses(interval.instants));
-        Self { start, interval, increment, geometry, poses }
+        let (vertices, poses) = (system.vertices.clone(), system.poses(interval.instants));
+        Self { start, interval, increment, dimension: system.dimension, vertices, poses }
     }
 
     pub(crate) fn regime(&self) -> Regime {
@@ -44,8 +45,8 @@ impl<'a> Iterate<'a> {
     /// The motion of the nodes and the obstacles.
     pub(crate) fn sweep(&self) -> Sweep<'_> {
         Sweep {
-            dimension: self.geometry.dimension(),
-            reference: &self.geometry.points,
+            dimension: self.dimension,
+            vertices: &self.vertices,
             displacement: &self.start.displacement,
             increment: self.increment,
             poses: &self.poses,

@@ -40,7 +40,7 @@ impl Entries {
         Self {
             interval: iterate.interval,
             work,
-            contact_forces: ContactForces::new(&system.contacts, active, &sweep),
+            contact_forces: ContactForces::new(system, active, &sweep),
             contact_energy: system.contacts.advance(
                 solved,
                 measured.unwrap_or(solved),

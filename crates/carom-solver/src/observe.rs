@@ -1,7 +1,7 @@
 //! What the record tells beside the energies: contact forces, momenta, reactions and probes.
 
 use carom_contact::law::Status;
-use carom_contact::{Contacts, Sweep, Target};
+use carom_contact::{Sweep, Target};
 use carom_core::{Vector, nodal_vector};
 use carom_fem::Section;
 use carom_linear::reduce::{dot, total};
@@ -52,7 +52,8 @@ pub(crate) struct ContactForces {
 }
 
 impl ContactForces {
-    pub(crate) fn new(contacts: &Contacts, active: &ActiveSet, sweep: &Sweep) -> Self {
+    pub(crate) fn new(system: &System, active: &ActiveSet, sweep: &Sweep) -> Self {
+        let contacts = &system.contacts;
         let (mut totals, mut normal, mut shares) =
             (vec![Vector::zeros(); contacts.interfaces.len()], 0.0, Vec::new());
         for &(index, status) in &active.members {
@@ -63,18 +64,33 @@ impl ContactForces {
                     if active.pairing.is_own_side(index) { -force } else { force };
             }
             normal += force.dot(&point.normal);
-            for (node, weight) in point.stencil(sweep).filter(|entry| entry.1 != 0.0) {
-                let is_own = point.own_nodes().contains(&(node as u32));
+            let sticks = status == Status::Stick;
+            for (vertex, weight) in point.stencil(sweep).filter(|entry| entry.1 != 0.0) {
+                let is_own = point.own_nodes().contains(&(vertex as u32));
                 let toward = if is_own { point.normal } else { -point.normal };
-                let area = contacts.bearing_area(node as u32, &toward, sweep);
-                let pressure = weight * force.dot(&toward) / area;
-                shares.push(Share {
-                    node,
-                    force: -force * weight,
-                    pressure,
-                    is_main: node == point.node() as usize,
-                    sticks: status == Status::Stick,
-                });
+                let main =
+                    (vertex == point.node() as usize).then(|| sweep.vertices.node(vertex as u32));
+                for (node, share) in sweep.vertices.nodes_of(vertex as u32) {
+                    let (weight, [a, b]) = (weight * share, system.ends[node as usize]);
+                    let mut press = |at: u32, part: f64, carried: Vector| {
+                        let pressure = part * weight * force.dot(&toward)
+                            / contacts.bearing_area(at, &toward, sweep);
+                        let is_main = main.is_some_and(|main| main == node as usize);
+                        shares.push(Share {
+                            node: at as usize,
+                            force: carried,
+                            pressure,
+                            is_main,
+                            sticks,
+                        });
+                    };
+                    // A quadratic face's corners carry none of an even pressure. So a node's pressure is the mean
+                    // with its Bernstein polynomial, which is its own shape function and a share of its neighbours'.
+                    press(node, if a == b { 1.0 } else { 0.5 }, -force * weight);
+                    if a != b {
+                        [a, b].into_iter().for_each(|end| press(end, 0.25, Vector::zeros()));
+                    }
+                }
             }
         }
         shares.sort_by_key(|share| share.node);

@@ -67,7 +67,8 @@ pub struct Probe {
     pub reaction: [f64; 3],
 }
 
-/// The solution at one time, in the mesh's order of nodes and cells.
+/// The solution at one time, for the nodes and cells of the [`Grid`](carom_model::Grid): the mesh's, and
+/// after them any mid-side nodes.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Fields {
@@ -77,14 +78,18 @@ pub struct Fields {
     pub velocity: Vec<[f64; 3]>,
     /// On each node, as the mean over the last step (N).
     pub contact_force: Vec<[f64; 3]>,
-    /// The normal force on each node per reference area (Pa).
+    /// The normal force per reference area, around each node (Pa).
     pub contact_pressure: Vec<f64>,
     /// Of each node: 0 open, 1 sticking, 2 slipping or frictionless.
     pub contact_status: Vec<u8>,
-    /// Of each cell: XX, YY, ZZ, XY, YZ, XZ (Pa). In an axisymmetric model ZZ is the hoop stress.
+    /// The mean of each cell: XX, YY, ZZ, XY, YZ, XZ (Pa). In an axisymmetric model ZZ is the hoop stress.
     pub cauchy_stress: Vec<[f64; 6]>,
     /// Of each cell (Pa).
     pub von_mises: Vec<f64>,
+    /// The Cauchy stress recovered at each node (Pa), body by body: see [`Grid::place`](carom_model::Grid::place).
+    pub nodal_stress: Vec<[f64; 6]>,
+    /// Of that (Pa).
+    pub nodal_von_mises: Vec<f64>,
     /// The index of each cell's body.
     pub body: Vec<u32>,
 }

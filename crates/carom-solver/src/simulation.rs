@@ -3,7 +3,7 @@
 use carom_core::Regime;
 use carom_model::error::gave_up;
 use carom_model::{
-    Analysis, Description, Error, Initial, Interval, Problem, System, Time, initial_velocity,
+    Analysis, Description, Error, Grid, Initial, Interval, Problem, System, Time, initial_velocity,
 };
 
 use crate::clock::Clock;
@@ -13,12 +13,11 @@ use crate::equilibrium::{Effort, equilibrate};
 use crate::failure::Failure;
 use crate::fields::fields;
 use crate::integrator::Midpoint;
-use crate::ledger;
 use crate::procedure::Procedure;
 use crate::state::State;
 use crate::step::Stepper;
 use crate::stopwatch::{Phase, Stopwatch};
-use crate::{Fields, Profile, Record};
+use crate::{Fields, Profile, Record, ledger};
 
 /// The search follows an obstacle along chords, so a step turns it by no more than this (rad).
 const MAX_TURN: f64 = 1.0;
@@ -193,6 +192,11 @@ impl Simulation {
     /// The solution after the last step.
     pub fn fields(&self) -> Fields {
         fields(&self.stepper.system, &self.stepper.state)
+    }
+
+    /// The nodes and cells that [`Self::fields`] is given on.
+    pub fn grid(&self) -> &Grid {
+        &self.stepper.system.grid
     }
 
     /// What the steps so far give reason to doubt, each with its remedy: an overlap of more than a few

@@ -14,7 +14,7 @@ use crate::plot::Figure;
 
 fn deflection(
     study: &mut Study,
-    (model, material, element): (Model, &Material, Element),
+    (model, material, element, order): (Model, &Material, Element, usize),
     divisions: usize,
 ) -> Result<f64> {
     // Flipping the square puts each quadrilateral's cut along its shorter diagonal.
@@ -23,7 +23,7 @@ fn deflection(
         .with_node_group("tip", |[x, y, _]| (x - 48.0).hypot(y - 52.0) < 1e-9);
     let mut problem = quasi_static(mesh, material.clone(), 1.0, 1);
     problem.model = model;
-    problem.bodies[0].element = element;
+    (problem.bodies[0].element, problem.bodies[0].order) = (element, order);
     problem.supports.push(clamp("x_min", 2));
     problem.loads.push(Load::new(Some("x_max"), LoadKind::Traction([0.0, 1.0 / 16.0, 0.0])));
     problem.probes.push("tip".into());
@@ -39,14 +39,14 @@ pub(super) fn run(study: &mut Study) -> Result<()> {
     let mut figure =
         Figure::new("Cook's membrane", "cells along a side", "deflection / reference").log_x();
     for (name, setting, reference, tolerance) in [
-        ("plane stress", (Model::PlaneStress, &sheet, Element::P1), 23.97, Some(0.01)),
+        ("plane stress", (Model::PlaneStress, &sheet, Element::P1, 1), 23.97, Some(0.01)),
         (
             "plane strain, locking_free",
-            (Model::PlaneStrain, &rubber, Element::LockingFree),
+            (Model::PlaneStrain, &rubber, Element::LockingFree, 1),
             16.4326,
             Some(0.02),
         ),
-        ("plane strain, p1", (Model::PlaneStrain, &rubber, Element::P1), 16.4326, None),
+        ("plane strain, p1", (Model::PlaneStrain, &rubber, Element::P1, 1), 16.4326, None),
     ] {
         let (mut curve, mut finest) = (Curve::new(), f64::NAN);
         for &divisions in meshes {
@@ -61,5 +61,17 @@ pub(super) fn run(study: &mut Study) -> Result<()> {
         }
         figure = figure.line(name, curve);
     }
+    let (setting, mut curve) =
+        ((Model::PlaneStrain, &rubber, Element::LockingFree, 2), Curve::new());
+    for divisions in [4, 8, 16] {
+        curve.push((divisions as f64, deflection(study, setting, divisions)? / 16.4326));
+    }
+    study.relative(
+        "order 2, locking_free, 16 cells: deflection",
+        16.4326,
+        16.4326 * curve[2].1,
+        0.01,
+    );
+    figure = figure.line("plane strain, locking_free, order 2", curve);
     study.plot("cook", figure)
 }

@@ -2,16 +2,17 @@
 //!
 //! uᵢ = Aᵢ sin(ω t + φᵢ) Π sin(π Xⱼ), whose gradient reaches 0.47, solves the equations of motion
 //! under the body force ρ ü − Div P, with P = μ (F − F⁻ᵀ) + λ ln J F⁻ᵀ. The L² error of the
-//! displacement falls as h² and as Δt².
+//! displacement falls as h² and as Δt², and at order 2 as h³. On the unit disc or ball, cos(π |X|² / 2) takes
+//! the place of the product.
 
 use std::f64::consts::{PI, TAU};
 
 use anyhow::Result;
-use carom::{Body, Field, Load, LoadKind, Material, Mesh, Problem};
+use carom::{Body, Field, Grid, Load, LoadKind, Material, Mesh, Problem};
 
 use super::meshes::unit_box;
 use super::setup::{clamp, dynamic};
-use super::study::{Curve, Study};
+use super::study::{Curve, Solution, Study};
 use crate::plot::Figure;
 
 const AMPLITUDES: [f64; 3] = [0.15, 0.1, 0.08];
@@ -23,9 +24,9 @@ const LAME: f64 = 1.0;
 
 type Vector = [f64; 3];
 
-/// The exact solution in a space of this dimension.
+/// The exact solution in a space of this dimension, and whether that on the round domain.
 #[derive(Clone, Copy)]
-struct Motion(usize);
+struct Motion(usize, bool);
 
 impl Motion {
     /// u, or its derivative by time if `rate`, or by the coordinate `along`.
@@ -33,7 +34,12 @@ impl Motion {
         let factor = |j: usize| {
             if along == Some(j) { PI * (PI * point[j]).cos() } else { (PI * point[j]).sin() }
         };
-        let shape: f64 = (0..self.0).map(factor).product();
+        let angle = 0.5 * PI * point.iter().map(|x| x * x).sum::<f64>();
+        let shape: f64 = match (self.1, along) {
+            (false, _) => (0..self.0).map(factor).product(),
+            (true, None) => angle.cos(),
+            (true, Some(j)) => -PI * point[j] * angle.sin(),
+        };
         let mut value = [0.0; 3];
         for i in 0..self.0 {
             let angle = FREQUENCY * time + PHASES[i];
@@ -80,11 +86,23 @@ impl Motion {
 
 /// The problem on a grid of `divisions` cells a side.
 pub(super) fn problem(dimension: usize, divisions: usize, steps: usize) -> Result<Problem> {
-    let motion = Motion(dimension);
+    on(Motion(dimension, false), divisions, steps)
+}
+
+/// The same for any `motion`. A round domain has `divisions` cells along its radius.
+fn on(
+    motion @ Motion(dimension, is_round): Motion,
+    divisions: usize,
+    steps: usize,
+) -> Result<Problem> {
     let mut body = Body::new(Material::neo_hookean(2.5 * LAME, 0.25)?, 1.0);
     body.displacement_field = Some(Field::new(move |x, t| motion.displacement(x, t)));
     body.velocity_field = Some(Field::new(move |x, t| motion.derivative(x, t, true, None)));
-    let mesh = unit_box(dimension, divisions)?.with_boundary_group("boundary", |_| true);
+    let mesh = match (is_round, dimension) {
+        (false, _) => unit_box(dimension, divisions)?.with_boundary_group("boundary", |_| true),
+        (true, 2) => Mesh::disc(1.0, 6 * divisions)?,
+        (true, _) => Mesh::sphere(1.0, divisions)?,
+    };
     let mut problem = dynamic(mesh, body, END, steps);
     problem.supports.push(clamp("boundary", dimension));
     let force = Field::new(move |x, t| motion.body_force(x, t));
@@ -125,6 +143,33 @@ pub(super) fn distance(mesh: &Mesh, nodal: &[Vector], exact: impl Fn(Vector) -> 
     sum.sqrt()
 }
 
+/// The root of the mean square of the same, for a field on quadratic cells, by the measure of their corners.
+fn quadratic_distance(
+    mesh: &Mesh,
+    grid: &Grid,
+    nodal: &[Vector],
+    exact: impl Fn(Vector) -> Vector,
+) -> f64 {
+    const EDGES: [[usize; 2]; 6] = [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]];
+    let (rule, mut sum) = (quadrature(mesh.dimension()), 0.0);
+    for (index, cell) in grid.cells().enumerate() {
+        for (at, weight) in &rule {
+            let corners = at.iter().map(|l| l * (2.0 * l - 1.0));
+            let middles = EDGES[..cell.len() - at.len()].iter().map(|&[a, b]| 4.0 * at[a] * at[b]);
+            let shape: Vec<_> = corners.chain(middles).collect();
+            let interpolate = |values: &[Vector]| -> Vector {
+                [0, 1, 2]
+                    .map(|i| cell.iter().zip(&shape).map(|(&n, s)| s * values[n as usize][i]).sum())
+            };
+            let (found, expected) = (interpolate(nodal), exact(interpolate(grid.points())));
+            sum += weight
+                * mesh.cell_measure(index)
+                * (0..3).map(|i| (found[i] - expected[i]).powi(2)).sum::<f64>();
+        }
+    }
+    (sum / mesh.measure()).sqrt()
+}
+
 /// The order of convergence between the last two points (count of cells or steps, error).
 pub(super) fn order(errors: &[(f64, f64)]) -> f64 {
     let [.., coarse, fine] = errors else { return f64::NAN };
@@ -148,10 +193,32 @@ pub(super) fn run(study: &mut Study) -> Result<()> {
         for &(divisions, steps) in runs {
             let problem = problem(dimension, divisions, steps)?;
             let found = study.solve(&problem)?.fields.displacement;
-            let error = distance(&problem.mesh, &found, |x| Motion(dimension).displacement(x, END));
+            let error =
+                distance(&problem.mesh, &found, |x| Motion(dimension, false).displacement(x, END));
             errors.push((if runs == time { steps } else { divisions } as f64, error));
         }
         study.absolute(&format!("order in {name}"), 2.0, order(&errors), 0.15);
+        figure = figure.line(name, errors);
+    }
+    let (plane, solid) = (study.pick([8, 16], [6, 12]), study.pick(Some([4, 8]), None));
+    for (name, motion, meshes, steps) in [
+        ("order 2, square", Motion(2, false), Some(plane), 400),
+        ("order 2, disc", Motion(2, true), Some(plane), 400),
+        ("order 2, cube", Motion(3, false), solid, 80),
+        ("order 2, ball", Motion(3, true), solid.map(|_| [3, 5]), 80),
+    ] {
+        let (Some(meshes), mut errors) = (meshes, Curve::new()) else { continue };
+        for divisions in meshes {
+            let mut problem = on(motion, divisions, steps)?;
+            problem.bodies[0].order = 2;
+            let Solution { grid, fields, .. } = study.solve(&problem)?;
+            let exact = |x| motion.displacement(x, END);
+            errors.push((
+                divisions as f64,
+                quadratic_distance(&problem.mesh, &grid, &fields.displacement, exact),
+            ));
+        }
+        study.absolute(&format!("{name}: order in space"), 3.0, order(&errors), 0.3);
         figure = figure.line(name, errors);
     }
     study.plot("manufactured", figure.dashed("order 2", vec![(4.0, 4e-3), (40.0, 4e-5)]))

@@ -24,7 +24,7 @@ pub(super) fn orthant(
     layers: usize,
     grading: impl Fn(f64) -> f64,
 ) -> Result<Mesh> {
-    Ok(unit_box(dimension, layers)?.mapped(|point| {
+    Ok(unit_box(dimension, layers)?.with_midside_nodes().mapped(|point| {
         let shell = point.into_iter().fold(0.0, f64::max);
         if shell == 0.0 {
             return point;

@@ -2,15 +2,21 @@
 
 mod bar_drop;
 mod bar_impact;
+mod calculix;
+mod cantilever;
 mod cook;
 mod damping;
 mod finite_sphere;
 mod hertz_impact;
+mod hertz_quadratic;
 mod hertz_static;
+mod hollow_ball;
 mod manufactured;
 mod meshes;
 mod o_ring;
 mod partial_slip;
+mod parts;
+mod patch;
 mod relaxation;
 mod rolling;
 mod setup;
@@ -60,7 +66,12 @@ cases!(
     manufactured,
     damping,
     o_ring,
-    snap_fit
+    snap_fit,
+    cantilever,
+    hollow_ball,
+    hertz_quadratic,
+    patch,
+    parts
 );
 
 /// Which cases to run, and how.

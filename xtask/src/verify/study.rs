@@ -3,7 +3,7 @@
 use std::fmt;
 
 use anyhow::Result;
-use carom::{Fields, Problem, Record, Simulation};
+use carom::{Fields, Grid, Problem, Record, Simulation};
 
 use crate::plot::Figure;
 
@@ -35,6 +35,7 @@ pub(super) struct Solution {
     pub records: Vec<Record>,
     /// The final state.
     pub fields: Fields,
+    pub grid: Grid,
 }
 
 impl Solution {
@@ -154,7 +155,7 @@ impl Study {
         }
         let peak = simulation.record().energy_scale;
         self.imbalances.extend(records.iter().map(|record| (record.balance_error / peak).abs()));
-        Ok(Solution { records, fields: simulation.fields() })
+        Ok(Solution { records, fields: simulation.fields(), grid: simulation.grid().clone() })
     }
 
     /// Requires `computed` to be within the fraction `tolerance` of `expected`.

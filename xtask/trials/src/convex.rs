@@ -3,6 +3,8 @@
 //! Until they touch they only translate, so their Minkowski difference gives the true gap and normal.
 //! Two trials in three are aimed to hit; the third slides past at 1 % of a cell.
 
+use std::collections::BTreeSet;
+
 use carom::{Against, Contact, Material, Mesh, Problem, Shape, Time};
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
@@ -116,8 +118,8 @@ impl Convex {
 }
 
 impl Trial for Convex {
-    fn problem(&self) -> &Problem {
-        &self.problem
+    fn problem(&mut self) -> &mut Problem {
+        &mut self.problem
     }
 
     fn title(&self) -> String {
@@ -126,13 +128,15 @@ impl Trial for Convex {
 
     fn judge(&self, verdict: &mut Verdict) {
         let ([(a, corners_a), (b, corners_b)], mesh) = (&self.bodies, &self.problem.mesh);
-        let (mut first, mut second) = (Figure::solid(a), Figure::solid(b));
+        let order = self.problem.bodies[0].order;
+        let (mut first, mut second) =
+            (Figure::body(a, order), Figure::body(b, if self.rigid { 1 } else { order }));
         let (mut first_force, mut last_gap, mut lost) = (None, self.cell, 0.0_f64);
         verdict.solve(&self.problem, |verdict, simulation| {
             let (record, fields) = (simulation.record(), simulation.fields());
-            first.follow(mesh, 0, &fields.displacement);
+            first.follow(simulation.grid(), 0, &fields.displacement);
             if !self.rigid {
-                second.follow(mesh, a.node_count(), &fields.displacement);
+                second.follow(simulation.grid(), a.node_count(), &fields.displacement);
             }
             let hulls = [select(&first.points, corners_a), select(&second.points, corners_b)];
             let mut overlap = first.depth_in(&second).max(second.depth_in(&first));
@@ -145,7 +149,9 @@ impl Trial for Convex {
             if record.normal_force > 0.0 {
                 // The force is a mean over the step, so it is due if they touch at either end.
                 verdict.bound("gap under force (cells)", gap.min(last_gap) / self.cell, 0.002);
-                let on_first = fields.contact_force[..a.node_count()].iter();
+                let cells = simulation.grid().cells().take(a.cell_count());
+                let nodes: BTreeSet<_> = cells.flatten().collect();
+                let on_first = nodes.into_iter().map(|&node| &fields.contact_force[node as usize]);
                 first_force
                     .get_or_insert(on_first.map(|&force| Vector::from(force)).sum::<Vector>());
             } else if first_force.is_none() {

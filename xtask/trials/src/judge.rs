@@ -1,12 +1,16 @@
 //! Gaps and overlaps of meshes by brute force: every edge against every cell and facet.
 
-use carom::Mesh;
+use std::collections::HashMap;
+
+use carom::{Grid, Mesh};
 
 use crate::solids::{Vector, bounds, points};
 
 /// Cells and their boundary, or facets alone.
 pub(crate) struct Figure {
     pub points: Vec<Vector>,
+    /// The nodes of the mesh that each point lies between.
+    ends: Vec<[u32; 2]>,
     cells: Vec<Vec<u32>>,
     /// Outward; a segment has two nodes.
     facets: Vec<Vec<u32>>,
@@ -80,14 +84,52 @@ impl Figure {
         }
         edges.sort_unstable();
         edges.dedup_by_key(|edge| edge.0);
-        Self { points: points(mesh), cells: Vec::new(), facets, edges }
+        let ends = (0..mesh.node_count() as u32).map(|node| [node; 2]).collect();
+        Self { points: points(mesh), ends, cells: Vec::new(), facets, edges }
     }
 
-    /// Moves the points to those of `mesh` from the node `first` on, displaced.
-    pub(crate) fn follow(&mut self, mesh: &Mesh, first: usize, displacement: &[[f64; 3]]) {
-        let moved = mesh.points().iter().zip(displacement).skip(first);
-        for (point, (&x, &u)) in self.points.iter_mut().zip(moved) {
-            *point = Vector::from(x) + Vector::from(u);
+    /// The cells of a body of this `order`. At order 2 each is cut through its mid-side nodes.
+    pub(crate) fn body(mesh: &Mesh, order: usize) -> Self {
+        if order == 1 {
+            return Self::solid(mesh);
+        }
+        let (mut ends, mut known, mut cells) = (Self::solid(mesh).ends, HashMap::new(), Vec::new());
+        for cell in mesh.cells() {
+            let mut between =
+                |[a, b]: [usize; 2]| match [cell[a].min(cell[b]), cell[a].max(cell[b])] {
+                    [node, other] if node == other => node,
+                    edge => *known.entry(edge).or_insert_with(|| {
+                        ends.push(edge);
+                        ends.len() as u32 - 1
+                    }),
+                };
+            for corner in 0..cell.len() {
+                cells.extend((0..cell.len()).map(|other| between([corner, other])));
+            }
+            if cell.len() == 3 {
+                cells.extend([[0, 1], [1, 2], [2, 0]].map(&mut between));
+            } else {
+                // The octahedron that is left, around one of its axes.
+                let ring = [[0, 2], [1, 2], [1, 3], [0, 3], [0, 2]];
+                cells.extend(
+                    ring.windows(2)
+                        .flat_map(|side| [[0, 1], [2, 3], side[0], side[1]].map(&mut between)),
+                );
+            }
+        }
+        let straight = |&[a, b]: &[u32; 2]| {
+            [0, 1, 2].map(|i| 0.5 * (mesh.points()[a as usize][i] + mesh.points()[b as usize][i]))
+        };
+        let refined = Mesh::new(mesh.dimension(), ends.iter().map(straight).collect(), cells);
+        Self { ends, ..Self::solid(&refined.expect("no cell is flat")) }
+    }
+
+    /// Moves the points to those of `grid` from the node `first` on, displaced.
+    pub(crate) fn follow(&mut self, grid: &Grid, first: usize, displacement: &[[f64; 3]]) {
+        for (point, ends) in self.points.iter_mut().zip(&self.ends) {
+            let [a, b] = ends.map(|end| end + first as u32);
+            let node = grid.midside_node(a, b).unwrap_or(a) as usize;
+            *point = Vector::from(grid.points()[node]) + Vector::from(displacement[node]);
         }
     }
 

@@ -32,6 +32,9 @@ pub struct Options {
     /// The seed of the first
     #[arg(long, default_value_t = 0)]
     first: u64,
+    /// The order of the bodies' cells
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=2))]
+    order: u8,
     /// Also write each trial's result folder here, to look at
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -48,12 +51,14 @@ enum Family {
 }
 
 impl Family {
-    fn trial(self, seed: u64) -> Box<dyn Trial> {
-        match self {
+    fn trial(self, seed: u64, order: usize) -> Box<dyn Trial> {
+        let mut trial: Box<dyn Trial> = match self {
             Self::Convex => Box::new(convex::Convex::new(seed)),
             Self::Wide => Box::new(wide::Wide::new(seed)),
             Self::Statics => Box::new(statics::Statics::new(seed)),
-        }
+        };
+        trial.problem().bodies.iter_mut().for_each(|body| body.order = order);
+        trial
     }
 
     /// The share of the trials that must be free of faults.
@@ -67,7 +72,7 @@ impl Family {
 
 /// A problem that knows what a right answer looks like.
 trait Trial {
-    fn problem(&self) -> &Problem;
+    fn problem(&mut self) -> &mut Problem;
 
     /// What was drawn, in a few words.
     fn title(&self) -> String;
@@ -141,14 +146,14 @@ impl Verdict {
 }
 
 /// The verdict on each of the `seeds`; those with a fault or a warning are printed as they come.
-fn conduct(family: Family, seeds: Range<u64>) -> Vec<Verdict> {
+fn conduct(family: Family, order: usize, seeds: Range<u64>) -> Vec<Verdict> {
     let one = |seed: u64| {
         let verdict = catch_unwind(|| {
             let mut verdict = Verdict::default();
             // A pool of its own keeps the solver from taking up another trial while it waits.
             let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("a thread");
             std::thread::scope(|scope| {
-                scope.spawn(|| pool.install(|| family.trial(seed).judge(&mut verdict)));
+                scope.spawn(|| pool.install(|| family.trial(seed, order).judge(&mut verdict)));
             });
             verdict
         });
@@ -165,7 +170,7 @@ fn conduct(family: Family, seeds: Range<u64>) -> Vec<Verdict> {
             .chain(warnings.map(|w| format!("warns that {w}")))
             .collect();
         if !remarks.is_empty() {
-            println!("seed {seed}, {}: {}", family.trial(seed).title(), remarks.join("; "));
+            println!("seed {seed}, {}: {}", family.trial(seed, order).title(), remarks.join("; "));
         }
         verdict
     };
@@ -174,12 +179,12 @@ fn conduct(family: Family, seeds: Range<u64>) -> Vec<Verdict> {
 
 /// Runs the trials and prints what they find; an error if too many have a fault.
 pub fn run(options: &Options) -> Result<()> {
-    let (began, family) = (Instant::now(), options.family);
+    let (began, family, order) = (Instant::now(), options.family, options.order.into());
     let seeds = options.first..options.first.saturating_add(options.count);
-    let verdicts = conduct(family, seeds.clone());
+    let verdicts = conduct(family, order, seeds.clone());
     if let Some(out) = &options.out {
         for seed in seeds {
-            let trial = family.trial(seed);
+            let mut trial = family.trial(seed, order);
             let case = Case::new(&trial.title(), trial.problem().clone());
             // A run that gives up leaves its results too, and has been reported above.
             let _ = Run::start(&case, out.join(seed.to_string()))?.complete();
@@ -228,22 +233,25 @@ fn print_figures(verdicts: &[Verdict]) {
 mod tests {
     use super::*;
 
-    fn assert_right(family: Family, seeds: Range<u64>) {
-        assert!(conduct(family, seeds).iter().all(|verdict| verdict.faults().is_empty()));
+    fn assert_right(family: Family, order: usize, seeds: Range<u64>) {
+        assert!(conduct(family, order, seeds).iter().all(|verdict| verdict.faults().is_empty()));
     }
 
     #[test]
     fn convex_bodies_touch_where_and_how_their_geometry_says() {
-        assert_right(Family::Convex, 0..48);
+        assert_right(Family::Convex, 1, 0..48);
+        assert_right(Family::Convex, 2, 0..8);
     }
 
     #[test]
     fn awkward_bodies_do_not_pass_into_each_other() {
-        assert_right(Family::Wide, 0..24);
+        assert_right(Family::Wide, 1, 0..24);
+        assert_right(Family::Wide, 2, 0..8);
     }
 
     #[test]
     fn static_reactions_balance_the_loads_or_the_run_says_why_not() {
-        assert_right(Family::Statics, 0..30);
+        assert_right(Family::Statics, 1, 0..30);
+        assert_right(Family::Statics, 2, 0..8);
     }
 }

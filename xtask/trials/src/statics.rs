@@ -322,8 +322,8 @@ impl Statics {
 }
 
 impl Trial for Statics {
-    fn problem(&self) -> &Problem {
-        &self.problem
+    fn problem(&mut self) -> &mut Problem {
+        &mut self.problem
     }
 
     fn title(&self) -> String {

@@ -250,8 +250,8 @@ impl Wide {
 }
 
 impl Trial for Wide {
-    fn problem(&self) -> &Problem {
-        &self.problem
+    fn problem(&mut self) -> &mut Problem {
+        &mut self.problem
     }
 
     fn title(&self) -> String {
@@ -260,11 +260,12 @@ impl Trial for Wide {
 
     fn judge(&self, verdict: &mut Verdict) {
         let (mesh, contact) = (&self.problem.mesh, &self.problem.contacts[0]);
-        let (mut first, mut cell) = (Figure::solid(&self.first), cell_size(&self.first));
+        let order = self.problem.bodies[0].order;
+        let (mut first, mut cell) = (Figure::body(&self.first, order), cell_size(&self.first));
         let mut second = match &self.opponent {
             Opponent::Body(other) => {
                 cell = cell.min(cell_size(other));
-                Some(Figure::solid(other))
+                Some(Figure::body(other, order))
             }
             Opponent::Faceted(other, None) => Some(Figure::solid(other)),
             Opponent::Faceted(other, open) => {
@@ -277,9 +278,9 @@ impl Trial for Wide {
         let (mut start, mut overlap, mut lost) = (None::<Record>, 0.0_f64, 0.0_f64);
         verdict.solve(&self.problem, |verdict, simulation| {
             let (record, displacement) = (simulation.record(), simulation.fields().displacement);
-            first.follow(mesh, 0, &displacement);
+            first.follow(simulation.grid(), 0, &displacement);
             if let (Opponent::Body(_), Some(second)) = (&self.opponent, &mut second) {
-                second.follow(mesh, self.first.node_count(), &displacement);
+                second.follow(simulation.grid(), self.first.node_count(), &displacement);
             }
             overlap = overlap.max(self.overlap(&first, &mut second, record.time) / cell);
             lost = lost.max(record.numerical_dissipation.abs() / record.peak_energy);

@@ -73,7 +73,7 @@ impl Candidates {
             Bounds::around(&[start, end + (end - start) * lead], margin)
         };
         let is_new = self.held.is_empty();
-        self.needed.resize(search.sweep.reference.len(), Bounds::EMPTY);
+        self.needed.resize(search.sweep.vertices.reference.len(), Bounds::EMPTY);
         self.held.resize(self.needed.len(), Bounds::EMPTY);
         nodes().for_each(|node| self.needed[node] = swept(node, 0.0, 0.0));
         if !is_new && nodes().all(|node| self.held[node].contains(&self.needed[node])) {

@@ -16,15 +16,18 @@ use carom_linear::{BlockMatrix, parallel, reduce};
 use carom_materials::tensor::{Symmetric, add_scaled};
 use nalgebra_sparse::pattern::SparsityPattern;
 
+use crate::averaging::Averaging;
+use crate::batch::Batch;
+use crate::cell::{Array, Cell};
+use crate::kernels::{Advance, Cells, Dilatations, Forces, Places, Slots, Stiffness};
+use crate::scheme::Scheme;
 use patch::PATCH;
+
 pub(crate) use patch::{Patch, add_up};
 pub(crate) use setup::{Members, block};
 
-use crate::averaging::Averaging;
-use crate::batch::Batch;
-use crate::cell::Cell;
-use crate::kernels::{Advance, Cells, Dilatations, Forces, Places, Slots, Stiffness};
-use crate::scheme::Scheme;
+/// Is given a cell, its mean stress, and that which it recovers at each of its nodes (Pa).
+pub type StressVisitor<'a> = &'a mut dyn FnMut(usize, Symmetric<f64>, &[Symmetric<f64>]);
 
 /// The cells of one kind, whichever that is. An `increment` or a `displacement` is in m.
 pub(crate) trait Block: Send + Sync {
@@ -43,8 +46,8 @@ pub(crate) trait Block: Send + Sync {
     /// Does what [`Advance`] does, and returns its totals.
     fn advance(&mut self, scheme: &Scheme, has_stepped: bool, displacement: &[f64]) -> [f64; 3];
 
-    /// Sets its cells' `stresses` (Pa) to their mean Cauchy stress, for a `scheme` at rest.
-    fn cauchy_stresses(&self, scheme: &Scheme, stresses: &mut [Symmetric<f64>]);
+    /// Shows `visit` the Cauchy stress of each cell, for a `scheme` at rest.
+    fn cauchy_stresses(&self, scheme: &Scheme, visit: StressVisitor);
 
     /// The largest norm of a Maxwell branch's strain.
     fn largest_branch_strain(&self, scheme: &Scheme) -> f64;
@@ -203,7 +206,7 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
         totals
     }
 
-    fn cauchy_stresses(&self, scheme: &Scheme, stresses: &mut [Symmetric<f64>]) {
+    fn cauchy_stresses(&self, scheme: &Scheme, visit: StressVisitor) {
         let mut pressures = self.pressures.clone();
         for averaging in &self.averagings {
             averaging.start_pressures(&mut pressures[averaging.points::<C>()]);
@@ -213,14 +216,15 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
             for lane in 0..batch.count as usize {
                 let volumes = || batch.points.as_ref().iter().map(|point| point.volume[lane]);
                 let (whole, mut mean) = (volumes().sum::<f64>(), [-0.0; 6]);
+                let mut nodal = C::Nodes::filled([0.0; 6]);
                 for (q, volume) in volumes().enumerate() {
-                    mean = add_scaled::<_, 6>(
-                        &mean,
-                        volume / whole,
-                        &cells.cauchy_stress((index, q), lane),
-                    );
+                    let stress = cells.cauchy_stress((index, q), lane);
+                    mean = add_scaled::<_, 6>(&mean, volume / whole, &stress);
+                    (0..C::NODES).for_each(|a| {
+                        nodal[a] = add_scaled::<_, 6>(&nodal[a], C::recovery(a, q), &stress)
+                    });
                 }
-                stresses[batch.cells[lane] as usize] = mean;
+                visit(batch.cells[lane] as usize, mean, nodal.as_ref());
             }
         }
     }

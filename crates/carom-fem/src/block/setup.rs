@@ -8,7 +8,7 @@ use nalgebra_sparse::pattern::SparsityPattern;
 use super::{Batches, Block, Patch, Rows};
 use crate::averaging::Averaging;
 use crate::batch::Batch;
-use crate::cell::{Array, Cell, Tetrahedron4, Triangle3};
+use crate::cell::{Array, Cell, Tetrahedron4, Tetrahedron10, Triangle3, Triangle6};
 use crate::geometry::Geometry;
 use crate::kernels::Slots;
 
@@ -32,8 +32,8 @@ pub(crate) fn block(
     match (geometry.dimension(), nodes) {
         (2, 3) => Box::new(Batches::<Triangle3, 2, 4>::new(geometry, members, stride)),
         (3, 4) => Box::new(Batches::<Tetrahedron4, 3, 6>::new(geometry, members, stride)),
-        #[cfg(test)]
-        (2, 6) => Box::new(Batches::<crate::cell::Triangle6, 2, 4>::new(geometry, members, stride)),
+        (2, 6) => Box::new(Batches::<Triangle6, 2, 4>::new(geometry, members, stride)),
+        (3, 10) => Box::new(Batches::<Tetrahedron10, 3, 6>::new(geometry, members, stride)),
         _ => unreachable!("a mesh has no other cells"),
     }
 }

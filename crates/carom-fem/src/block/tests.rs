@@ -1,4 +1,4 @@
-//! The kernels serve a cell that they were not written with: a curved six-node triangle.
+//! Curved quadratic cells, beside a linear one.
 
 use std::f64::consts::PI;
 

@@ -18,6 +18,8 @@ pub(crate) struct Identity {
     /// Checksums of what the case's files hold, so that they may be moved or saved anew.
     mesh: u32,
     surfaces: u32,
+    /// That of the mid-side nodes. Format 1 has none, and did not use them.
+    midpoints: Option<u32>,
     /// The [`Recipe`] of a mesh that has built-in shapes. Format 1 has none.
     recipe: Option<u32>,
 }
@@ -32,7 +34,9 @@ pub(super) struct Recipe {
 
 impl Recipe {
     pub(super) fn add_file(&mut self, mesh: &Mesh) {
-        self.hasher.update(&checksum(mesh).to_le_bytes());
+        [checksum(mesh), midside_checksum(mesh)]
+            .iter()
+            .for_each(|sum| self.hasher.update(&sum.to_le_bytes()));
     }
 
     /// Adds a built-in `shape` with its placement. How that is spelled and ordered does not count.
@@ -67,6 +71,13 @@ fn checksum(mesh: &Mesh) -> u32 {
     hasher.finalize()
 }
 
+fn midside_checksum(mesh: &Mesh) -> u32 {
+    let (mut hasher, (edges, points)): (_, (Vec<_>, Vec<_>)) =
+        (Hasher::new(), mesh.midpoints().iter().copied().unzip());
+    hash(&mut hasher, &points, edges.iter().map(|edge| edge.as_slice()));
+    hasher.finalize()
+}
+
 impl Identity {
     pub(super) fn new(mut case: Value, problem: &Problem, recipe: Recipe) -> Self {
         let mut free = vec!["/$schema", "/version", "/output/frames"];
@@ -86,6 +97,7 @@ impl Identity {
         Self {
             settings: case,
             mesh: checksum(&problem.mesh),
+            midpoints: Some(midside_checksum(&problem.mesh)),
             surfaces: surfaces.finalize(),
             recipe: recipe.has_shapes.then(|| recipe.hasher.finalize()),
         }
@@ -96,21 +108,25 @@ impl Identity {
         self.recipe.is_some()
     }
 
+    fn has_mesh_of(&self, saved: &Self) -> bool {
+        self.mesh == saved.mesh && (saved.midpoints.is_none() || self.midpoints == saved.midpoints)
+    }
+
     /// Whether `saved` is of another mesh from the same recipe.
     pub(crate) fn is_regenerated(&self, saved: &Self) -> bool {
-        self.is_generated() && self.recipe == saved.recipe && self.mesh != saved.mesh
+        self.is_generated() && self.recipe == saved.recipe && !self.has_mesh_of(saved)
     }
 
     /// The same for another `mesh` from its recipe.
     pub(super) fn on(&self, mesh: &Mesh) -> Self {
-        Self { mesh: checksum(mesh), ..self.clone() }
+        Self { mesh: checksum(mesh), midpoints: Some(midside_checksum(mesh)), ..self.clone() }
     }
 
     /// Fails with the first thing that differs from `saved`.
     pub(crate) fn check(&self, saved: &Self) -> Checked<()> {
         let (key, change) = if self.settings.is_null() || saved.settings.is_null() {
             return Err(Fault::at_line(None, "only a run of a case file can be resumed"));
-        } else if self.mesh != saved.mesh && !self.is_regenerated(saved) {
+        } else if !self.has_mesh_of(saved) && !self.is_regenerated(saved) {
             ("mesh".into(), "has changed since the checkpoint".into())
         } else if let Some(difference) = difference(String::new(), &self.settings, &saved.settings)
         {

@@ -38,6 +38,7 @@ const BODY_KEYS: &[&str] = &[
     "density",
     "material",
     "element",
+    "order",
     "initial_displacement",
     "initial_velocity",
     "initial_spin",
@@ -119,6 +120,7 @@ fn body(node: &Node, dimension: usize) -> Checked<Body> {
     let material = material::read(&node.require("material")?)?;
     let mut body = Body::new(material, node.require("density")?.number()?);
     body.element = node.optional("element", |n| n.choice(ELEMENTS))?.unwrap_or(body.element);
+    body.order = node.optional("order", |n| n.count(1, 2))?.unwrap_or(body.order);
     body.initial_displacement = node.vector_or_zero("initial_displacement", dimension)?;
     body.initial_velocity = node.vector_or_zero("initial_velocity", dimension)?;
     body.initial_spin = node.rotation_or_zero("initial_spin", dimension)?;

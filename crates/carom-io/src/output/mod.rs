@@ -3,6 +3,7 @@
 pub(crate) mod background;
 pub(crate) mod camera;
 pub(crate) mod checkpoint;
+pub(crate) mod drawn;
 pub(crate) mod folder;
 pub(crate) mod history;
 pub(crate) mod obstacle;

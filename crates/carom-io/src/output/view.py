@@ -48,7 +48,7 @@ def main(picture: str | None, time: float | None) -> None:
     peaks, boxes = {}, []
     for sample in [*times[:: len(times) // 20 + 1], times[-1]]:
         bodies.UpdatePipeline(sample)
-        peaks[sample] = bodies.CellData["von_mises"].GetRange()[1]
+        peaks[sample] = bodies.PointData["nodal_von_mises"].GetRange()[1]
         boxes.append(bodies.GetDataInformation().GetBounds())
     if picture:
         time = max(peaks, key=lambda sample: peaks[sample]) if time is None else time
@@ -59,12 +59,12 @@ def main(picture: str | None, time: float | None) -> None:
     flat = box[4] == box[5]
 
     shown = simple.Show(bodies, view)
-    simple.ColorBy(shown, ("CELLS", "von_mises"))
+    simple.ColorBy(shown, ("POINTS", "nodal_von_mises"))
     if bodies.GetDataInformation().GetNumberOfCells() < (5_000 if flat else 100_000):
         shown.Representation = "Surface With Edges"
         shown.EdgeColor = INK
     shown.Ambient, shown.Diffuse = (1.0, 0.0) if flat else (0.35, 0.75)
-    colours = simple.GetColorTransferFunction("von_mises")
+    colours = simple.GetColorTransferFunction("nodal_von_mises")
     colours.ColorSpace = "RGB"
     colours.RGBPoints = [x for i, rgb in enumerate(RAMP) for x in (i, *(c / 255 for c in rgb))]
     colours.AutomaticRescaleRangeMode = "Never"

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use carom_mesh::Mesh;
+use carom_model::Grid;
 use carom_solver::Fields;
 use nalgebra::Vector3;
 use vtkio::model::{
@@ -12,23 +12,37 @@ use vtkio::model::{
 };
 use vtkio::xml::Compressor;
 
+use super::drawn::{Picture, averaged, points_of, with_copies};
 use super::folder::MARK;
 use super::obstacle::Obstacle;
 
-/// The mesh in its reference configuration, with `fields`.
-pub(super) fn frame(mesh: &Mesh, fields: Fields) -> io::Result<Vec<u8>> {
-    let kind = if mesh.dimension() == 2 { CellType::Triangle } else { CellType::Tetra };
-    let scalars = |name| Attribute::scalars(name, 1);
+/// The `grid` in its reference configuration, with `fields`.
+pub(super) fn frame(grid: &Grid, mut fields: Fields) -> io::Result<Vec<u8>> {
+    let kind = |nodes: &[u32]| match nodes.len() {
+        3 => CellType::Triangle,
+        4 => CellType::Tetra,
+        6 => CellType::QuadraticTriangle,
+        _ => CellType::QuadraticTetra,
+    };
+    let (scalars, cells) = (|name| Attribute::scalars(name, 1), 0..grid.bodies().len());
+    // The forces still add up.
+    fields.contact_force.resize(fields.nodal_stress.len(), [0.0; 3]);
     serialize(DataSet::inline(UnstructuredGridPiece {
-        points: mesh.points().as_flattened().to_vec().into(),
-        cells: Cells { cell_verts: vertices(mesh.cells()), types: vec![kind; mesh.cell_count()] },
+        points: with_copies(grid, grid.points().to_vec()).into_flattened().into(),
+        cells: Cells {
+            cell_verts: vertices(cells.map(|cell| points_of(grid, cell))),
+            types: grid.cells().map(kind).collect(),
+        },
         data: Attributes {
             point: vec![
-                vectors("displacement", fields.displacement),
-                vectors("velocity", fields.velocity),
+                vectors("displacement", with_copies(grid, fields.displacement)),
+                vectors("velocity", with_copies(grid, fields.velocity)),
                 vectors("contact_force", fields.contact_force),
-                scalars("contact_pressure").with_data(fields.contact_pressure),
-                scalars("contact_status").with_data(fields.contact_status),
+                scalars("contact_pressure").with_data(with_copies(grid, fields.contact_pressure)),
+                scalars("contact_status").with_data(with_copies(grid, fields.contact_status)),
+                Attribute::generic("nodal_stress", 6)
+                    .with_data(fields.nodal_stress.into_flattened()),
+                scalars("nodal_von_mises").with_data(fields.nodal_von_mises),
             ],
             cell: vec![
                 Attribute::generic("cauchy_stress", 6)
@@ -41,7 +55,7 @@ pub(super) fn frame(mesh: &Mesh, fields: Fields) -> io::Result<Vec<u8>> {
 }
 
 /// What the report shows of the frame at `path`, unless that is unreadable or of another mesh.
-pub(super) fn read_frame(path: &Path, mesh: &Mesh) -> Option<Fields> {
+pub(super) fn read_frame(path: &Path, grid: &Grid) -> Option<Picture> {
     let DataSet::UnstructuredGrid { pieces, .. } = Vtk::import(path).ok()?.data else {
         return None;
     };
@@ -51,12 +65,20 @@ pub(super) fn read_frame(path: &Path, mesh: &Mesh) -> Option<Fields> {
         let Attribute::DataArray(array) = arrays.find(|a| a.name() == name)? else { return None };
         array.data.cast_into::<f64>().filter(|values| values.len() == length)
     };
-    let mut fields = Fields::default();
-    fields.displacement = array("displacement", 3 * mesh.node_count())?.as_chunks().0.to_vec();
-    fields.contact_pressure = array("contact_pressure", mesh.node_count())?;
-    fields.von_mises = array("von_mises", mesh.cell_count())?;
-    fields.body = array("body", mesh.cell_count())?.iter().map(|&body| body as u32).collect();
-    Some(fields)
+    let (nodes, points) = (grid.points().len(), grid.points().len() + grid.shared().len());
+    // A frame of version 0.1.0 has the stress of the cells alone, and no copies.
+    let (von_mises, count) = match array("nodal_von_mises", points) {
+        Some(von_mises) => (von_mises, points),
+        None => (averaged(grid, &array("von_mises", grid.bodies().len())?), nodes),
+    };
+    Some(Picture {
+        displacement: with_copies(
+            grid,
+            array("displacement", 3 * count)?.as_chunks().0[..nodes].to_vec(),
+        ),
+        contact_pressure: with_copies(grid, array("contact_pressure", count)?[..nodes].to_vec()),
+        von_mises,
+    })
 }
 
 /// The `obstacles` where they stand at `time`.
@@ -77,7 +99,7 @@ pub(super) fn obstacles(
     let data = Attributes { point: Vec::new(), cell };
     let mut piece = PolyDataPiece { points: points.into(), data, ..Default::default() };
     let cells = if dimension == 2 { &mut piece.lines } else { &mut piece.polys };
-    *cells = Some(vertices(facets.iter().map(|facet| &facet[..dimension])));
+    *cells = Some(vertices(facets.iter().map(|&facet| facet.into_iter().take(dimension))));
     serialize(DataSet::inline(piece))
 }
 
@@ -112,10 +134,10 @@ fn vectors(name: &str, values: Vec<[f64; 3]>) -> Attribute {
     Attribute::vectors(name).with_data(values.into_flattened())
 }
 
-fn vertices<'a>(cells: impl Iterator<Item = &'a [u32]>) -> VertexNumbers {
+fn vertices(cells: impl Iterator<Item = impl Iterator<Item = u32>>) -> VertexNumbers {
     let (mut connectivity, mut offsets) = (Vec::new(), Vec::new());
     for cell in cells {
-        connectivity.extend(cell.iter().map(|&node| u64::from(node)));
+        connectivity.extend(cell.map(u64::from));
         offsets.push(connectivity.len() as u64);
     }
     VertexNumbers::XML { connectivity, offsets }

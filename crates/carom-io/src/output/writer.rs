@@ -7,10 +7,11 @@
 use std::path::Path;
 use std::time::Instant;
 
-use carom_model::{Against, Description};
+use carom_model::{Against, Description, Grid};
 use carom_solver::{Fields, Record, Snapshot};
 
 use super::checkpoint::{self, Header, Totals};
+use super::drawn::Picture;
 use super::folder::{self, Folder, frame_name, obstacles_name};
 use super::history::{self, History};
 use super::obstacle::{self, Bounds, Obstacle};
@@ -21,6 +22,8 @@ use crate::{Case, RunError, Status, Summary};
 
 pub(crate) struct Writer {
     case: Case,
+    /// `None` for a run that has no state to show.
+    grid: Option<Grid>,
     folder: Folder,
     history: History,
     totals: Totals,
@@ -39,11 +42,17 @@ pub(crate) struct Writer {
 }
 
 impl Writer {
-    fn open(case: &Case, path: &Path, began: Instant) -> Result<Self, RunError> {
+    fn open(
+        case: &Case,
+        grid: Option<&Grid>,
+        path: &Path,
+        began: Instant,
+    ) -> Result<Self, RunError> {
         let (folder, history) = Folder::open(path)?;
         Ok(Self {
             history,
             case: case.clone(),
+            grid: grid.cloned(),
             folder,
             totals: Totals::default(),
             began,
@@ -58,8 +67,13 @@ impl Writer {
     }
 
     /// Clears the folder `path` of an earlier run.
-    pub(crate) fn start(case: &Case, path: &Path, began: Instant) -> Result<Self, RunError> {
-        let mut writer = Self::open(case, path, began)?;
+    pub(crate) fn start(
+        case: &Case,
+        grid: Option<&Grid>,
+        path: &Path,
+        began: Instant,
+    ) -> Result<Self, RunError> {
+        let mut writer = Self::open(case, grid, path, began)?;
         writer.folder.clear()?;
         writer.history.restart(&history::columns(case.problem()))?;
         Ok(writer)
@@ -68,18 +82,19 @@ impl Writer {
     /// Takes the folder `path` back to its checkpoint, which has the header `saved`.
     pub(crate) fn resume(
         case: &Case,
+        grid: &Grid,
         path: &Path,
         began: Instant,
         saved: Header,
     ) -> Result<Self, RunError> {
-        let mut writer = Self::open(case, path, began)?;
+        let mut writer = Self::open(case, Some(grid), path, began)?;
         let (mesh, columns) = (&case.problem().mesh, history::columns(case.problem()).len());
         for (index, &time) in saved.frame_times.iter().enumerate() {
             let path = writer.folder.path(&frame_name(index));
             let lost = "is missing or damaged; restore it, or run without --resume";
-            let fields =
-                vtk::read_frame(&path, mesh).ok_or_else(|| RunError::in_file(&path, lost))?;
-            writer.movie.add(mesh, time, &fields);
+            let picture =
+                vtk::read_frame(&path, grid).ok_or_else(|| RunError::in_file(&path, lost))?;
+            writer.movie.add(mesh, grid, time, &picture);
         }
         writer.history.rewind(saved.history, columns, |row| writer.plots.add(row))?;
         writer.folder.remove(&[folder::SUMMARY, folder::REPORT])?;
@@ -116,12 +131,13 @@ impl Writer {
     /// Saves `fields` as the state of the last row.
     pub(crate) fn add_frame(&mut self, fields: Fields) -> Result<(), RunError> {
         let (mesh, index) = (&self.case.problem().mesh, self.frame_times.len());
-        let moved = mesh.points().iter().zip(&fields.displacement);
+        let grid = self.grid.as_ref().expect("a run with fields has one");
+        let moved = grid.points().iter().zip(&fields.displacement);
         let moved = moved.map(|(x, u)| [0, 1, 2].map(|i| x[i] + u[i]));
         self.swept =
             Some(Bounds::around(moved.chain(self.swept.iter().flat_map(|b| [b.min, b.max]))));
-        self.movie.add(mesh, self.totals.time, &fields);
-        self.save_frame_file(&frame_name(index), vtk::frame(mesh, fields))?;
+        self.movie.add(mesh, grid, self.totals.time, &Picture::of(grid, &fields));
+        self.save_frame_file(&frame_name(index), vtk::frame(grid, fields))?;
         self.frame_times.push(self.totals.time);
         self.framed_step = Some(self.totals.steps);
 

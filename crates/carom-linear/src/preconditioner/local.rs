@@ -5,7 +5,7 @@
 use carom_core::Vector;
 use nalgebra::Matrix3;
 
-use crate::{Constraint, Jacobian, MAX_NODES};
+use crate::{ByNode, Constraint, Jacobian};
 
 /// A constraint becomes a penalty this much larger than its node's block: far more exact than a sweep, and
 /// harmless in single precision.
@@ -16,7 +16,7 @@ pub(super) struct Local {
     /// C.
     by_residual: Matrix3<f64>,
     /// Eₐ, for each node of the stencil.
-    by_rows: [Matrix3<f64>; MAX_NODES],
+    by_rows: ByNode<Matrix3<f64>>,
     /// K, for a constraint that acts as a penalty on its one node.
     pub block: Option<Matrix3<f64>>,
 }
@@ -25,14 +25,18 @@ impl Local {
     /// The multiplier that the constraint would have if its nodes answered by their diagonal blocks Dₐ alone.
     /// With G = Σ βₐ² Dₐ⁻¹, that is C = (I − T + Q G)⁻¹ and Eₐ = βₐ C Q Dₐ⁻¹.
     pub(super) fn estimate(jacobian: &Jacobian, constraint: &Constraint) -> Self {
-        let (mut by_rows, mut schur) = ([Matrix3::zeros(); MAX_NODES], softened(constraint, 1e10));
+        let (mut by_rows, mut schur) = (
+            ByNode::from_elem(Matrix3::zeros(), constraint.terms.len()),
+            softened(constraint, 1e10),
+        );
         for ((node, weight), by_rows) in constraint.stencil().zip(&mut by_rows) {
             *by_rows =
                 constraint.by_unknowns * jacobian.inverse(node, jacobian.diagonal(node)) * weight;
             schur += *by_rows * weight;
         }
         let by_residual = schur.try_inverse().unwrap_or_else(Matrix3::identity);
-        Self { by_residual, by_rows: by_rows.map(|part| by_residual * part), block: None }
+        by_rows.iter_mut().for_each(|part| *part = by_residual * *part);
+        Self { by_residual, by_rows, block: None }
     }
 
     /// The penalty C = (I − T)⁻¹, K = C Q if the constraint has only one node, else the estimate.
@@ -43,7 +47,7 @@ impl Local {
         {
             Some(by_residual) => Self {
                 by_residual,
-                by_rows: [Matrix3::zeros(); MAX_NODES],
+                by_rows: ByNode::new(),
                 block: Some(by_residual * constraint.by_unknowns),
             },
             None => Self::estimate(jacobian, constraint),

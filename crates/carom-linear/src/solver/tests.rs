@@ -7,7 +7,7 @@ use rand::{Rng, SeedableRng, rngs::SmallRng};
 
 use super::*;
 use crate::parallel::subdomains;
-use crate::{Constraint, Frame, Hints, MAX_NODES};
+use crate::{Constraint, Frame, Hints, Term};
 
 /// A = shift · I + Σ over neighbours of e eᵀ (xₐ − xᵦ), with e along the edge between them.
 struct Lattice {
@@ -31,8 +31,8 @@ impl Hints for Lattice {
         self.points.iter().map(|point| [point.x, point.y]).collect()
     }
 
-    fn stencils(&self) -> Vec<&[u32]> {
-        self.stencils.iter().map(Vec::as_slice).collect()
+    fn stencils(&self) -> Vec<Vec<u32>> {
+        self.stencils.clone()
     }
 }
 
@@ -62,19 +62,14 @@ impl Lattice {
         let stencils: Vec<Vec<_>> =
             (1..side).map(|a| stencil(a).into_iter().map(|node| node as u32).collect()).collect();
         let mut constraint = |stencil: &Vec<u32>| {
-            let mut nodes = [(0, 0.0); MAX_NODES];
-            nodes
-                .iter_mut()
-                .zip(stencil.iter().zip([1.0, -1.0]))
-                .for_each(|(to, (&a, w))| *to = (a, w));
+            let gradient = Vector::x() * 0.01 * (stencil.len() - 1) as f64;
+            let term = |(&node, weight)| Term { node: node as usize, weight, gradient };
             let axis = Vector::new(rng.random_range(-0.3..0.3), 1.0, 0.0).normalize();
             let (along, is_axial) = (axis * axis.transpose(), stencil[0] % 4 < 2);
             let across = Matrix3::from_fn(|i, j| f64::from(i == j && i < d)) - along;
             let by_multiplier = along * 0.9 + across * if is_axial { 0.0 } else { 0.5 };
             Constraint {
-                nodes,
-                len: stencil.len(),
-                weight_gradients: [Vector::x() * 0.01 * (stencil.len() - 1) as f64; MAX_NODES],
+                terms: stencil.iter().zip([1.0, -1.0]).map(term).collect(),
                 axis,
                 is_axial,
                 scale: shift + 4.0,
@@ -147,7 +142,7 @@ fn the_lu_factors_invert_the_jacobian() {
 #[test]
 fn a_constant_matrix_with_constraints_on_single_nodes_is_solved_at_once() {
     for mut lattice in [Lattice::new(2, 12, 0.5), Lattice::new(3, 6, 0.5)] {
-        lattice.constraints.retain(|constraint| constraint.len == 1);
+        lattice.constraints.retain(|constraint| constraint.terms.len() == 1);
         let jacobian = Jacobian { is_constant: true, ..lattice.jacobian(5.0) };
         let (rhs, mut solution) = (rhs(&jacobian), rhs(&jacobian));
         let mut solver = LinearSolver::new(&lattice.matrix, true);

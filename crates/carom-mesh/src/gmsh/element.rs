@@ -35,6 +35,31 @@ impl Shape {
     }
 }
 
+/// The edges and the four-sided faces of a shape, in the order of their nodes.
+pub(super) type Parts = (&'static [[usize; 2]], &'static [[usize; 4]]);
+
+#[rustfmt::skip]
+pub(super) fn parts(shape: Shape) -> Parts {
+    match shape {
+        Shape::Point | Shape::Line => (&[], &[]),
+        Shape::Triangle => (&[[0, 1], [1, 2], [2, 0]], &[]),
+        Shape::Quadrilateral => (&[[0, 1], [1, 2], [2, 3], [3, 0]], &[[0, 1, 2, 3]]),
+        Shape::Tetrahedron => (&[[0, 1], [1, 2], [2, 0], [3, 0], [3, 2], [3, 1]], &[]),
+        Shape::Pyramid => (
+            &[[0, 1], [0, 3], [0, 4], [1, 2], [1, 4], [2, 3], [2, 4], [3, 4]],
+            &[[0, 3, 2, 1]],
+        ),
+        Shape::Prism => (
+            &[[0, 1], [0, 2], [0, 3], [1, 2], [1, 4], [2, 5], [3, 4], [3, 5], [4, 5]],
+            &[[0, 1, 4, 3], [0, 3, 5, 2], [1, 2, 5, 4]],
+        ),
+        Shape::Hexahedron => (
+            &[[0, 1], [0, 3], [0, 4], [1, 2], [1, 5], [2, 3], [2, 6], [3, 7], [4, 5], [4, 7], [5, 6], [6, 7]],
+            &[[0, 3, 2, 1], [0, 1, 5, 4], [0, 4, 7, 3], [1, 2, 6, 5], [2, 3, 7, 6], [4, 5, 6, 7]],
+        ),
+    }
+}
+
 /// A shape with its number of nodes, of which the corners come first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct ElementType {
@@ -82,6 +107,14 @@ const TYPES: &[(i64, Shape, &[usize])] = &[
 ];
 
 impl ElementType {
+    /// Whether it is a surface or a solid with one node on each edge.
+    pub(super) fn is_quadratic(self) -> bool {
+        let (edges, faces) = parts(self.shape);
+        let serendipity = self.shape.corners() + edges.len();
+        let complete = serendipity + faces.len() + usize::from(self.shape == Shape::Hexahedron);
+        !edges.is_empty() && [serendipity, complete].contains(&self.nodes)
+    }
+
     pub(super) fn from_number(number: i64) -> Option<ElementType> {
         let &(first, shape, nodes) = TYPES.iter().take_while(|run| run.0 <= number).last()?;
         Some(ElementType { shape, nodes: *nodes.get(usize::try_from(number - first).ok()?)? })

@@ -5,10 +5,10 @@ use std::fmt::{self, Display, Formatter};
 
 use crate::Mesh;
 use crate::geometry::Point;
-use crate::matching::sorted_nodes;
+use crate::matching::{edges_of, sorted_nodes};
 
-/// Gmsh's type numbers of the point, line, triangle and tetrahedron.
-const SIMPLEX_TYPES: [u8; 4] = [15, 1, 2, 4];
+/// Gmsh's type numbers of the point, line, triangle and tetrahedron, of either order.
+const SIMPLEX_TYPES: [[u8; 4]; 2] = [[15, 1, 2, 4], [15, 8, 9, 11]];
 
 /// Displays a mesh as a Gmsh file.
 pub(crate) struct Export<'a>(pub(crate) &'a Mesh);
@@ -63,8 +63,9 @@ impl Display for Export<'_> {
         self.write_names(f)?;
         self.write_entities(f, &entities)?;
         // The entities are sorted by dimension, so the last is one of cells.
-        self.write_nodes(f, entities.len())?;
-        write_elements(f, &entities)
+        let edges = if self.0.order() == 2 { self.0.edges() } else { Vec::new() };
+        self.write_nodes(f, entities.len(), &edges)?;
+        write_elements(f, &entities, self.0.node_count(), &edges)
     }
 }
 
@@ -106,23 +107,38 @@ impl Export<'_> {
         writeln!(f, "$EndEntities")
     }
 
-    fn write_nodes(&self, f: &mut Formatter<'_>, entity: usize) -> fmt::Result {
-        let count = self.0.node_count();
+    fn write_nodes(&self, f: &mut Formatter<'_>, entity: usize, edges: &[[u32; 2]]) -> fmt::Result {
+        let count = self.0.node_count() + edges.len();
         writeln!(f, "$Nodes\n1 {count} 1 {count}\n{} {entity} 0 {count}", self.0.dimension)?;
         (1..=count).try_for_each(|tag| writeln!(f, "{tag}"))?;
         self.0.points.iter().try_for_each(|&point| writeln!(f, "{}", Coordinates(point)))?;
+        edges
+            .iter()
+            .try_for_each(|&[a, b]| writeln!(f, "{}", Coordinates(self.0.midpoint(a, b))))?;
         writeln!(f, "$EndNodes")
     }
 }
 
-fn write_elements(f: &mut Formatter<'_>, entities: &[Entity]) -> fmt::Result {
+/// The mid-side nodes of the `edges`, if there are any, follow the `corners`.
+fn write_elements(
+    f: &mut Formatter<'_>,
+    entities: &[Entity],
+    corners: usize,
+    edges: &[[u32; 2]],
+) -> fmt::Result {
+    let types = SIMPLEX_TYPES[usize::from(!edges.is_empty())];
     let count: usize = entities.iter().map(|entity| entity.elements.len()).sum();
     writeln!(f, "$Elements\n{} {count} 1 {count}", entities.len())?;
     for Entity { dimension, tag, elements, .. } in entities {
-        writeln!(f, "{dimension} {tag} {} {}", SIMPLEX_TYPES[*dimension], elements.len())?;
+        writeln!(f, "{dimension} {tag} {} {}", types[*dimension], elements.len())?;
         for (tag, nodes) in elements {
             write!(f, "{tag}")?;
             nodes.iter().try_for_each(|node| write!(f, " {}", node + 1))?;
+            for edge in edges_of(nodes).filter(|_| !edges.is_empty()) {
+                // An edge of a group that is none of a cell has no node, and repeats its first end.
+                let index = edges.binary_search(&edge).map_or(edge[0] as usize, |at| corners + at);
+                write!(f, " {}", index + 1)?;
+            }
             writeln!(f)?;
         }
     }

@@ -37,11 +37,13 @@ pub(super) struct Block {
     pub(super) tags: Vec<u64>,
     /// The node indices of each element's corners.
     pub(super) corners: Vec<u32>,
+    /// Those of its other nodes, if it is quadratic.
+    pub(super) others: Vec<u32>,
 }
 
 impl Block {
     pub(super) fn new(kind: ElementType, entity: i64) -> Block {
-        Block { kind, entity, tags: Vec::new(), corners: Vec::new() }
+        Block { kind, entity, tags: Vec::new(), corners: Vec::new(), others: Vec::new() }
     }
 }
 
@@ -84,7 +86,7 @@ impl MshFile {
         Ok(())
     }
 
-    /// Reads the nodes of element `tag` into `block`, keeping its corners.
+    /// Reads the nodes of element `tag` into `block`. Of a third order or higher, only the corners are kept.
     #[inline]
     pub(super) fn read_element(
         &self,
@@ -104,6 +106,8 @@ impl MshFile {
             };
             if position < corners {
                 block.corners.push(index);
+            } else if block.kind.is_quadratic() {
+                block.others.push(index);
             }
         }
         block.tags.push(tag);

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use super::MshFile;
 use super::notices::{conversions, omissions};
+use super::quadratic::midpoints;
 use super::split::Splitter;
 use crate::error::{Result, listed, refuse};
 use crate::geometry::{Point, cross, dot, sub};
-use crate::matching::first_occurrences;
+use crate::matching::{edge, first_occurrences};
 use crate::mesh::MAX_COUNT;
 use crate::{Group, Mesh};
 
@@ -102,8 +103,10 @@ pub(crate) fn solid(mut file: MshFile) -> Result<Mesh> {
         );
     }
     let notices = omissions(&file, &groups, dimension);
+    let midpoints = midpoints(&file, dimension);
     let MshFile { points, node_tags, blocks, .. } = file;
-    let mut mesh = Mesh { dimension, points, cells, node_tags, cell_tags, groups, notices };
+    let mut mesh =
+        Mesh { dimension, points, cells, midpoints, node_tags, cell_tags, groups, notices };
     let converted: Vec<_> = blocks
         .into_iter()
         .filter(|block| {
@@ -168,6 +171,14 @@ fn keep_used_nodes(mesh: &mut Mesh) -> usize {
     mesh.points = kept.iter().map(|&node| mesh.points[node]).collect();
     mesh.node_tags = kept.iter().map(|&node| mesh.node_tags[node]).collect();
     mesh.cells.iter_mut().for_each(|node| *node = renumbered[*node as usize]);
+    if !mesh.midpoints.is_empty() {
+        let edges = mesh.edges();
+        mesh.midpoints.retain_mut(|(ends, _)| {
+            *ends = edge(renumbered[ends[0] as usize], renumbered[ends[1] as usize]);
+            edges.binary_search(ends).is_ok()
+        });
+        mesh.midpoints.sort_by_key(|entry| entry.0);
+    }
 
     let mut detached = Vec::new();
     for group in mesh.groups.iter_mut().filter(|group| group.dimension < mesh.dimension) {
@@ -212,6 +223,7 @@ fn lay_flat(mesh: &mut Mesh) -> Result<()> {
             "the mesh is a curved surface (a shell), not a solid; for a 3D body add a Physical Volume and mesh with `gmsh -3`, and for a 2D one keep every node in one plane"
         );
     };
+    mesh.midpoints.iter_mut().for_each(|(_, point)| *point = without(axis, point));
     if axis != 2 || first[2] != 0.0 {
         let (name, kept) = [("x", "(y, z)"), ("y", "(x, z)"), ("z", "(x, y)")][axis];
         mesh.notices.push(format!(
@@ -234,9 +246,13 @@ pub(crate) fn flatten(points: &mut [Point]) -> Option<usize> {
     let axis = [2, 1, 0]
         .into_iter()
         .find(|&axis| spread[axis] <= PLANE_TOLERANCE * dot(spread, spread).sqrt())?;
-    let [x, y] = [[1, 2], [0, 2], [0, 1]][axis];
-    points.iter_mut().for_each(|point| *point = [point[x], point[y], 0.0]);
+    points.iter_mut().for_each(|point| *point = without(axis, point));
     Some(axis)
+}
+
+fn without(axis: usize, point: &Point) -> Point {
+    let [x, y] = [[1, 2], [0, 2], [0, 1]][axis];
+    [point[x], point[y], 0.0]
 }
 
 fn is_planar(points: &[Point]) -> bool {

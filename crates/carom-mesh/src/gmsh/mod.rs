@@ -6,6 +6,7 @@ mod fields;
 mod file;
 mod import;
 mod notices;
+mod quadratic;
 mod sections;
 mod split;
 mod version2;

@@ -46,7 +46,7 @@ pub(super) fn conversions(blocks: &[Block], mesh: &Mesh) -> Vec<String> {
         let shape = block.kind.shape;
         let count =
             block.tags.iter().filter(|tag| mesh.cell_tags.binary_search(tag).is_ok()).count();
-        if count > 0 && block.kind.nodes > shape.corners() {
+        if count > 0 && block.kind.nodes > shape.corners() && !block.kind.is_quadratic() {
             *reduced.entry(shape).or_insert(0) += count;
         }
         if count > 0 && shape.corners() > mesh.dimension + 1 {

@@ -28,6 +28,9 @@ impl Mesh {
         put(&mut bytes, [self.dimension as i64].into_iter().map(i64::to_le_bytes));
         put(&mut bytes, self.points.as_flattened().iter().map(|x| x.to_le_bytes()));
         put(&mut bytes, self.cells.iter().map(|node| node.to_le_bytes()));
+        let (edges, midpoints): (Vec<_>, Vec<_>) = self.midpoints.iter().copied().unzip();
+        put(&mut bytes, edges.as_flattened().iter().map(|node| node.to_le_bytes()));
+        put(&mut bytes, midpoints.as_flattened().iter().map(|x| x.to_le_bytes()));
         for group in &self.groups {
             let head = [group.dimension as i64, group.tag, group.name.is_some().into()];
             put(&mut bytes, head.into_iter().map(i64::to_le_bytes));
@@ -39,6 +42,12 @@ impl Mesh {
         bytes
     }
 
+    /// The positions of its mid-side nodes, by their edges.
+    #[doc(hidden)]
+    pub fn midpoints(&self) -> &[([u32; 2], [f64; 3])] {
+        &self.midpoints
+    }
+
     /// The mesh that [`Mesh::to_bytes`] gave, tagged from 1; `None` if they hold no valid one.
     #[doc(hidden)]
     pub fn from_bytes(mut bytes: &[u8]) -> Option<Mesh> {
@@ -47,6 +56,15 @@ impl Mesh {
         let points = take(bytes, f64::from_le_bytes)?.as_chunks().0.to_vec();
         let cells = take(bytes, u32::from_le_bytes)?;
         let mut mesh = Mesh::new(dimension.try_into().ok()?, points, cells).ok()?;
+        let (edges, midpoints) =
+            (take(bytes, u32::from_le_bytes)?, take(bytes, f64::from_le_bytes)?);
+        mesh.midpoints = edges
+            .as_chunks()
+            .0
+            .iter()
+            .copied()
+            .zip(midpoints.as_chunks().0.iter().copied())
+            .collect();
         while !bytes.is_empty() {
             let [dimension, tag, is_named] = take(bytes, i64::from_le_bytes)?[..] else {
                 return None;
@@ -87,6 +105,7 @@ mod tests {
                 (&back.points, &back.cells, &back.groups),
                 (&mesh.points, &mesh.cells, &mesh.groups)
             );
+            assert_eq!(back.midpoints, mesh.midpoints);
             assert!(Mesh::from_bytes(&bytes[..bytes.len() - 1]).is_none());
             for at in 0..bytes.len() {
                 let mut damaged = bytes.clone();

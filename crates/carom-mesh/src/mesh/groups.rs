@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::{Facet, Mesh};
 use crate::geometry::centroid;
 use crate::group::{Group, GroupError, find};
+use crate::matching::edges_of;
 
 impl Mesh {
     /// The physical groups.
@@ -39,13 +40,22 @@ impl Mesh {
         self.with_facet_group(name, &boundary, |_, point| select(point))
     }
 
-    /// Adds the group of the nodes that pass, in place of any node group of that name.
+    /// Adds the group of the nodes that pass, in place of any node group of that name. A mid-side node
+    /// belongs to it if it passes, and both ends of its edge do.
     #[must_use]
     pub fn with_node_group(self, name: &str, select: impl Fn([f64; 3]) -> bool) -> Mesh {
-        let simplices = (0..self.node_count() as u32)
-            .filter(|&node| select(self.points[node as usize]))
+        let passes: Vec<_> = self.points.iter().map(|&point| select(point)).collect();
+        let simplices =
+            (0..self.node_count() as u32).filter(|&node| passes[node as usize]).collect();
+        let mut edges: Vec<_> = self
+            .cells()
+            .flat_map(edges_of)
+            .filter(|ends| ends.iter().all(|&a| passes[a as usize]))
             .collect();
-        self.with_group(name, Group { simplices, ..Group::empty(None, 0, 0) })
+        edges.sort_unstable();
+        edges.dedup();
+        edges.retain(|&[a, b]| select(self.midpoint(a, b)));
+        self.with_group(name, Group { simplices, edges, ..Group::empty(None, 0, 0) })
     }
 
     /// Adds the group of those `facets` all of whose nodes pass, by index and position.

@@ -35,6 +35,7 @@ impl Mesh {
             dimension,
             points: vec![],
             cells: vec![],
+            midpoints: vec![],
             node_tags: vec![],
             cell_tags: vec![],
             groups: vec![],
@@ -47,6 +48,9 @@ impl Mesh {
             mesh.cell_tags.extend(part.cell_tags);
             mesh.check_size()?;
             mesh.cells.extend(part.cells.iter().map(|node| node + first_node));
+            let shifted = |ends: [u32; 2]| ends.map(|node| node + first_node);
+            mesh.midpoints
+                .extend(part.midpoints.iter().map(|&(ends, point)| (shifted(ends), point)));
             let prefix = if name.is_empty() { String::new() } else { format!("{name}: ") };
             mesh.notices.extend(part.notices.iter().map(|notice| format!("{prefix}{notice}")));
             if !name.is_empty() {
@@ -56,6 +60,7 @@ impl Mesh {
             }
             for mut group in part.groups {
                 group.simplices.iter_mut().for_each(|node| *node += first_node);
+                group.edges.iter_mut().for_each(|ends| *ends = shifted(*ends));
                 group.cells.iter_mut().for_each(|cell| *cell += first_cell);
                 if !name.is_empty() {
                     let own = group.name.clone().unwrap_or_else(|| group.tag.to_string());
@@ -111,6 +116,7 @@ impl Unions {
             (group.dimension, group.name.clone(), if group.name.is_some() { 0 } else { group.tag });
         if let Some(&index) = self.index.get(&key) {
             self.groups[index].simplices.extend(group.simplices);
+            self.groups[index].edges.extend(group.edges);
             self.groups[index].cells.extend(group.cells);
             return;
         }

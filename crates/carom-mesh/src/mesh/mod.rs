@@ -4,6 +4,7 @@ mod boundary;
 mod bytes;
 mod groups;
 mod merge;
+mod midside;
 mod quality;
 mod shapes;
 
@@ -20,11 +21,15 @@ pub(crate) const MAX_COUNT: usize = 1_000_000_000;
 /// Positively oriented triangles in the plane z = 0, or tetrahedra, with their physical groups.
 ///
 /// Every node belongs to a cell, and no cell is flat. Lengths are in the user's unit.
+///
+/// Its nodes and cells are the corners. Mid-side nodes are kept apart: see [`Mesh::midpoint`].
 #[derive(Clone, Debug)]
 pub struct Mesh {
     pub(crate) dimension: usize,
     pub(crate) points: Vec<[f64; 3]>,
     pub(crate) cells: Vec<u32>,
+    /// Mid-side nodes, sorted by their edges.
+    pub(crate) midpoints: Vec<([u32; 2], [f64; 3])>,
     pub(crate) node_tags: Vec<u64>,
     pub(crate) cell_tags: Vec<u64>,
     pub(crate) groups: Vec<Group>,
@@ -66,6 +71,7 @@ impl Mesh {
             dimension,
             points,
             cells,
+            midpoints: Vec::new(),
             node_tags,
             cell_tags,
             groups: Vec::new(),
@@ -134,6 +140,7 @@ impl Mesh {
     /// Moves every node, then validates and orients again: scales, translates, mirrors or grades.
     pub fn mapped(mut self, f: impl Fn([f64; 3]) -> [f64; 3]) -> Result<Mesh> {
         self.points.iter_mut().for_each(|point| *point = f(*point));
+        self.midpoints.iter_mut().for_each(|(_, point)| *point = f(*point));
         if self.validate_and_orient()? > 0 {
             for group in self.groups.iter_mut().filter(|group| group.dimension == self.dimension) {
                 group.gather(&self.cells);
@@ -152,6 +159,14 @@ impl Mesh {
             if self.dimension == 2 && point[2] != 0.0 {
                 refuse!("node {tag} has z = {:?}; keep a 2D mesh in the plane z = 0", point[2]);
             }
+        }
+        let is_valid =
+            |point: &[f64; 3]| is_in_range(point) && (self.dimension == 3 || point[2] == 0.0);
+        if let Some((ends, point)) = self.midpoints.iter().find(|entry| !is_valid(&entry.1)) {
+            let [a, b] = ends.map(|node| self.node_tags[node as usize]);
+            refuse!(
+                "the mid-side node between nodes {a} and {b} is at {point:?}; keep it finite, and in a 2D mesh at z = 0"
+            );
         }
         let (mut flat, mut turned) = (Vec::new(), 0);
         for (cell, &tag) in self.cells.chunks_exact_mut(self.dimension + 1).zip(&self.cell_tags) {

@@ -1,10 +1,11 @@
-//! Built-in meshes.
+//! Built-in meshes. The round ones have mid-side nodes where they curve.
 
 use std::f64::consts::{FRAC_PI_4, TAU};
 
 use crate::Mesh;
 use crate::error::{Result, refuse};
 use crate::geometry::{Point, distance_squared, dot};
+use crate::matching::edges_of;
 
 /// Limit on a built-in mesh, so that a mistyped count is an error and does not exhaust memory.
 const MAX_CELLS: f64 = 2e7;
@@ -32,7 +33,7 @@ impl Mesh {
             stitch(&points, inner, outer, &mut cells);
             inner = outer;
         }
-        Ok(body(2, points, cells)?.with_boundary_group("boundary", |_| true))
+        Ok(with_round_boundary(body(2, points, cells)?))
     }
 
     /// A ring about the origin: `around` × `layers` quadrilaterals, all cut the same way, from the +x axis.
@@ -62,6 +63,9 @@ impl Mesh {
             }
         }
         let mesh = body(2, points, cells)?;
+        let is_radial = |[a, b]: &[u32; 2]| (b - a) as usize == around;
+        let edges = mesh.edges().into_iter().filter(|edge| !is_radial(edge));
+        let mesh = mesh.curved(edges, about_the_origin);
         let boundary = mesh.boundary();
         let mesh = mesh.with_facet_group("outer", &boundary, |index, _| index >= node(layers, 0));
         Ok(mesh.with_facet_group("inner", &boundary, |index, _| index < node(1, 0)))
@@ -116,12 +120,26 @@ impl Mesh {
                 .map(|x| x / dot(direction, direction).sqrt() * (shell / divisions as f64) * radius)
         });
         let cells = kuhn_tetrahedra([2 * divisions; 3], divisions);
-        Ok(body(3, points.collect(), cells)?.with_boundary_group("boundary", |_| true))
+        Ok(with_round_boundary(body(3, points.collect(), cells)?))
     }
 }
 
 fn body(dimension: usize, points: Vec<Point>, cells: Vec<u32>) -> Result<Mesh> {
     Ok(Mesh::new(dimension, points, cells)?.with_cell_group("body", |_| true))
+}
+
+/// The middle of an edge by angle and by radius.
+fn about_the_origin(ends: [Point; 2]) -> Point {
+    let radii = ends.map(|end| dot(end, end).sqrt());
+    let direction = [0, 1, 2].map(|i| ends[0][i] / radii[0] + ends[1][i] / radii[1]);
+    direction.map(|x| x * 0.5 * (radii[0] + radii[1]) / dot(direction, direction).sqrt())
+}
+
+/// Names the `boundary` of a disc or a sphere, and puts its mid-side nodes on that.
+fn with_round_boundary(mesh: Mesh) -> Mesh {
+    let (boundary, d) = (mesh.boundary(), mesh.dimension);
+    let edges = boundary.iter().flat_map(|facet| edges_of(&facet.nodes[..d]));
+    mesh.curved(edges, about_the_origin).with_facet_group("boundary", &boundary, |_, _| true)
 }
 
 /// Equally spaced nodes, numbered anticlockwise from the bottom.

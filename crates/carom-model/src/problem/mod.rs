@@ -113,9 +113,9 @@ impl Time {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Element {
-    /// Linear triangles or tetrahedra.
+    /// Triangles or tetrahedra with displacements alone, of either order.
     P1,
-    /// The same, with the change of volume averaged at the nodes: for nearly incompressible solids.
+    /// The same, with the change of volume averaged: for nearly incompressible solids.
     LockingFree,
 }
 
@@ -152,6 +152,8 @@ pub struct Body {
     pub density: f64,
     /// Its formulation.
     pub element: Element,
+    /// 1 for linear cells. 2 for quadratic ones, on the mid-side nodes of the mesh or on added ones.
+    pub order: usize,
     /// A rigid shift at time 0 (m).
     pub initial_displacement: [f64; 3],
     /// The velocity of the centre of mass at time 0 (m/s).
@@ -172,6 +174,7 @@ impl Body {
             material,
             density,
             element: Element::P1,
+            order: 1,
             initial_displacement: [0.0; 3],
             initial_velocity: [0.0; 3],
             initial_spin: [0.0; 3],

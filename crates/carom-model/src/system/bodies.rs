@@ -4,9 +4,7 @@ use carom_core::Vector;
 use carom_fem::{Geometry, Region};
 use carom_materials::Law;
 
-use super::groups::Groups;
-use crate::error::invalid;
-use crate::{Against, Analysis, Body, BodyDescription, Element, Error, Model, Problem};
+use crate::{Against, Analysis, Body, BodyDescription, Element, Model, Problem};
 
 /// A body in the discrete system.
 pub struct DiscreteBody {
@@ -17,35 +15,22 @@ pub struct DiscreteBody {
     /// The modulus with which its surface resists (Pa): the P-wave modulus, but at most a few shear
     /// moduli, since a nearly incompressible body gives way sideways.
     pub modulus: f64,
+    /// The mean distance between neighbouring nodes (m).
+    pub spacing: f64,
     /// What users are told of it.
     pub description: BodyDescription,
 }
 
-/// The bodies, and the body of each cell.
-pub(super) fn assign(
-    problem: &Problem,
-    groups: &Groups,
-) -> Result<(Vec<DiscreteBody>, Vec<u32>), Error> {
-    const NONE: u32 = u32::MAX;
-    let (geometry, mut bodies) = (&groups.geometry, Vec::new());
-    let (mut owners, mut seen) =
-        (vec![NONE; geometry.cell_count()], vec![NONE; geometry.points.len()]);
-    for (index, body) in (0..).zip(&problem.bodies) {
-        let key = format!("bodies[{index}].group");
-        let cells = groups.cells(body.group.as_deref(), &key)?;
+/// The bodies, given the one that `owners` has for each cell.
+pub(super) fn bodies(problem: &Problem, geometry: &Geometry, owners: &[u32]) -> Vec<DiscreteBody> {
+    let (mut members, mut bodies) = (vec![Vec::new(); problem.bodies.len()], Vec::new());
+    (0..).zip(owners).for_each(|(cell, &body)| members[body as usize].push(cell));
+    let mut seen = vec![u32::MAX; geometry.points.len()];
+    for ((index, body), cells) in (0..).zip(&problem.bodies).zip(members) {
         let (mut nodes, mut volume, mut moment, mut sizes) =
             (Vec::new(), 0.0, Vector::zeros(), 0.0);
+        let mut spacings = 0.0;
         for cell in cells.iter().map(|&cell| cell as usize) {
-            let earlier = std::mem::replace(&mut owners[cell], index);
-            if earlier != NONE {
-                let tag = problem.mesh.cell_tag(cell);
-                return Err(invalid(
-                    key,
-                    format!(
-                        "cell {tag} already belongs to bodies[{earlier}]; give each body a group of its own"
-                    ),
-                ));
-            }
             for (node, weight) in geometry.cell_weights(cell) {
                 (volume, moment) = (volume + weight, moment + geometry.points[node] * weight);
                 if std::mem::replace(&mut seen[node], index) != index {
@@ -53,6 +38,7 @@ pub(super) fn assign(
                 }
             }
             sizes += geometry.size(cell);
+            spacings += geometry.spacing(cell);
         }
         if problem.model == Model::Axisymmetric {
             moment.x = 0.0;
@@ -74,23 +60,14 @@ pub(super) fn assign(
         };
         nodes.sort_unstable();
         bodies.push(DiscreteBody {
+            spacing: spacings / cells.len() as f64,
             cells,
             nodes,
             modulus: modulus.min(6.0 * law.shear_modulus()),
             description,
         });
     }
-    if let Some(cell) = owners.iter().position(|&owner| owner == NONE) {
-        let (count, tag) =
-            (owners.iter().filter(|&&owner| owner == NONE).count(), problem.mesh.cell_tag(cell));
-        return Err(invalid(
-            "bodies",
-            format!(
-                "{count} cells belong to no body, among them cell {tag}; add a body for their group"
-            ),
-        ));
-    }
-    Ok((bodies, owners))
+    bodies
 }
 
 /// The bodies' laws and cells. `loose` tells for each node whether its piece has a free rigid motion.
@@ -120,9 +97,9 @@ pub(super) fn nodal_stiffness(geometry: &Geometry, bodies: &[DiscreteBody]) -> V
     let mut stiffness = vec![0.0; geometry.points.len()];
     for discrete in bodies {
         for cell in discrete.cells.iter().map(|&cell| cell as usize) {
-            let density = discrete.modulus / geometry.size(cell).powi(2);
+            let density = discrete.modulus / geometry.spacing(cell).powi(2);
             geometry
-                .cell_weights(cell)
+                .cell_shares(cell)
                 .for_each(|(node, weight)| stiffness[node] += density * weight);
         }
     }
@@ -135,7 +112,7 @@ pub(super) fn drag(geometry: &Geometry, bodies: &[DiscreteBody], extent: f64) ->
     let mut drag = vec![0.0; geometry.points.len() * d];
     for discrete in bodies {
         for (node, weight) in
-            discrete.cells.iter().flat_map(|&cell| geometry.cell_weights(cell as usize))
+            discrete.cells.iter().flat_map(|&cell| geometry.cell_shares(cell as usize))
         {
             drag[node * d..][..d]
                 .iter_mut()

@@ -127,6 +127,7 @@ fn check_time(top: &Place, problem: &Problem) -> Checked {
 
 fn check_body(place: &Place, body: &Body, problem: &Problem) -> Checked {
     place.positive("density", body.density)?;
+    place.ensure("order", matches!(body.order, 1 | 2), "must be 1 or 2")?;
     place.vector("initial_displacement", &body.initial_displacement)?;
     place.vector("initial_velocity", &body.initial_velocity)?;
     place.rotation("initial_spin", &body.initial_spin)?;

@@ -6,14 +6,14 @@ use carom_contact::law::{Compliance, Coulomb, NormalLaw};
 use carom_contact::{Adjustment, Contacts, Interface, Interference, Target};
 use carom_core::Vector;
 use carom_fem::{Geometry, Mass};
-use carom_geometry::Skin;
+use carom_geometry::{Skin, Vertices};
 
 use super::DiscreteBody;
 use super::groups::Groups;
 use super::obstacle::obstacle;
-use super::skin::Skinning;
+use super::skin::{FINE, NODAL, Skinning};
 use crate::error::invalid;
-use crate::{Against, Contact, Error, Method, Problem};
+use crate::{Against, Contact, Error, Method, Problem, Shape};
 
 /// The automatic contact is this many times stiffer than a cell: its penetration is then about 1 %
 /// of that cell's own compression.
@@ -75,7 +75,13 @@ pub fn nodal_sides(problem: &Problem) -> Result<Vec<[NodalSide; 2]>, Error> {
     Ok(facets(problem, &groups)?.into_iter().map(|sides| sides.map(side)).collect())
 }
 
-/// The contacts, and the size (m) of the cells of each. `pieces` are the cells of each connected piece of the mesh, and
+/// Whether `contact` acts at the nodes alone: against flat walls, which a face lies on if its nodes do.
+fn is_nodal(contact: &Contact) -> bool {
+    matches!(contact.against, Against::Rigid(Shape::Plane { .. } | Shape::Box { inside: true, .. }))
+        && !contact.turns()
+}
+
+/// The contacts, their vertices, and the size (m) of the cells of each. `pieces` are the cells of each connected piece of the mesh, and
 /// `owners` the body of each cell.
 pub(super) fn contacts(
     problem: &Problem,
@@ -83,11 +89,16 @@ pub(super) fn contacts(
     bodies: &[DiscreteBody],
     owners: &[u32],
     pieces: &[Vec<u32>],
-) -> Result<(Contacts, Vec<f64>), Error> {
+) -> Result<(Contacts, Vertices, Vec<f64>), Error> {
     if problem.contacts.is_empty() {
-        return Ok((Contacts::new(Skin::default(), Vec::new()), Vec::new()));
+        return Ok((
+            Contacts::new(Skin::default(), Vec::new()),
+            Vertices::new(groups.geometry.points.clone()),
+            Vec::new(),
+        ));
     }
-    let (skinning, facets) = (Skinning::new(groups, pieces), facets(problem, groups)?);
+    let divisions = if problem.contacts.iter().all(is_nodal) { NODAL } else { FINE };
+    let (skinning, facets) = (Skinning::new(groups, pieces, divisions), facets(problem, groups)?);
     let (mut interfaces, mut sizes) = (Vec::new(), Vec::new());
     for (index, (contact, sides)) in problem.contacts.iter().zip(&facets).enumerate() {
         // The softer side gives way, and sets the pressure.
@@ -103,6 +114,7 @@ pub(super) fn contacts(
         let (friction, stick_ratio) = friction_law(problem, contact, cell_stiffness);
         let [group, ceded] =
             claims(problem, groups, &facets, index).map(|own| skinning.group(&own));
+        let group = if is_nodal(contact) { group.nodal(&skinning.skin) } else { group };
         let (turns, interference) = (contact.turns(), Interference::default());
         interfaces.push(Interface {
             group,
@@ -117,7 +129,7 @@ pub(super) fn contacts(
         });
         sizes.push(fineness.recip());
     }
-    Ok((Contacts::new(skinning.skin, interfaces), sizes))
+    Ok((Contacts::new(skinning.skin, interfaces), skinning.vertices, sizes))
 }
 
 /// The facets that the contact `index` keeps, and those that a more specific one sets against the
@@ -211,7 +223,7 @@ fn stiffest(
     let mut cells: Vec<_> = facets.iter().map(|&facet| groups.face(facet).1).collect();
     cells.sort_by_key(|&cell| owners[cell]);
     let scales = cells.chunk_by(|&a, &b| owners[a] == owners[b]).map(|cells| {
-        let fineness = cells.iter().map(|&cell| groups.geometry.size(cell).recip()).sum::<f64>()
+        let fineness = cells.iter().map(|&cell| groups.geometry.spacing(cell).recip()).sum::<f64>()
             / cells.len() as f64;
         (bodies[owners[cells[0]] as usize].modulus * fineness, fineness)
     });

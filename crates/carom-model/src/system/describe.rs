@@ -2,6 +2,7 @@
 
 use carom_contact::law::NormalLaw;
 use carom_contact::{Interface, Target};
+use carom_geometry::{Group, Vertices};
 
 use super::System;
 use super::warnings::warnings;
@@ -20,7 +21,8 @@ impl Problem {
 /// Describes `problem`, which starts with these `gaps` (m).
 pub(super) fn describe(problem: &Problem, system: &System, gaps: &[Option<f64>]) -> Description {
     let contacts = problem.contacts.iter().zip(&system.contacts.interfaces).zip(gaps);
-    let contacts = contacts.map(|((given, used), &gap)| describe_contact(given, used, gap));
+    let contacts =
+        contacts.map(|((given, used), &gap)| describe_contact(given, used, &system.vertices, gap));
     Description {
         dofs: system.dofs(),
         steps: nominal_steps(&problem.time).ceil() as usize,
@@ -35,9 +37,13 @@ pub(super) fn describe(problem: &Problem, system: &System, gaps: &[Option<f64>])
 pub fn describe_contact(
     given: &Contact,
     interface: &Interface,
+    vertices: &Vertices,
     gap: Option<f64>,
 ) -> ContactDescription {
-    let others = if let Target::Other(other) = &interface.target { other.nodes.len() } else { 0 };
+    let nodes = |group: &Group| {
+        group.nodes.iter().filter(|&&node| vertices.combination(node).is_none()).count()
+    };
+    let others = if let Target::Other(other) = &interface.target { nodes(other) } else { 0 };
     let stiffness = match interface.law {
         NormalLaw::Compliant { compliance, .. } => Some(compliance.stiffness),
         _ => None,
@@ -53,7 +59,7 @@ pub fn describe_contact(
         automatic.push("stick_viscosity");
     }
     ContactDescription {
-        nodes: interface.group.nodes.len() + others,
+        nodes: nodes(&interface.group) + others,
         gap,
         stiffness,
         stick_viscosity,
@@ -64,7 +70,11 @@ pub fn describe_contact(
 /// Bytes for the cells, the matrix, the vectors, and in 2D the Cholesky factor.
 fn memory(system: &System) -> u64 {
     let (d, dofs) = (system.dimension as f64, system.dofs() as f64);
-    let cells = system.geometry.cell_count() as f64 * (16.0 * d * d + 170.0);
+    let bytes = |cell: usize| match system.geometry.is_quadratic(cell) {
+        true => (d + 1.0) * (8.0 * d * (4.0 * d - 3.0) + 8.0 * d * d + 32.0) + 400.0,
+        false => 16.0 * d * d + 170.0,
+    };
+    let cells: f64 = (0..system.geometry.cell_count()).map(bytes).sum();
     let matrix = system.solid.pattern().nnz() as f64 * (12.0 * d * d + 32.0);
     let factor = if system.dimension == 2 { 8.0 * 6.5 * dofs * dofs.log2() } else { 0.0 };
     (8e6 + cells + matrix + 8.0 * 70.0 * dofs + factor) as u64

@@ -1,32 +1,37 @@
 //! The mesh in the solver's numbering, and the nodes, facets and cells that a group stands for.
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock};
 
 use carom_core::{Vector, extent};
 use carom_fem::{Geometry, Section, spatial_order};
-use carom_mesh::{Facet, Group, Mesh};
+use carom_mesh::{Facet, Mesh};
 
+use super::layout;
+use super::names::Names;
 use crate::error::invalid;
-use crate::{Error, Model, Problem};
+use crate::{Error, Grid, Model, Problem};
 
 /// A boundary facet in the solver's numbering, and the cell behind it.
 pub(super) type Face = ([u32; 3], usize);
 
 pub(super) struct Groups<'a> {
     mesh: &'a Mesh,
+    pub names: Names<'a>,
+    pub grid: Grid,
     pub geometry: Geometry,
-    /// The mesh's index of each of the solver's nodes, and the reverse.
+    /// The grid's index of each of the solver's nodes, and the reverse.
     pub mesh_nodes: Vec<u32>,
     solver_nodes: Vec<u32>,
     boundary: OnceLock<Vec<Facet>>,
-    /// A warning for each name or number that has stood for several groups.
-    pub guesses: Mutex<Vec<String>>,
 }
 
 impl<'a> Groups<'a> {
     pub(super) fn new(problem: &'a Problem) -> Result<Self, Error> {
         let mesh = &problem.mesh;
-        let mut points: Vec<Vector> = mesh.points().iter().map(|&point| point.into()).collect();
+        let mut names = Names { mesh, guesses: Mutex::default() };
+        let (grid, warnings) = layout::grid(problem, &names)?;
+        names.guesses = warnings.into();
+        let mut points: Vec<Vector> = grid.points().iter().map(|&point| point.into()).collect();
         let section = match problem.model {
             Model::PlaneStrain => Section::PlaneStrain(problem.thickness),
             Model::PlaneStress => Section::PlaneStress(problem.thickness),
@@ -39,9 +44,9 @@ impl<'a> Groups<'a> {
                 points.iter_mut().enumerate().filter(|(_, point)| point.x < rounding)
             {
                 if point.x < -rounding {
-                    let tag = mesh.node_tag(node);
+                    let node = node_name(mesh, &grid, node as u32);
                     let message = format!(
-                        "an axisymmetric mesh must lie in x ≥ 0, but node {tag} has x = {}; mesh only that half",
+                        "an axisymmetric mesh must lie in x ≥ 0, but {node} has x = {}; mesh only that half",
                         point.x
                     );
                     return Err(invalid("model", message));
@@ -55,7 +60,7 @@ impl<'a> Groups<'a> {
         let geometry = Geometry::new(
             section,
             mesh_nodes.iter().map(|&node| points[node as usize]).collect(),
-            mesh.cells().map(|cell| cell.iter().map(|&node| solver_nodes[node as usize])),
+            grid.cells().map(|cell| cell.iter().map(|&node| solver_nodes[node as usize])),
         );
         Ok(Self {
             mesh,
@@ -63,52 +68,34 @@ impl<'a> Groups<'a> {
             mesh_nodes,
             solver_nodes,
             boundary: OnceLock::new(),
-            guesses: Mutex::default(),
+            names,
+            grid,
         })
-    }
-
-    /// The group `name`, of dimension `lowest` or more; a number is first tried in dimension `likely`.
-    fn find(
-        &self,
-        name: &str,
-        key: &str,
-        lowest: usize,
-        likely: usize,
-    ) -> Result<&'a Group, Error> {
-        let any = self.mesh.find_group(name, lowest..=self.mesh.dimension());
-        let group = any.or_else(|error| {
-            let group =
-                self.mesh.find_group(name, likely..=likely).map_err(|_| invalid(key, &error))?;
-            let kind = ["points", "curves", "surfaces", "volumes"][likely];
-            let warning = format!("{key} takes the {kind}, but {error}");
-            self.guesses.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
-            Ok::<_, Error>(group)
-        })?;
-        if group.is_empty() {
-            return Err(invalid(
-                key,
-                format!("the group \"{name}\" has no elements; save the mesh with them"),
-            ));
-        }
-        Ok(group)
     }
 
     /// The nodes of a group of any dimension, sorted.
     pub(super) fn nodes(&self, name: &str, key: &str) -> Result<Vec<usize>, Error> {
-        let group = self.find(name, key, 0, self.mesh.dimension() - 1)?;
+        let group = self.names.find(name, key, 0, self.mesh.dimension() - 1)?;
+        let middles = group.edges().filter_map(|[a, b]| self.grid.midside_node(a, b));
+        let members = group.nodes().into_iter().chain(middles);
         let mut nodes: Vec<_> =
-            group.nodes().iter().map(|&node| self.solver_nodes[node as usize] as usize).collect();
+            members.map(|node| self.solver_nodes[node as usize] as usize).collect();
         nodes.sort_unstable();
+        nodes.dedup();
         Ok(nodes)
     }
 
-    /// The cells of a group, or all.
-    pub(super) fn cells(&self, name: Option<&str>, key: &str) -> Result<Vec<u32>, Error> {
-        let d = self.mesh.dimension();
-        match name {
-            Some(name) => Ok(self.find(name, key, d, d)?.cells().to_vec()),
-            None => Ok((0..self.mesh.cell_count() as u32).collect()),
-        }
+    /// What a message calls the solver's `node`.
+    pub(super) fn name(&self, node: usize) -> String {
+        node_name(self.mesh, &self.grid, self.mesh_nodes[node])
+    }
+
+    /// For each of the solver's nodes, the ends of its edge; a corner is its own.
+    pub(super) fn ends(&self) -> Vec<[u32; 2]> {
+        let ends = |&node: &u32| {
+            self.grid.ends(node).unwrap_or([node; 2]).map(|end| self.solver_nodes[end as usize])
+        };
+        self.mesh_nodes.iter().map(ends).collect()
     }
 
     pub(super) fn boundary(&self) -> &[Facet] {
@@ -121,9 +108,10 @@ impl<'a> Groups<'a> {
         (facet.nodes.map(|node| self.solver_nodes[node as usize]), facet.cell as usize)
     }
 
-    /// The boundary facets in a group of facets, on a group of cells, or all.
-    pub(super) fn faces(&self, name: Option<&str>, key: &str) -> Result<Vec<Face>, Error> {
-        Ok(self.facets(name, key)?.into_iter().map(|index| self.face(index)).collect())
+    /// The nodes of each boundary facet in a group of facets, on a group of cells, or all.
+    pub(super) fn faces(&self, name: Option<&str>, key: &str) -> Result<Vec<Vec<u32>>, Error> {
+        let faces = self.facets(name, key)?.into_iter().map(|index| self.face(index));
+        Ok(faces.map(|(corners, cell)| self.geometry.face(&corners, cell)).collect())
     }
 
     /// The indices of those in the boundary, sorted.
@@ -133,7 +121,7 @@ impl<'a> Groups<'a> {
             (0..boundary.len()).filter(|&index| holds(&boundary[index])).collect()
         };
         let Some(name) = name else { return Ok(select(&|_| true)) };
-        let group = self.find(name, key, d - 1, d - 1)?;
+        let group = self.names.find(name, key, d - 1, d - 1)?;
         let sorted = |nodes: &[u32]| {
             let mut key = [u32::MAX; 3];
             key[..d].copy_from_slice(&nodes[..d]);
@@ -165,5 +153,13 @@ impl<'a> Groups<'a> {
             ));
         }
         Ok(facets)
+    }
+}
+
+/// What a message calls the `node` of `grid`.
+fn node_name(mesh: &Mesh, grid: &Grid, node: u32) -> String {
+    match grid.ends(node).map(|ends| ends.map(|end| mesh.node_tag(end as usize))) {
+        Some([a, b]) => format!("the node between {a} and {b}"),
+        None => format!("node {}", mesh.node_tag(node as usize)),
     }
 }

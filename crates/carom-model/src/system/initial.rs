@@ -17,14 +17,14 @@ fn blend(
     let (mut field, mut masses) = (vec![0.0; system.dofs()], vec![0.0; geometry.points.len()]);
     let mut shares = masses.clone();
     for (index, (body, discrete)) in problem.bodies.iter().zip(&system.bodies).enumerate() {
-        let weights = discrete.cells.iter().flat_map(|&cell| geometry.cell_weights(cell as usize));
+        let weights = discrete.cells.iter().flat_map(|&cell| geometry.cell_shares(cell as usize));
         weights.for_each(|(node, weight)| shares[node] += body.density * weight);
         for &node in &discrete.nodes {
             let (share, value) =
                 (std::mem::take(&mut shares[node]), value(body, discrete, geometry.points[node]));
             if !value.norm().is_finite() {
                 let message =
-                    format!("its initial field is not finite at node {}", system.node_tags[node]);
+                    format!("its initial field is not finite at {}", system.name_node(node));
                 return Err(invalid(format!("bodies[{index}]"), message));
             }
             masses[node] += share;

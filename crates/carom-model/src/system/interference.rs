@@ -7,7 +7,7 @@ use carom_contact::law::NormalLaw;
 use carom_contact::{Interference, Pairing, Sweep, Trapped};
 
 use super::System;
-use super::skin::filling;
+use super::pieces::filling;
 use crate::error::invalid;
 use crate::{Analysis, Error, Instant, Problem};
 
@@ -33,7 +33,7 @@ impl System {
     ) -> Result<(f64, Vec<Option<f64>>), Error> {
         let (poses, increment) = (self.poses([instant; 2]), vec![0.0; displacement.len()]);
         let sweep =
-            Sweep::at_rest(self.dimension, &self.geometry.points, displacement, &increment, &poses);
+            Sweep::at_rest(self.dimension, &self.vertices, displacement, &increment, &poses);
         let fillings =
             |piece: u32| filling(&self.geometry, &self.pieces[piece as usize], displacement);
         let opened = self.contacts.open(&sweep, fillings, |index| problem.contacts[index].adjust);
@@ -42,8 +42,9 @@ impl System {
         {
             self.contacts.interfaces[index].interference = self.interference(problem, index, depth);
         }
-        let pairing =
-            self.contacts.pair(&sweep, &Pairing::default(), &|node| self.nodal_stiffness[node]);
+        let pairing = self.contacts.pair(&sweep, &Pairing::default(), &|node| {
+            self.nodal_stiffness[self.vertices.node(node as u32)]
+        });
         let stored =
             self.contacts.advance(&pairing, &pairing, self.contacts.survey(&sweep), &sweep);
         Ok((stored, (0..poses.len()).map(|index| self.contacts.gap(index, &sweep)).collect()))

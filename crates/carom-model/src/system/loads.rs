@@ -11,8 +11,8 @@ use crate::{Error, Field, Instant, Interval, LoadKind, Problem, Table};
 enum Applied {
     /// A constant vector, and each node's weight: its mass or its area.
     Dead(Vector, Vec<(usize, f64)>),
-    /// A force per volume, and each node's volume.
-    Field(Field, Vec<(usize, f64)>),
+    /// A force per volume, each node's volume in linear cells, and the quadratic cells.
+    Field(Field, Vec<(usize, f64)>, Vec<u32>),
     Pressure(f64, FollowerPressure),
 }
 
@@ -38,25 +38,32 @@ impl Loads {
                         .cell_weights(cell as usize)
                         .map(move |(node, w)| (node, w * density(cell as usize)))
                 };
-                Ok(lump(nodes, groups.cells(group, &key)?.into_iter().flat_map(weights)))
+                Ok(lump(nodes, groups.names.cells(group, &key)?.into_iter().flat_map(weights)))
             };
             let applied = match &load.kind {
                 &LoadKind::Gravity(gravity) => Applied::Dead(
                     gravity.into(),
                     over_cells(&|cell| problem.bodies[owners[cell] as usize].density)?,
                 ),
-                LoadKind::BodyForce(field) => Applied::Field(field.clone(), over_cells(&|_| 1.0)?),
+                LoadKind::BodyForce(field) => {
+                    let mut quadratic = groups.names.cells(group, &key)?;
+                    quadratic.retain(|&cell| geometry.is_quadratic(cell as usize));
+                    Applied::Field(
+                        field.clone(),
+                        over_cells(&|cell| f64::from(!geometry.is_quadratic(cell)))?,
+                        quadratic,
+                    )
+                }
                 &LoadKind::Traction(traction) => {
                     let faces = groups.faces(group, &key)?;
                     Applied::Dead(
                         traction.into(),
-                        lump(nodes, faces.iter().flat_map(|face| geometry.facet_weights(&face.0))),
+                        lump(nodes, faces.iter().flat_map(|face| geometry.face_weights(face))),
                     )
                 }
                 &LoadKind::Pressure(pressure) => {
-                    let facets =
-                        groups.faces(group, &key)?.into_iter().map(|face| face.0).collect();
-                    Applied::Pressure(pressure, FollowerPressure { facets })
+                    let faces = groups.faces(group, &key)?;
+                    Applied::Pressure(pressure, FollowerPressure { faces })
                 }
             };
             loads.push((applied, load.table.clone()));
@@ -80,13 +87,21 @@ impl Loads {
                     let vector = vector * interval.mean(|at| at.factor(table));
                     weights.iter().for_each(|&(node, weight)| add(node, vector * weight));
                 }
-                Applied::Field(field, weights) => {
-                    for &(node, weight) in weights {
-                        let value = |at: Instant| {
-                            Vector::from(field.at(geometry.points[node].into(), at.time))
-                                * at.factor(table)
-                        };
-                        add(node, interval.mean(value) * weight);
+                Applied::Field(field, weights, quadratic) => {
+                    let mean = |position: Vector| {
+                        interval.mean(|at: Instant| {
+                            Vector::from(field.at(position.into(), at.time)) * at.factor(table)
+                        })
+                    };
+                    weights.iter().for_each(|&(node, weight)| {
+                        add(node, mean(geometry.points[node]) * weight)
+                    });
+                    for &cell in quadratic {
+                        for sample in geometry.cell_samples(cell as usize) {
+                            let force = mean(sample.position) * sample.weight;
+                            let shares = geometry.nodes(cell as usize).iter().zip(sample.values);
+                            shares.for_each(|(&node, value)| add(node as usize, force * value));
+                        }
                     }
                 }
                 Applied::Pressure(..) => {}

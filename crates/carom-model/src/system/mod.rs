@@ -7,10 +7,14 @@ mod describe;
 mod groups;
 mod initial;
 mod interference;
+mod layout;
 mod loads;
+mod names;
 mod obstacle;
+mod pieces;
 mod skin;
 mod supports;
+mod walls;
 mod warnings;
 
 use std::sync::Arc;
@@ -18,18 +22,19 @@ use std::sync::Arc;
 use carom_contact::Contacts;
 use carom_core::{Vector, extent};
 use carom_fem::{Geometry, Mass, Solid};
+use carom_geometry::Vertices;
 use carom_linear::reduce;
 use nalgebra::Isometry3;
 
-pub use contacts::{NodalSide, nodal_sides};
-pub use describe::describe_contact;
-pub use initial::initial_velocity;
-
-use crate::{Analysis, Description, Error, Instant, Method, Motion, Problem};
+use crate::{Analysis, Description, Error, Grid, Instant, Method, Motion, Problem};
 use bodies::DiscreteBody;
 use groups::Groups;
 use loads::Loads;
 use supports::Supports;
+
+pub use contacts::{NodalSide, nodal_sides};
+pub use describe::describe_contact;
+pub use initial::initial_velocity;
 
 /// How a system starts, before any preload.
 pub struct Initial {
@@ -49,7 +54,13 @@ pub struct System {
     pub dimension: usize,
     /// The reference configuration.
     pub geometry: Arc<Geometry>,
-    /// The mesh's index of each node.
+    /// The nodes and cells as users see them.
+    pub grid: Arc<Grid>,
+    /// The vertices of the contacts' skin.
+    pub vertices: Arc<Vertices>,
+    /// For each node, the ends of its edge; a corner is its own.
+    pub ends: Vec<[u32; 2]>,
+    /// The grid's index of each node.
     pub mesh_nodes: Vec<u32>,
     /// The mesh file's numbers of the nodes, for messages.
     node_tags: Vec<u64>,
@@ -65,7 +76,7 @@ pub struct System {
     pub solid: Solid,
     /// M.
     pub mass: Mass,
-    /// Each node's share of the mass (kg).
+    /// About each node's own inertia (kg).
     pub nodal_mass: Vec<f64>,
     /// In kg.
     pub total_mass: f64,
@@ -75,7 +86,7 @@ pub struct System {
     pub drag: Vec<f64>,
     /// For each node, whether the supports leave its piece of the mesh a rigid motion.
     pub loose: Vec<bool>,
-    /// The largest wave speed / cell size of a body (1/s).
+    /// The largest wave speed / spacing of the nodes of a body (1/s).
     pub crossing_rate: f64,
     /// The diagonal of the box around the mesh (m).
     pub extent: f64,
@@ -100,6 +111,8 @@ pub struct System {
     pub massless: Option<(Vec<bool>, Vector)>,
     /// The nodes of each probe.
     pub probes: Vec<Vec<usize>>,
+    /// A node on a wall that is too few linear cells thick.
+    thin_wall: Option<usize>,
     /// The warnings of [`Groups`].
     guesses: Vec<String>,
 }
@@ -124,15 +137,16 @@ impl System {
         checks::check(problem)?;
         let groups = Groups::new(problem)?;
         let (geometry, mesh) = (&groups.geometry, &problem.mesh);
-        let (bodies, owners) = bodies::assign(problem, &groups)?;
-        let pieces = skin::pieces(geometry);
+        let owners = groups.grid.bodies();
+        let bodies = bodies::bodies(problem, geometry, owners);
+        let pieces = pieces::pieces(geometry.points.len(), || geometry.cells());
         let (supports, extent) =
             (Supports::new(problem, &groups)?, extent(geometry.points.iter().copied()));
         let mut drag = bodies::drag(geometry, &bodies, extent);
         supports.fixed.iter().for_each(|fixed| drag[fixed.dof] = 0.0);
         let mut loose = vec![false; geometry.points.len()];
         for cells in pieces.iter().filter(|cells| !supports.hold(geometry, cells)) {
-            let nodes = cells.iter().flat_map(|&cell| geometry.corners(cell as usize));
+            let nodes = cells.iter().flat_map(|&cell| geometry.nodes(cell as usize));
             nodes.for_each(|&node| loose[node as usize] = true);
         }
         let adjacency = geometry.adjacency();
@@ -153,8 +167,8 @@ impl System {
         );
         let (nodal_mass, nodal_stiffness) =
             (mass.nodal(), bodies::nodal_stiffness(geometry, &bodies));
-        let (contacts, cell_sizes) =
-            contacts::contacts(problem, &groups, &bodies, &owners, &pieces)?;
+        let (contacts, vertices, cell_sizes) =
+            contacts::contacts(problem, &groups, &bodies, owners, &pieces)?;
         let massless = contacts::redistribute_mass(
             problem,
             geometry,
@@ -168,31 +182,35 @@ impl System {
             .enumerate()
             .map(|(i, name)| groups.nodes(name, &format!("output.probes[{i}]")));
         let nodes_of = |cells: &Vec<u32>| {
-            let corners = cells.iter().flat_map(|&cell| geometry.corners(cell as usize));
+            let corners = cells.iter().flat_map(|&cell| geometry.nodes(cell as usize));
             let mut nodes: Vec<_> = corners.map(|&node| node as usize).collect();
             nodes.sort_unstable();
             nodes.dedup();
             nodes
         };
+        let thin_wall = walls::thin_wall(&groups, &adjacency, &pieces);
         let has_statics = problem.analysis == Analysis::QuasiStatic || problem.preload_steps > 0;
         Ok(Self {
             piece_nodes: pieces.iter().filter(|_| has_statics).map(nodes_of).collect(),
             obstacle_extent: problem.contacts.iter().map(obstacle::reach).fold(0.0, f64::max),
             widest_gap: 0.0,
+            thin_wall,
             loose,
             drag,
             dimension: geometry.dimension(),
-            node_tags: groups.mesh_nodes.iter().map(|&node| mesh.node_tag(node as usize)).collect(),
+            node_tags: (0..mesh.node_count()).map(|node| mesh.node_tag(node)).collect(),
+            ends: groups.ends(),
+            vertices: Arc::new(vertices),
             cell_tags: (0..mesh.cell_count()).map(|cell| mesh.cell_tag(cell)).collect(),
-            total_mass: reduce::sum(nodal_mass.iter().copied()),
+            total_mass: reduce::sum(mass.row_sums()),
             crossing_rate: bodies
                 .iter()
-                .map(|discrete| discrete.description.wave_speed / discrete.description.cell_size)
+                .map(|discrete| discrete.description.wave_speed / discrete.spacing)
                 .fold(0.0, f64::max),
             nodal_stiffness,
             extent,
             supports,
-            loads: Loads::new(problem, &groups, &owners)?,
+            loads: Loads::new(problem, &groups, owners)?,
             contacts,
             cell_sizes,
             pieces,
@@ -204,7 +222,8 @@ impl System {
             mass,
             nodal_mass,
             massless,
-            guesses: groups.guesses.into_inner().unwrap_or_default(),
+            guesses: groups.names.guesses.into_inner().unwrap_or_default(),
+            grid: Arc::new(groups.grid),
             mesh_nodes: groups.mesh_nodes,
             geometry: Arc::new(groups.geometry),
         })
@@ -256,12 +275,9 @@ impl System {
         reduce::sum(self.drag.iter().copied()) * self.extent.powi(2)
     }
 
-    /// The mean size of the cells in the body where that is least (m).
+    /// The spacing of the nodes in the body where that is least (m).
     pub fn cell_size(&self) -> f64 {
-        self.bodies
-            .iter()
-            .map(|discrete| discrete.description.cell_size)
-            .fold(f64::INFINITY, f64::min)
+        self.bodies.iter().map(|discrete| discrete.spacing).fold(f64::INFINITY, f64::min)
     }
 
     /// The speed of pressure waves in the body where it is least (m/s).
@@ -272,8 +288,9 @@ impl System {
             .fold(f64::INFINITY, f64::min)
     }
 
-    /// The index of a body that has `node`.
+    /// The index of a body that has `node`, or a vertex of that index.
     pub fn body_at(&self, node: usize) -> usize {
+        let node = self.vertices.node(node as u32);
         self.bodies
             .iter()
             .position(|discrete| discrete.nodes.binary_search(&node).is_ok())
@@ -282,14 +299,19 @@ impl System {
 
     /// Where `node` is, for a message.
     pub fn place(&self, node: usize) -> String {
-        let point = self.geometry.points[node].iter().take(self.dimension);
+        let point = self.vertices.reference[node].iter().take(self.dimension);
         let coordinates: Vec<_> = point.map(|x| format!("{x:.4e}")).collect();
         format!("({}) in the mesh", coordinates.join(", "))
     }
 
     /// The number and the place of `node`, for a message.
     pub fn name_node(&self, node: usize) -> String {
-        format!("node {} at {}", self.node_tags[node], self.place(node))
+        let [a, b] = self.ends[self.vertices.node(node as u32)]
+            .map(|end| self.node_tags[self.mesh_nodes[end as usize] as usize]);
+        match a == b {
+            true => format!("node {a} at {}", self.place(node)),
+            false => format!("the node between {a} and {b} at {}", self.place(node)),
+        }
     }
 }
 

@@ -1,96 +1,137 @@
-//! The boundary of the mesh as contact sees it, and the connected pieces that it bounds.
+//! The boundary of the mesh as contact sees it: flat facets, of which a quadratic face has several.
 
-use carom_core::{Vector, nodal_vector};
+use std::collections::HashMap;
+use std::ops::Range;
+
+use carom_fem::quadratic::{edges, lattice, values};
 use carom_fem::{Geometry, Section};
-use carom_geometry::{Face, Group, Skin};
+use carom_geometry::{Face, Group, Skin, Vertices};
 
 use super::groups::Groups;
 
-/// A piece is filled with at most about this many points.
-const FILLING: usize = 500;
+/// The facets along each side of a quadratic face. Their chords lie sixteen times nearer to it than that of its
+/// corners, and their vertices can exert any linear pressure, which its nodes alone cannot.
+pub(super) const FINE: usize = 4;
 
-/// The cells of each connected piece of the mesh, in the order of their first cells.
-pub(super) fn pieces(geometry: &Geometry) -> Vec<Vec<u32>> {
-    fn root(parents: &mut [u32], mut node: u32) -> usize {
-        while parents[node as usize] != node {
-            parents[node as usize] = parents[parents[node as usize] as usize];
-            node = parents[node as usize];
-        }
-        node as usize
-    }
-    let mut parents: Vec<_> = (0..geometry.points.len() as u32).collect();
-    for cell in geometry.cells() {
-        let first = root(&mut parents, cell[0]);
-        for &corner in &cell[1..] {
-            let other = root(&mut parents, corner);
-            parents[other] = first as u32;
-        }
-    }
-    let (mut numbers, mut pieces) = (vec![usize::MAX; parents.len()], Vec::<Vec<u32>>::new());
-    for (index, cell) in (0..).zip(geometry.cells()) {
-        let number = &mut numbers[root(&mut parents, cell[0])];
-        if *number == usize::MAX {
-            *number = pieces.len();
-            pieces.push(Vec::new());
-        }
-        pieces[*number].push(index);
-    }
-    pieces
-}
+/// The same where only the nodes bear.
+pub(super) const NODAL: usize = 2;
 
-/// Points (m) that fill the `cells` evenly by volume, at `displacement`.
-pub(super) fn filling(geometry: &Geometry, cells: &[u32], displacement: &[f64]) -> Vec<Vector> {
-    let volumes = || cells.iter().map(|&cell| (cell as usize, geometry.volume(cell as usize)));
-    let share = volumes().map(|cell| cell.1).sum::<f64>() / FILLING as f64;
-    let place = |&node: &u32| {
-        geometry.points[node as usize]
-            + nodal_vector(displacement, geometry.dimension(), node as usize)
-    };
-    let (mut points, mut filled) = (Vec::new(), 0.5);
-    for (cell, volume) in volumes() {
-        filled += volume / share;
-        let corners = geometry.corners(cell);
-        points.resize(
-            filled as usize,
-            corners.iter().map(place).sum::<Vector>() / corners.len() as f64,
-        );
-    }
-    points
-}
-
-/// The skin, and the index in it of each facet of the boundary.
+/// The skin, and the facets in it of each facet of the boundary.
 pub(super) struct Skinning {
     pub skin: Skin,
-    /// `None` on the axis of an axisymmetric model, which is no surface.
-    indices: Vec<Option<u32>>,
+    pub vertices: Vertices,
+    /// None on the axis of an axisymmetric model, which is no surface.
+    facets: Vec<Range<u32>>,
+}
+
+/// The facets that divide a simplex with so many `corners`, by the places of their vertices in its [`lattice`].
+fn subdivision(corners: usize, divisions: usize) -> Vec<[[usize; 4]; 3]> {
+    let step = |mut at: [usize; 4], toward: &[usize]| {
+        toward.iter().for_each(|&k| at[k] += 1);
+        at
+    };
+    let upright =
+        lattice(corners, divisions - 1).map(|at| [0, 1, corners - 1].map(|k| step(at, &[k])));
+    let inverted = lattice(corners, divisions - 2).filter(|_| corners == 3);
+    upright
+        .chain(inverted.map(|at| [[1, 2], [2, 0], [0, 1]].map(|toward| step(at, &toward))))
+        .collect()
+}
+
+/// Each node of a quadratic `face` with the integral of its Bernstein polynomial (m²), which is positive: a
+/// mid-side node keeps half of ∫ Nₐ, and leaves a quarter to each end of its edge.
+fn bearing_areas(geometry: &Geometry, face: &[u32]) -> Vec<(usize, f64)> {
+    let (d, mut areas) = (geometry.dimension(), geometry.face_weights(face));
+    for (middle, ends) in (d..).zip(edges(d)) {
+        areas[middle].1 *= 0.5;
+        ends.iter().for_each(|&end| areas[end].1 += 0.5 * areas[middle].1);
+    }
+    areas
 }
 
 impl Skinning {
-    pub(super) fn new(groups: &Groups, pieces: &[Vec<u32>]) -> Self {
+    /// With so many `divisions` of each side of a quadratic face.
+    pub(super) fn new(groups: &Groups, pieces: &[Vec<u32>], divisions: usize) -> Self {
         let (geometry, mut owners) = (&groups.geometry, vec![0; groups.geometry.cell_count()]);
         (0..).zip(pieces).for_each(|(piece, cells)| {
             cells.iter().for_each(|&cell| owners[cell as usize] = piece)
         });
-        let (mut faces, mut indices) = (Vec::new(), Vec::new());
-        for (nodes, cell) in (0..groups.boundary().len()).map(|index| groups.face(index)) {
+        let (d, mut vertices) = (geometry.dimension(), Vertices::new(geometry.points.clone()));
+        let (mut faces, mut facets, mut known) = (Vec::new(), Vec::new(), HashMap::new());
+        let subdivision = subdivision(d, divisions);
+        for (corners, cell) in (0..groups.boundary().len()).map(|index| groups.face(index)) {
+            let (first, nodes) = (faces.len() as u32, geometry.face(&corners, cell));
             let is_axis = geometry.section == Section::Axisymmetric
                 && nodes.iter().all(|&node| geometry.points[node as usize].x == 0.0);
-            indices.push((!is_axis).then_some(faces.len() as u32));
-            if !is_axis {
+            let (size, thickness, piece) =
+                (geometry.spacing(cell), geometry.height(&corners, cell), owners[cell]);
+            if !is_axis && nodes.len() == d {
                 let mut shares = [0.0; 3];
                 geometry
-                    .facet_weights(&nodes)
+                    .facet_weights(&corners)
                     .zip(&mut shares)
                     .for_each(|((_, weight), share)| *share = weight);
-                let (size, thickness) = (geometry.size(cell), geometry.height(&nodes, cell));
-                faces.push(Face { nodes, shares, size, thickness, piece: owners[cell] });
+                faces.push(Face {
+                    nodes: corners,
+                    shares,
+                    nodal_shares: shares,
+                    size,
+                    thickness,
+                    piece,
+                });
+            } else if !is_axis {
+                let mut vertex = |at: [usize; 4]| {
+                    let weights = values(d, at.map(|i| i as f64 / divisions as f64));
+                    let mut combination: Vec<_> =
+                        nodes.iter().copied().zip(weights).filter(|entry| entry.1 != 0.0).collect();
+                    if let [(node, _)] = combination[..] {
+                        return node;
+                    }
+                    // Neighbouring faces share those of their edge.
+                    let mut key: Vec<_> = combination
+                        .iter()
+                        .map(|&(node, weight)| (node, weight.to_bits()))
+                        .collect();
+                    key.sort_unstable();
+                    *known
+                        .entry(key)
+                        .or_insert_with(|| vertices.add(std::mem::take(&mut combination)))
+                };
+                let own: Vec<_> =
+                    subdivision.iter().map(|places| places.map(&mut vertex)).collect();
+                let areas = bearing_areas(geometry, &nodes);
+                let nodal_share = |vertex: u32| {
+                    let area = areas.iter().find(|entry| entry.0 == vertex as usize);
+                    area.map_or(0.0, |entry| {
+                        entry.1 / own.iter().filter(|facet| facet.contains(&vertex)).count() as f64
+                    })
+                };
+                for &nodes in &own {
+                    let points = nodes.map(|vertex| vertices.reference[vertex as usize]);
+                    let area = geometry.area_vector(&points).norm() / d as f64;
+                    let shares = points.map(|point| {
+                        area * geometry.depth((point.x + points[0].x + points[1].x) / 3.0)
+                    });
+                    faces.push(Face {
+                        nodes,
+                        shares,
+                        nodal_shares: nodes.map(nodal_share),
+                        size,
+                        thickness,
+                        piece,
+                    });
+                }
             }
+            facets.push(first..faces.len() as u32);
         }
-        Self { skin: Skin::new(geometry.dimension(), geometry.points.len(), faces), indices }
+        Self { skin: Skin::new(d, vertices.reference.len(), faces), vertices, facets }
     }
 
     /// The group of these facets of the boundary.
     pub(super) fn group(&self, facets: &[usize]) -> Group {
-        Group::new(&self.skin, facets.iter().filter_map(|&facet| self.indices[facet]).collect())
+        Group::new(
+            &self.skin,
+            facets.iter().flat_map(|&facet| self.facets[facet].clone()).collect(),
+        )
     }
 }

@@ -55,12 +55,9 @@ impl Supports {
                     {
                         let other =
                             earlier.support.map_or("the axis".into(), |i| format!("supports[{i}]"));
-                        let (tag, axis) = (
-                            problem.mesh.node_tag(groups.mesh_nodes[node] as usize),
-                            ["x", "y", "z"][dof % d],
-                        );
+                        let (place, axis) = (groups.name(node), ["x", "y", "z"][dof % d]);
                         let message = format!(
-                            "contradicts {other} along {axis} at node {tag}; leave that component null in one of them"
+                            "contradicts {other} along {axis} at {place}; leave that component null in one of them"
                         );
                         return Err(invalid(format!("supports[{index}].displacement"), message));
                     }
@@ -75,10 +72,8 @@ impl Supports {
     pub(super) fn hold(&self, geometry: &Geometry, cells: &[u32]) -> bool {
         let (d, origin) =
             (geometry.dimension(), geometry.points[geometry.nodes(cells[0] as usize)[0] as usize]);
-        let nodes = cells
-            .iter()
-            .flat_map(|&cell| geometry.corners(cell as usize))
-            .map(|&node| node as usize);
+        let nodes =
+            cells.iter().flat_map(|&cell| geometry.nodes(cell as usize)).map(|&node| node as usize);
         let size =
             nodes.clone().map(|node| (geometry.points[node] - origin).norm()).fold(0.0, f64::max);
         // Σ z zᵀ over the fixed components, where z is their motion in the three shifts and three turns.

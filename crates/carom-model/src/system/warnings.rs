@@ -7,8 +7,8 @@ use carom_materials::Law;
 use super::{DiscreteBody, System};
 use crate::{Against, Analysis, Body, Element, Model, Problem, Shape};
 
-/// Above this Poisson ratio `p1` cells lock. The addend keeps 0.45 itself below it after rounding.
-const LOCKING_POISSON: f64 = 0.45 + 1e-12;
+/// Above these Poisson ratios `p1` cells of either order lock. The addend keeps each itself below after rounding.
+const LOCKING_POISSON: [f64; 2] = [0.45 + 1e-12, 0.49 + 1e-12];
 
 /// An overlap below this share of the mesh's extent is rounding.
 const TOUCHING: f64 = 1e-9;
@@ -20,7 +20,14 @@ pub(super) fn warnings(problem: &Problem, system: &System, gaps: &[Option<f64>])
     warnings.extend(overlaps(problem, system, gaps));
     warnings.extend((0..problem.contacts.len()).filter_map(|index| overruled(system, index)));
     warnings.extend(
-        [locking(problem), swelling(problem), long_step(problem, system)].into_iter().flatten(),
+        [
+            low_order(problem, system),
+            locking(problem),
+            swelling(problem),
+            long_step(problem, system),
+        ]
+        .into_iter()
+        .flatten(),
     );
     warnings
 }
@@ -65,8 +72,31 @@ fn overruled(system: &System, index: usize) -> Option<String> {
     Some(format!("contacts[{index}] has no effect: {cause}; remove it"))
 }
 
+fn low_order(problem: &Problem, system: &System) -> Option<String> {
+    if let Some(node) = system.thin_wall {
+        return Some(format!(
+            "bodies[{}] has a wall or a rod less than four linear cells thick, near {}; if that bends, it is far \
+             too stiff. Set \"order\": 2",
+            system.body_at(node),
+            system.name_node(node)
+        ));
+    }
+    let drops_nodes = |body: &DiscreteBody| {
+        let cell = body.cells[0] as usize;
+        !system.geometry.is_quadratic(cell)
+            && problem.mesh.has_midside_nodes(problem.mesh.cell(cell))
+    };
+    let index = system.bodies.iter().position(drops_nodes)?;
+    Some(format!(
+        "bodies[{index}] has a second-order mesh, and is solved on its corners alone, which is far less accurate; \
+         set \"order\": 2"
+    ))
+}
+
 fn locking(problem: &Problem) -> Option<String> {
-    let locks = |body: &Body| body.element == Element::P1 && poisson(body) > LOCKING_POISSON;
+    let locks = |body: &Body| {
+        body.element == Element::P1 && poisson(body) > LOCKING_POISSON[body.order - 1]
+    };
     let index =
         problem.bodies.iter().position(locks).filter(|_| problem.model != Model::PlaneStress)?;
     Some(format!(

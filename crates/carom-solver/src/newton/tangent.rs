@@ -134,11 +134,21 @@ impl Hints for Mechanics<'_> {
             Frame::Between => 0.75,
             Frame::Columns => 1.0,
         };
-        let nodes = 0..self.sweep.reference.len() as u32;
+        let nodes = 0..(self.sweep.displacement.len() / self.sweep.dimension) as u32;
         nodes.map(|node| self.sweep.position(node, fraction).xy().into()).collect()
     }
 
-    fn stencils(&self) -> Vec<&[u32]> {
-        self.points.iter().map(Point::nodes).collect()
+    fn stencils(&self) -> Vec<Vec<u32>> {
+        let nodes = |point: &Point| {
+            let all = point.nodes().iter().flat_map(|&vertex| self.sweep.vertices.nodes_of(vertex));
+            sorted(all.map(|entry| entry.0).collect())
+        };
+        sorted(self.points.iter().map(nodes).collect())
     }
+}
+
+fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {
+    items.sort_unstable();
+    items.dedup();
+    items
 }

@@ -9,7 +9,7 @@ use carom_contact::law::NormalLaw;
 use carom_contact::{Interface, Sweep};
 use carom_linear::Strategy;
 use carom_model::error::invalid;
-use carom_model::{Error, Instant, Problem, describe_contact};
+use carom_model::{Error, Instant, Problem, System, describe_contact};
 
 use crate::doubts::{Intrusion, Snaps};
 use crate::procedure::Procedure;
@@ -72,6 +72,13 @@ fn overwrite(numbers: Vec<&mut f64>, saved: &[f64]) -> Option<()> {
         .then(|| numbers.into_iter().zip(saved).for_each(|(number, &saved)| *number = saved))
 }
 
+/// The number by which a snapshot knows each vertex: that of a node in the grid. The others follow those, in an
+/// order that the mesh's boundary decides.
+fn labels(system: &System) -> Vec<u32> {
+    let further = system.mesh_nodes.len() as u32..system.vertices.reference.len() as u32;
+    system.mesh_nodes.iter().copied().chain(further).collect()
+}
+
 /// The name of the empty array that tells the preconditioner in use.
 fn preconditioner(strategy: Strategy) -> String {
     format!("preconditioner/{}", strategy.key())
@@ -93,6 +100,7 @@ impl Simulation {
         let (mut snapshot, d, ramp) =
             (Snapshot::default(), self.stepper.system.dimension, self.ramp());
         let (mesh_nodes, record) = (&self.stepper.system.mesh_nodes, &self.stepper.state.record);
+        let labels = labels(&self.stepper.system);
         let mut put = |name: &str, numbers: Vec<f64>| snapshot.arrays.insert(name.into(), numbers);
         let counts =
             [record.step, record.active_nodes, record.newton_iterations, record.rejected_steps];
@@ -109,7 +117,7 @@ impl Simulation {
         put(&preconditioner(self.stepper.tangent.solver.strategy()), Vec::new());
         put("ramp", vec![ramp]);
         put("clock", self.clock.save());
-        put("touches", self.stepper.system.contacts.save(mesh_nodes));
+        put("touches", self.stepper.system.contacts.save(&labels));
         put(
             "interference",
             self.stepper
@@ -121,7 +129,7 @@ impl Simulation {
                 .collect(),
         );
         let Intrusion { cells, time, contact, node } = self.stepper.state.intrusion;
-        put("intrusion", vec![cells, time, contact as f64, mesh_nodes[node].into()]);
+        put("intrusion", vec![cells, time, contact as f64, labels[node].into()]);
         let Snaps { count, time, energy } = self.stepper.state.snaps;
         put("branch_strain", vec![self.stepper.state.branch_strain]);
         put(
@@ -200,8 +208,12 @@ impl Simulation {
         overwrite(state.ledger(), get("ledger")?)?;
         overwrite(chosen(&mut system.contacts.interfaces), get("laws")?)?;
         for (i, about) in self.description.contacts.iter_mut().enumerate() {
-            *about =
-                describe_contact(&problem.contacts[i], &system.contacts.interfaces[i], about.gap);
+            *about = describe_contact(
+                &problem.contacts[i],
+                &system.contacts.interfaces[i],
+                &system.vertices,
+                about.gap,
+            );
         }
         let &[step, active_nodes, iterations, rejected, ref numbered @ ..] = get("counts")? else {
             return None;
@@ -216,11 +228,11 @@ impl Simulation {
         {
             *probe = Probe { displacement, velocity, reaction };
         }
-        let mut solver_nodes = vec![0; system.mesh_nodes.len()];
-        (0..).zip(&system.mesh_nodes).for_each(|(new, &old)| solver_nodes[old as usize] = new);
+        let mut solver_nodes = vec![0; system.vertices.reference.len()];
+        (0..).zip(labels(system)).for_each(|(new, old)| solver_nodes[old as usize] = new);
         let pressed = |&[node, x, y, z, pressure, status]: &[f64; 6]| {
             Some(Pressed {
-                node: *solver_nodes.get(node as usize)? as usize,
+                node: *solver_nodes[..system.mesh_nodes.len()].get(node as usize)? as usize,
                 force: [x, y, z],
                 pressure,
                 status: status as u8,
@@ -255,8 +267,7 @@ impl Simulation {
         )?;
         let (poses, increment) =
             (system.poses([Instant::of(state.record.time); 2]), vec![0.0; system.dofs()]);
-        let sweep =
-            Sweep::at_rest(d, &system.geometry.points, &state.displacement, &increment, &poses);
+        let sweep = Sweep::at_rest(d, &system.vertices, &state.displacement, &increment, &poses);
         system.contacts.restore(&touches, &solver_nodes, &sweep)?;
         state.record.energy_scale = state.record.peak_energy.max(state.energy_floor);
         system.solid.restore_states(get("cells")?)?;

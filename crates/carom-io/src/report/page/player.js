@@ -71,6 +71,7 @@ function strokeObstacle(context, points, { facets, solid }, pixel) {
 function showMovie({ frames, coarsened, ...movie }) {
   const [canvas, slider, play] = ["view", "slider", "play"].map(byId), context = canvas.getContext("2d");
   const facets = unpack(movie.facets, Uint32Array), solid = data.dimension === 3, pixel = 2;
+  const sides = unpack(movie.sides, Uint8Array);
   const obstacles = movie.obstacles.map((o) => ({
     ...o, points: unpack(o.points, Float64Array), facets: unpack(o.facets, Uint32Array), poses: unpack(o.poses, Float64Array),
   }));
@@ -94,14 +95,18 @@ function showMovie({ frames, coarsened, ...movie }) {
     const paint = (points, facets, colour, opacity, edge) => {
       for (let i = 0; i < facets.length; i += 3) {
         const a = facets[i], b = facets[i + 1], c = facets[i + 2], light = solid ? brightness(points, a, b, c) : 1;
-        raster.fill(points, a, b, c, colour(i / 3).map((value) => value * light), opacity, edge);
+        raster.fill(points, a, b, c, colour(a, b, c), light, opacity, edge, sides[i / 3]);
       }
     };
 
     raster.clear();
     const stress = unpack(frame.stress, Uint8Array);
-    paint(points, facets, (i) => colours[stress[i]], 1, edge);
-    if (solid) obstacles.forEach((o, i) => paint(rigid[i], o.facets, () => [160, 172, 192], 0.28, 0));
+    paint(points, facets, (a, b, c) => (u, v, w) => {
+      // The levels are square roots of the stress, which is what varies linearly.
+      const square = u * stress[a] ** 2 + v * stress[b] ** 2 + w * stress[c] ** 2;
+      return colours[Math.round(Math.sqrt(Math.max(0, square)))];
+    }, 1, edge);
+    if (solid) obstacles.forEach((o, i) => paint(rigid[i], o.facets, () => () => [160, 172, 192], 0.28, 0));
     context.putImageData(raster.image, 0, 0);
     if (!solid) obstacles.forEach((o, i) => strokeObstacle(context, rigid[i], o, pixel));
     context.fillStyle = "#e0218a";

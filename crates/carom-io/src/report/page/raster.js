@@ -12,10 +12,11 @@ class Raster {
   }
 
   /**
-   * Fills the triangle a, b, c of `points` (x, y in pixels, and nearness). An opaque one hides what
-   * is behind it, and its sides are darkened over `edge` pixels; a translucent one tints it.
+   * Fills the triangle a, b, c of `points` (x, y in pixels, and nearness), with `colour(u, v, w)` at
+   * each place and this `light`. An opaque one hides what is behind it; a translucent one tints it. The
+   * sides opposite the corners whose bits are set in `sides` are darkened over `edge` pixels.
    */
-  fill(points, a, b, c, colour, opacity, edge) {
+  fill(points, a, b, c, colour, light, opacity, edge, sides) {
     const { width, height, data: pixels } = this.image, depth = this.depth;
     const ax = points[3 * a], ay = points[3 * a + 1], az = points[3 * a + 2];
     const bx = points[3 * b], by = points[3 * b + 1], bz = points[3 * b + 2];
@@ -36,8 +37,9 @@ class Raster {
         const at = y * width + x, z = u * az + v * bz + w * cz;
         if (z < depth[at]) continue;
         if (opacity === 1) depth[at] = z;
-        const shade = ink ? 1 - ink * Math.max(0, 1 - Math.min(u * hu, v * hv, w * hw) / edge) : 1;
-        for (let k = 0; k < 3; k++) pixels[4 * at + k] += opacity * (shade * colour[k] - pixels[4 * at + k]);
+        const near = Math.min(sides & 1 ? u * hu : edge, sides & 2 ? v * hv : edge, sides & 4 ? w * hw : edge);
+        const shade = light * (ink ? 1 - ink * Math.max(0, 1 - near / edge) : 1), rgb = colour(u, v, w);
+        for (let k = 0; k < 3; k++) pixels[4 * at + k] += opacity * (shade * rgb[k] - pixels[4 * at + k]);
       }
     }
   }

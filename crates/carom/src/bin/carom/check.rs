@@ -38,7 +38,11 @@ pub(crate) fn check(file: &CaseFile) -> Result<(), Failure> {
 fn frames(case: &Case, about: &Description) -> String {
     let (mesh, count) = (&case.problem().mesh, case.frames().min(about.steps + 1));
     // Coordinates, connectivity and fields, in Base64.
-    let bytes = (105 * mesh.node_count() + (77 + 8 * mesh.dimension()) * mesh.cell_count()) * 4 / 3;
+    let (d, nodes) = (mesh.dimension(), about.dofs / mesh.dimension());
+    let bytes = (161 * nodes
+        + (77 + 8 * d * if nodes > mesh.node_count() { d } else { 1 }) * mesh.cell_count())
+        * 4
+        / 3;
     format!("{count}, about {} MB on disk", (count * bytes).div_ceil(1_000_000))
 }
 
@@ -54,7 +58,15 @@ fn bodies(case: &Case, about: &Description) -> String {
         let mut rows = vec![
             ("group", given.group.clone().unwrap_or("every cell".into())),
             ("law", given.material.name().into()),
-            ("cells", format!("{}, of size {}", body.cells, number(body.cell_size))),
+            (
+                "cells",
+                format!(
+                    "{} of order {}, of size {}",
+                    body.cells,
+                    given.order,
+                    number(body.cell_size)
+                ),
+            ),
             ("mass", number(body.mass)),
             ("centre of mass", vector(&body.center[..problem.mesh.dimension()])),
         ];

@@ -27,6 +27,7 @@ pub(crate) fn describe(file: &Path, as_json: bool) -> Result<(), Failure> {
     let group = |g: &Group| json!({ "name": g.name(), "tag": g.tag(), "dimension": g.dimension(), "count": g.len() });
     let description = json!({
         "dimension": mesh.dimension(),
+        "order": mesh.order(),
         "nodes": mesh.node_count(),
         "cells": mesh.cell_count(),
         "measure": mesh.measure(),
@@ -60,7 +61,10 @@ pub(crate) fn sizes(mesh: &Mesh) -> [(&'static str, String); 5] {
     [
         ("dimension", mesh.dimension().to_string()),
         ("nodes", mesh.node_count().to_string()),
-        ("cells", format!("{} {cells}", mesh.cell_count())),
+        (
+            "cells",
+            format!("{} {cells}{}", mesh.cell_count(), ["", " of second order"][mesh.order() - 1]),
+        ),
         (measure, number(mesh.measure())),
         ("extent", format!("{} to {}", vector(&min), vector(&max))),
     ]

@@ -1,0 +1,49 @@
+//! The points and cells that frames and the report show.
+//!
+//! A stress jumps between two bodies. So a node that they share is drawn once for each: the points are the nodes of
+//! the grid, and then a copy for each of [`Grid::shared`].
+
+use carom_model::Grid;
+use carom_solver::Fields;
+
+/// What the report shows of a frame, for each point.
+pub(crate) struct Picture {
+    /// In m.
+    pub displacement: Vec<[f64; 3]>,
+    /// In Pa.
+    pub contact_pressure: Vec<f64>,
+    pub von_mises: Vec<f64>,
+}
+
+impl Picture {
+    pub(crate) fn of(grid: &Grid, fields: &Fields) -> Self {
+        Self {
+            displacement: with_copies(grid, fields.displacement.clone()),
+            contact_pressure: with_copies(grid, fields.contact_pressure.clone()),
+            von_mises: fields.nodal_von_mises.clone(),
+        }
+    }
+}
+
+/// `values` of the nodes, for each point.
+pub(crate) fn with_copies<T: Copy>(grid: &Grid, mut values: Vec<T>) -> Vec<T> {
+    grid.shared().iter().for_each(|&(node, _)| values.push(values[node as usize]));
+    values
+}
+
+/// The points of `cell`.
+pub(crate) fn points_of(grid: &Grid, cell: usize) -> impl Iterator<Item = u32> {
+    grid.cell(cell).iter().map(move |&node| grid.place(node, grid.bodies()[cell]) as u32)
+}
+
+/// For each point, the mean of the `values` of its cells.
+pub(crate) fn averaged(grid: &Grid, values: &[f64]) -> Vec<f64> {
+    let mut sums = vec![[0.0; 2]; grid.points().len() + grid.shared().len()];
+    for (cell, value) in values.iter().enumerate() {
+        for point in points_of(grid, cell) {
+            let [sum, count] = &mut sums[point as usize];
+            (*sum, *count) = (*sum + value, *count + 1.0);
+        }
+    }
+    sums.into_iter().map(|[sum, count]| sum / count).collect()
+}

@@ -1,0 +1,59 @@
+//! The connected pieces of the mesh.
+
+use carom_core::{Vector, nodal_vector};
+use carom_fem::Geometry;
+
+/// A piece is filled with at most about this many points.
+const FILLING: usize = 500;
+
+/// The cells of each connected piece of a mesh with so many `nodes`, in the order of their first cells.
+pub(super) fn pieces<'a, I: Iterator<Item = &'a [u32]>>(
+    nodes: usize,
+    cells: impl Fn() -> I,
+) -> Vec<Vec<u32>> {
+    fn root(parents: &mut [u32], mut node: u32) -> usize {
+        while parents[node as usize] != node {
+            parents[node as usize] = parents[parents[node as usize] as usize];
+            node = parents[node as usize];
+        }
+        node as usize
+    }
+    let mut parents: Vec<_> = (0..nodes as u32).collect();
+    for cell in cells() {
+        let first = root(&mut parents, cell[0]);
+        for &corner in &cell[1..] {
+            let other = root(&mut parents, corner);
+            parents[other] = first as u32;
+        }
+    }
+    let (mut numbers, mut pieces) = (vec![usize::MAX; parents.len()], Vec::<Vec<u32>>::new());
+    for (index, cell) in (0..).zip(cells()) {
+        let number = &mut numbers[root(&mut parents, cell[0])];
+        if *number == usize::MAX {
+            *number = pieces.len();
+            pieces.push(Vec::new());
+        }
+        pieces[*number].push(index);
+    }
+    pieces
+}
+
+/// Points (m) that fill the `cells` evenly by volume, at `displacement`.
+pub(super) fn filling(geometry: &Geometry, cells: &[u32], displacement: &[f64]) -> Vec<Vector> {
+    let volumes = || cells.iter().map(|&cell| (cell as usize, geometry.volume(cell as usize)));
+    let share = volumes().map(|cell| cell.1).sum::<f64>() / FILLING as f64;
+    let place = |&node: &u32| {
+        geometry.points[node as usize]
+            + nodal_vector(displacement, geometry.dimension(), node as usize)
+    };
+    let (mut points, mut filled) = (Vec::new(), 0.5);
+    for (cell, volume) in volumes() {
+        filled += volume / share;
+        let corners = geometry.corners(cell);
+        points.resize(
+            filled as usize,
+            corners.iter().map(place).sum::<Vector>() / corners.len() as f64,
+        );
+    }
+    points
+}

@@ -1,0 +1,56 @@
+//! Walls that are too few linear cells thick to bend.
+//!
+//! Distances are counted in edges. A wall of four cells or more has nodes two edges below the surface: its core.
+//! A thinner one has none, so its nodes are far from any.
+
+use carom_fem::Section;
+use nalgebra_sparse::pattern::SparsityPattern;
+
+use super::groups::Groups;
+
+/// A part of the mesh is a thin wall if it is more than this many edges from a core, or without one this long.
+const REACH: u32 = 6;
+
+/// The distance of each node from the nearest of the `sources`; `u32::MAX` if no path leads to one.
+fn distances(adjacency: &SparsityPattern, sources: impl Iterator<Item = usize>) -> Vec<u32> {
+    let (mut distances, mut queue) = (vec![u32::MAX; adjacency.major_dim()], Vec::new());
+    sources.for_each(|node| {
+        queue.extend((std::mem::replace(&mut distances[node], 0) > 0).then_some(node))
+    });
+    let mut next = 0;
+    while let Some(&node) = queue.get(next) {
+        for &other in adjacency.lane(node) {
+            if distances[other] == u32::MAX {
+                distances[other] = distances[node] + 1;
+                queue.push(other);
+            }
+        }
+        next += 1;
+    }
+    distances
+}
+
+/// The node of a linear cell that is furthest out on a thin wall, given the cells of the `pieces`.
+pub(super) fn thin_wall(
+    groups: &Groups,
+    adjacency: &SparsityPattern,
+    pieces: &[Vec<u32>],
+) -> Option<usize> {
+    let geometry = &groups.geometry;
+    let is_axis = |face: &[u32; 3]| {
+        geometry.section == Section::Axisymmetric
+            && face.iter().all(|&node| geometry.points[node as usize].x == 0.0)
+    };
+    let faces = (0..groups.boundary().len()).map(|index| groups.face(index).0);
+    let surface = faces.filter(|face| !is_axis(face)).flatten().map(|node| node as usize);
+    let seeds = pieces.iter().map(|cells| geometry.nodes(cells[0] as usize)[0] as usize);
+    let linear = (0..geometry.cell_count()).filter(|&cell| !geometry.is_quadratic(cell));
+    let depths = distances(adjacency, surface);
+    let from_core = distances(adjacency, (0..depths.len()).filter(|&node| depths[node] >= 2));
+    let from_seed = distances(adjacency, seeds.filter(|&node| from_core[node] == u32::MAX));
+    let reaches = linear
+        .flat_map(|cell| geometry.nodes(cell))
+        .map(|&node| node as usize)
+        .map(|node| (from_core[node].min(from_seed[node]), node));
+    reaches.max().filter(|furthest| furthest.0 > REACH).map(|furthest| furthest.1)
+}
