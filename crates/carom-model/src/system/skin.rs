@@ -9,7 +9,7 @@ use carom_geometry::{Face, Group, Skin, Vertices};
 
 use super::groups::Groups;
 
-/// The facets along each side of a quadratic face. Their chords lie sixteen times nearer to it than that of its
+/// The facets along each side of a quadratic face. They lie twelve times nearer to it than the facet of its
 /// corners, and their vertices can exert any linear pressure, which its nodes alone cannot.
 pub(super) const FINE: usize = 4;
 
@@ -36,6 +36,24 @@ fn subdivision(corners: usize, divisions: usize) -> Vec<[[usize; 4]; 3]> {
     upright
         .chain(inverted.map(|at| [[1, 2], [2, 0], [0, 1]].map(|toward| step(at, &toward))))
         .collect()
+}
+
+/// The weights of a face's nodes in the vertex at a place of its lattice.
+///
+/// They are its shape functions there, but that each edge's bulge counts a little more between the nodes. The
+/// facets then lie on the face on average, not within it, and an even pressure on them gives the face's own loads.
+fn weights(corners: usize, divisions: usize, at: [usize; 4]) -> [f64; 10] {
+    let mut weights = values(corners, at.map(|i| i as f64 / divisions as f64));
+    for (middle, &[a, b]) in (corners..).zip(edges(corners)).filter(|_| divisions == FINE) {
+        let more = match [at[a], at[b]] {
+            [1, 3] | [3, 1] => 1.0 / 12.0,
+            [1, 1] | [1, 2] | [2, 1] => 1.0 / 36.0,
+            _ => 0.0,
+        };
+        weights[middle] += more;
+        [a, b].into_iter().for_each(|end| weights[end] -= 0.5 * more);
+    }
+    weights
 }
 
 /// Each node of a quadratic `face` with the integral of its Bernstein polynomial (m²), which is positive: a
@@ -81,7 +99,7 @@ impl Skinning {
                 });
             } else if !is_axis {
                 let mut vertex = |at: [usize; 4]| {
-                    let weights = values(d, at.map(|i| i as f64 / divisions as f64));
+                    let weights = weights(d, divisions, at);
                     let mut combination: Vec<_> =
                         nodes.iter().copied().zip(weights).filter(|entry| entry.1 != 0.0).collect();
                     if let [(node, _)] = combination[..] {
