@@ -128,6 +128,7 @@ impl Trial for Convex {
 
     fn judge(&self, verdict: &mut Verdict) {
         let ([(a, corners_a), (b, corners_b)], mesh) = (&self.bodies, &self.problem.mesh);
+        // The faces stay so nearly flat that their nodes are enough.
         let order = self.problem.bodies[0].order;
         let (mut first, mut second) =
             (Figure::body(a, order), Figure::body(b, if self.rigid { 1 } else { order }));

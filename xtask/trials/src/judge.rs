@@ -1,16 +1,17 @@
 //! Gaps and overlaps of meshes by brute force: every edge against every cell and facet.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 
 use carom::{Grid, Mesh};
 
+use crate::refined::{Place, position, refined};
 use crate::solids::{Vector, bounds, points};
 
 /// Cells and their boundary, or facets alone.
 pub(crate) struct Figure {
     pub points: Vec<Vector>,
-    /// The nodes of the mesh that each point lies between.
-    ends: Vec<[u32; 2]>,
+    /// Where each point is in the mesh.
+    places: Vec<Place>,
     cells: Vec<Vec<u32>>,
     /// Outward; a segment has two nodes.
     facets: Vec<Vec<u32>>,
@@ -84,53 +85,30 @@ impl Figure {
         }
         edges.sort_unstable();
         edges.dedup_by_key(|edge| edge.0);
-        let ends = (0..mesh.node_count() as u32).map(|node| [node; 2]).collect();
-        Self { points: points(mesh), ends, cells: Vec::new(), facets, edges }
+        let places = (0..mesh.node_count() as u32).map(|node| vec![(node, 1)]).collect();
+        Self { points: points(mesh), places, cells: Vec::new(), facets, edges }
     }
 
-    /// The cells of a body of this `order`. At order 2 each is cut through its mid-side nodes.
-    pub(crate) fn body(mesh: &Mesh, order: usize) -> Self {
-        if order == 1 {
+    /// A body whose cells are cut into so many `divisions`. Only the cells at its surface are kept: whatever lies
+    /// deeper has come through those.
+    pub(crate) fn body(mesh: &Mesh, divisions: usize) -> Self {
+        if divisions == 1 {
             return Self::solid(mesh);
         }
-        let (mut ends, mut known, mut cells) = (Self::solid(mesh).ends, HashMap::new(), Vec::new());
-        for cell in mesh.cells() {
-            let mut between =
-                |[a, b]: [usize; 2]| match [cell[a].min(cell[b]), cell[a].max(cell[b])] {
-                    [node, other] if node == other => node,
-                    edge => *known.entry(edge).or_insert_with(|| {
-                        ends.push(edge);
-                        ends.len() as u32 - 1
-                    }),
-                };
-            for corner in 0..cell.len() {
-                cells.extend((0..cell.len()).map(|other| between([corner, other])));
-            }
-            if cell.len() == 3 {
-                cells.extend([[0, 1], [1, 2], [2, 0]].map(&mut between));
-            } else {
-                // The octahedron that is left, around one of its axes.
-                let ring = [[0, 2], [1, 2], [1, 3], [0, 3], [0, 2]];
-                cells.extend(
-                    ring.windows(2)
-                        .flat_map(|side| [[0, 1], [2, 3], side[0], side[1]].map(&mut between)),
-                );
-            }
-        }
-        let straight = |&[a, b]: &[u32; 2]| {
-            [0, 1, 2].map(|i| 0.5 * (mesh.points()[a as usize][i] + mesh.points()[b as usize][i]))
-        };
-        let refined = Mesh::new(mesh.dimension(), ends.iter().map(straight).collect(), cells);
-        Self { ends, ..Self::solid(&refined.expect("no cell is flat")) }
+        let (refined, places) = refined(mesh, divisions);
+        let mut figure = Self { places, ..Self::solid(&refined) };
+        let surface: HashSet<_> = figure.facets.iter().flatten().copied().collect();
+        figure.cells.retain(|cell| cell.iter().any(|node| surface.contains(node)));
+        figure
     }
 
     /// Moves the points to those of `grid` from the node `first` on, displaced.
     pub(crate) fn follow(&mut self, grid: &Grid, first: usize, displacement: &[[f64; 3]]) {
-        for (point, ends) in self.points.iter_mut().zip(&self.ends) {
-            let [a, b] = ends.map(|end| end + first as u32);
-            let node = grid.midside_node(a, b).unwrap_or(a) as usize;
-            *point = Vector::from(grid.points()[node]) + Vector::from(displacement[node]);
-        }
+        self.points = self
+            .places
+            .iter()
+            .map(|place| position(place, grid, first as u32, displacement))
+            .collect();
     }
 
     fn at(&self, nodes: &[u32]) -> Vec<Vector> {
@@ -171,23 +149,52 @@ impl Figure {
     /// How deep the edges lie in the cells of `other` (m), which may be this figure itself.
     pub(crate) fn depth_in(&self, other: &Self) -> f64 {
         let (itself, mut deepest) = (std::ptr::eq(self, other), 0.0_f64);
-        let boxes: Vec<_> = other.cells.iter().map(|cell| bounds(&other.at(cell))).collect();
+        let boxes = |members: &[Vec<u32>]| {
+            Boxes::new(members.iter().map(|nodes| bounds(&other.at(nodes))).collect())
+        };
+        let (cells, facets) = (boxes(&other.cells), boxes(&other.facets));
         for ([a, b], &(ends, facet)) in self.segments().zip(&self.edges) {
             let apart = |nodes: &&Vec<u32>| !itself || ends.iter().all(|end| !nodes.contains(end));
-            let (around, outward) = (bounds(&[a, b]), normal(&self.at(&self.facets[facet])));
-            let near = other.cells.iter().zip(&boxes).filter(|(_, b)| are_within(0.0, &around, b));
-            for cell in near.map(|(cell, _)| cell).filter(apart) {
+            for cell in
+                cells.near(bounds(&[a, b]), 0.0).map(|cell| &other.cells[cell]).filter(apart)
+            {
                 let Some([from, to]) = clipped(&a, &b, &other.at(cell)) else { continue };
+                let outward = normal(&self.at(&self.facets[facet]));
                 for point in [from, 0.5 * (from + to), to].map(|t| a.lerp(&b, t)) {
-                    // Within one body, the facets beside the edge are no way out.
-                    let facets = other.facets.iter().filter(apart).map(|facet| other.at(facet));
-                    let exits = facets.filter(|facet| !itself || normal(facet).dot(&outward) < 0.5);
-                    deepest = deepest
-                        .max(exits.map(|f| to_facet(&point, &f)).fold(f64::INFINITY, f64::min));
+                    let exit_within = |reach: f64| {
+                        // Within one body, the facets beside the edge are no way out.
+                        let near = facets.near([point; 2], reach).map(|facet| &other.facets[facet]);
+                        let exits = near.filter(apart).map(|facet| other.at(facet));
+                        let exits =
+                            exits.filter(|facet| !itself || normal(facet).dot(&outward) < 0.5);
+                        exits.map(|f| to_facet(&point, &f)).fold(f64::INFINITY, f64::min)
+                    };
+                    if exit_within(deepest) > deepest {
+                        deepest = exit_within(f64::INFINITY);
+                    }
                 }
             }
         }
         deepest
+    }
+}
+
+/// Boxes, and one around each run of them.
+struct Boxes(Vec<[Vector; 2]>, Vec<[Vector; 2]>);
+
+impl Boxes {
+    const RUN: usize = 64;
+
+    fn new(boxes: Vec<[Vector; 2]>) -> Self {
+        let runs = boxes.chunks(Self::RUN).map(|run| bounds(run.as_flattened())).collect();
+        Self(boxes, runs)
+    }
+
+    /// The indices of those within `margin` (m) of `other`.
+    fn near(&self, other: [Vector; 2], margin: f64) -> impl Iterator<Item = usize> {
+        let runs = (0..self.1.len()).filter(move |&run| are_within(margin, &other, &self.1[run]));
+        let members = runs.flat_map(|run| run * Self::RUN..self.0.len().min((run + 1) * Self::RUN));
+        members.filter(move |&index| are_within(margin, &other, &self.0[index]))
     }
 }
 

@@ -6,6 +6,7 @@
 mod convex;
 mod judge;
 mod minkowski;
+mod refined;
 mod solids;
 mod statics;
 mod wide;

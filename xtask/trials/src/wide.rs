@@ -260,12 +260,13 @@ impl Trial for Wide {
 
     fn judge(&self, verdict: &mut Verdict) {
         let (mesh, contact) = (&self.problem.mesh, &self.problem.contacts[0]);
-        let order = self.problem.bodies[0].order;
-        let (mut first, mut cell) = (Figure::body(&self.first, order), cell_size(&self.first));
+        // More finely than the solver divides a quadratic face, and at other places.
+        let divisions = if self.problem.bodies[0].order == 1 { 1 } else { 5 };
+        let (mut first, mut cell) = (Figure::body(&self.first, divisions), cell_size(&self.first));
         let mut second = match &self.opponent {
             Opponent::Body(other) => {
                 cell = cell.min(cell_size(other));
-                Some(Figure::body(other, order))
+                Some(Figure::body(other, divisions))
             }
             Opponent::Faceted(other, None) => Some(Figure::solid(other)),
             Opponent::Faceted(other, open) => {
