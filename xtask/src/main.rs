@@ -1,6 +1,7 @@
 //! Studies, verification, benchmarks and chores.
 
 mod bench;
+mod layers;
 mod plot;
 mod repro;
 mod verify;

@@ -89,6 +89,9 @@ const PLANE: FactorLimits =
     FactorLimits { cheap: 1_000_000, worthwhile: 1_000_000, affordable: 3_000_000 };
 const SPACE: FactorLimits = FactorLimits { cheap: 1_500, worthwhile: 10_000, affordable: 120_000 };
 
+/// For a thin graph with blocks of size 3, whose fill is like a planar one's, and on which multigrid is slow.
+const THIN: FactorLimits = FactorLimits { cheap: 20_000, worthwhile: 300_000, affordable: 400_000 };
+
 /// Iterations with one preconditioner, and the digits that they gained.
 #[derive(Clone, Copy, Default)]
 struct Tally {
@@ -122,13 +125,17 @@ pub(crate) struct Choice {
 
 impl Choice {
     /// For a matrix of so many `unknowns`, in blocks of size `dimension`.
-    pub(crate) fn new(unknowns: usize, dimension: usize, is_constant: bool) -> Self {
+    pub(crate) fn new(unknowns: usize, dimension: usize, is_constant: bool, is_thin: bool) -> Self {
         Self {
             strategy: Strategy::default(),
             is_current: false,
             is_expired: true,
             unknowns,
-            limits: if dimension == 2 { PLANE } else { SPACE },
+            limits: match (dimension, is_thin) {
+                (2, _) => PLANE,
+                (_, true) => THIN,
+                (_, false) => SPACE,
+            },
             is_constant,
             life: Tally::default(),
             round: Tally::default(),
@@ -216,7 +223,9 @@ impl Choice {
         let FactorLimits { worthwhile, affordable, .. } = self.limits;
         let worthwhile = worthwhile * if self.is_constant { CONSTANT_BONUS } else { 1 };
         self.strategy = match self.strategy {
-            Strategy::Relaxation if self.unknowns > worthwhile => Strategy::Multigrid,
+            Strategy::Relaxation if self.unknowns > worthwhile.min(affordable) => {
+                Strategy::Multigrid
+            }
             Strategy::Relaxation | Strategy::Multigrid if self.unknowns <= affordable => {
                 Strategy::Cholesky
             }
@@ -238,7 +247,7 @@ mod tests {
             (5.0, 20, Strategy::Cholesky),
             (50.0, 80, Strategy::Cholesky),
         ] {
-            let mut choice = Choice::new(100, 2, false);
+            let mut choice = Choice::new(100, 2, false, false);
             choice.note_solve(150, 10.0);
             choice.end_round(condition, FactorFacts::default());
             assert_eq!(choice.strategy, Strategy::Cholesky);

@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: whole runs of the `carom` command, compared within one sitting.
 
 mod cases;
+mod housing;
 mod peers;
 mod runner;
 mod scaling;
@@ -39,6 +40,8 @@ enum Part {
     Scaling,
     /// The cost of a step for 20 and for 200 discs.
     Discs,
+    /// A thin housing, at both orders.
+    Housing,
     /// A million unknowns in 3D.
     Large,
 }
@@ -46,8 +49,12 @@ enum Part {
 pub(crate) fn run(options: &Options) -> Result<()> {
     let runner = Runner::new(options.carom.clone(), &options.out, options.runs.into())?;
     let wanted = |part| options.only.is_empty() || options.only.contains(&part);
+    let peer = options.peers.then(|| peers::Peer::install(&runner)).transpose()?;
     if wanted(Part::Speed) {
-        peers::compare(&runner, options.peers)?;
+        peers::compare(&runner, peer.as_ref())?;
+    }
+    if wanted(Part::Housing) {
+        housing::compare(&runner, peer.as_ref())?;
     }
     if wanted(Part::Scaling) {
         scaling::refinement(&runner)?;

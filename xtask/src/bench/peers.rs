@@ -10,7 +10,7 @@ use super::cases;
 use super::runner::{Runner, Timing, number};
 
 /// NGSolve in a virtual environment, with the drivers of `xtask/peers`.
-struct Peer<'a> {
+pub(super) struct Peer<'a> {
     runner: &'a Runner,
     programs: PathBuf,
     scripts: PathBuf,
@@ -18,7 +18,7 @@ struct Peer<'a> {
 
 impl<'a> Peer<'a> {
     /// Installs it if need be, and makes the meshes that both solvers use.
-    fn install(runner: &'a Runner) -> Result<Self> {
+    pub(super) fn install(runner: &'a Runner) -> Result<Self> {
         let environment = runner.folder.join("venv");
         let peer = Self {
             runner,
@@ -54,27 +54,44 @@ impl<'a> Peer<'a> {
         Ok(command)
     }
 
-    /// Times the time loop alone.
     fn once(&self, name: &str, mesh: &str, tuning: &[&str]) -> Result<Timing> {
-        let mut command = self.python()?;
-        command
-            .arg(self.scripts.join("run_ngsolve.py"))
-            .arg(name)
-            .arg(self.runner.folder.join(mesh));
+        let mesh = self.runner.folder.join(mesh);
+        self.time("run_ngsolve.py", |command| {
+            command.arg(name).arg(mesh).args(["--scheme", "trapezoid"]).args(tuning)
+        })
+    }
+
+    pub(super) fn housing(&self, mesh: &str) -> Result<Timing> {
+        self.time("run_ngsolve_housing.py", |command| command.arg(self.runner.folder.join(mesh)))
+    }
+
+    /// Times the time loop alone.
+    fn time(
+        &self,
+        name: &str,
+        arguments: impl FnOnce(&mut Command) -> &mut Command,
+    ) -> Result<Timing> {
         let (output, _, megabytes) =
-            self.runner.measure(command.args(["--scheme", "trapezoid"]).args(tuning))?;
+            self.runner.measure(arguments(self.python()?.arg(self.scripts.join(name))))?;
         let report: Value = serde_json::from_str(output.lines().last().unwrap_or_default())?;
         ensure!(report["status"] == "completed", "NGSolve did not finish {name}: {report}");
         let energy_error =
             number(&report, "energy_final")? / number(&report, "energy_initial")? - 1.0;
+        let peak_force = report["peak_force"].as_f64().unwrap_or(f64::NAN);
         let [seconds, dofs, steps] =
             ["loop_wall_seconds", "dofs", "steps"].map(|key| number(&report, key));
-        Ok(Timing { seconds: seconds?, megabytes, energy_error, dofs: dofs?, steps: steps? })
+        Ok(Timing {
+            seconds: seconds?,
+            megabytes,
+            energy_error,
+            peak_force,
+            dofs: dofs?,
+            steps: steps?,
+        })
     }
 }
 
-pub(super) fn compare(runner: &Runner, with_peer: bool) -> Result<()> {
-    let peer = with_peer.then(|| Peer::install(runner)).transpose()?;
+pub(super) fn compare(runner: &Runner, peer: Option<&Peer>) -> Result<()> {
     let problems: [(_, _, _, &[&str]); 3] = [
         ("ring", cases::ring(1.0, 1.0), "ring_512x14.msh", &["--lazy", "--steps", "100"]),
         ("ball", cases::ball(), "ball.msh", &[]),
@@ -92,9 +109,9 @@ pub(super) fn compare(runner: &Runner, with_peer: bool) -> Result<()> {
         for _ in 0..runner.runs {
             one.push(runner.once(name, &case, 1)?);
             two.push(runner.once(name, &case, 2)?);
-            theirs.extend(peer.as_ref().map(|peer| peer.once(name, mesh, tuning)).transpose()?);
+            theirs.extend(peer.map(|peer| peer.once(name, mesh, tuning)).transpose()?);
         }
-        let (Timing { seconds, megabytes, energy_error, dofs, steps }, shared) =
+        let (Timing { seconds, megabytes, energy_error, dofs, steps, .. }, shared) =
             (Timing::median(one), Timing::median(two).seconds);
         print!(
             "| {name} | {dofs} | {seconds:.2} | {shared:.2} | {:.2} | {megabytes:.0} | {energy_error:.0e} |",

@@ -18,6 +18,8 @@ pub(super) struct Timing {
     pub megabytes: f64,
     /// The error in the energy, relative to its peak or initial value.
     pub energy_error: f64,
+    /// The largest normal force (N).
+    pub peak_force: f64,
     pub dofs: f64,
     pub steps: f64,
 }
@@ -89,11 +91,13 @@ impl Runner {
         let summary = serde_json::from_str(&fs::read_to_string(results.join("summary.json"))?)?;
         let energy_error = number(&summary, "relative_balance_error")?;
         ensure!(energy_error < 1e-8, "{name}: the balance is off by {energy_error:e}");
-        ensure!(number(&summary, "max_normal_force")? > 0.0, "{name} touched nothing");
+        let peak_force = number(&summary, "max_normal_force")?;
+        ensure!(peak_force > 0.0, "{name} touched nothing");
         Ok(Timing {
             seconds,
             megabytes,
             energy_error,
+            peak_force,
             dofs: number(&summary, "dofs")?,
             steps: number(&summary, "steps")?,
         })

@@ -11,6 +11,7 @@ use carom::{Body, Material, Mesh, Model};
 use super::meshes::length;
 use super::setup::{dynamic, floor};
 use super::study::{Curve, Study};
+use crate::layers::extruded;
 use crate::plot::Figure;
 
 const RADIUS: f64 = 0.02;
@@ -33,28 +34,15 @@ fn section(cells: usize) -> Result<Mesh> {
         .mapped(|[angle, depth, _]| place([angle.sin(), -angle.cos(), 0.0], depth))?)
 }
 
-/// The layer between two cubes with so many `cells` a side, each prism in three tetrahedra, made round.
+/// The layer between two cubes with so many `cells` a side, made round.
 fn shell(cells: usize) -> Result<Mesh> {
     let cube = Mesh::cuboid([2.0; 3], [cells; 3])?;
-    let mut used: Vec<_> = cube.boundary().iter().flat_map(|facet| facet.nodes).collect();
-    used.sort_unstable();
-    used.dedup();
-    let on_cube = |size: f64| {
-        used.iter()
-            .map(|&node| cube.points()[node as usize].map(|x| (x - 1.0) * size))
-            .collect::<Vec<_>>()
-    };
-    let (inner, mut tetrahedra) = (used.len() as u32, Vec::new());
-    for facet in cube.boundary() {
-        // Each side of a prism is cut from its lower number, so that neighbours agree.
-        let mut nodes = facet.nodes.map(|node| used.partition_point(|&other| other < node) as u32);
-        nodes.sort_unstable();
-        let ([a, b, c], [d, e, f]) = (nodes, nodes.map(|node| node + inner));
-        tetrahedra.extend([a, b, c, f, a, b, f, e, a, e, f, d]);
-    }
+    let facets: Vec<_> = cube.boundary().iter().map(|facet| facet.nodes).collect();
     const GAP: f64 = 1e-3;
     let size = |point: [f64; 3]| point.iter().fold(0.0_f64, |size, x| size.max(x.abs()));
-    let mesh = Mesh::new(3, [on_cube(1.0), on_cube(1.0 - GAP)].concat(), tetrahedra)?;
+    let mesh = extruded(&facets, 1, |node, depth| {
+        cube.points()[node as usize].map(|x| (x - 1.0) * (1.0 - GAP * depth))
+    })?;
     Ok(mesh
         .with_boundary_group("outside", |point| size(point) == 1.0)
         .with_midside_nodes()
@@ -90,9 +78,7 @@ fn bounce(study: &mut Study, name: &str, mesh: Mesh, within: f64) -> Result<Curv
 pub(super) fn run(study: &mut Study) -> Result<()> {
     let mut figure = Figure::new("A hollow ball's bounce", "time (ms)", "force (N)")
         .line("axisymmetric", bounce(study, "axisymmetric", section(80)?, 0.03)?);
-    if let Some(cells) =
-        study.pick(Some(std::env::var("CELLS").map_or(12, |n| n.parse().unwrap())), None)
-    {
+    if let Some(cells) = study.pick(Some(12), None) {
         figure = figure.line("3D", bounce(study, "3D", shell(cells)?, 0.03)?);
     }
     study.plot("hollow-ball", figure)

@@ -25,10 +25,11 @@ pub struct LinearSolver {
 }
 
 impl LinearSolver {
-    /// For Jacobians with the pattern of `matrix`, and with this [`Jacobian::is_constant`].
-    pub fn new(matrix: &BlockMatrix, is_constant: bool) -> Self {
+    /// For Jacobians with the pattern of `matrix`, and with this [`Jacobian::is_constant`]. The pattern `is_thin`
+    /// if it is that of a few layers of nodes, so that few nodes cut it in two.
+    pub fn new(matrix: &BlockMatrix, is_constant: bool, is_thin: bool) -> Self {
         Self {
-            choice: Choice::new(matrix.size(), matrix.dimension(), is_constant),
+            choice: Choice::new(matrix.size(), matrix.dimension(), is_constant, is_thin),
             iterations: 0,
             single: Gmres::default(),
             double: Gmres::default(),

@@ -118,7 +118,8 @@ fn every_strategy_solves_without_the_help_of_another() {
         // A factor takes the constraints as an update at a finite condition, and else condenses them.
         let conditions = [5.0, if strategy == Strategy::Relaxation { 50.0 } else { f64::INFINITY }];
         for jacobian in conditions.map(|condition| lattice.jacobian(condition)) {
-            let (mut solver, rhs) = (LinearSolver::new(&lattice.matrix, false), rhs(&jacobian));
+            let (mut solver, rhs) =
+                (LinearSolver::new(&lattice.matrix, false, false), rhs(&jacobian));
             let mut solution = rhs.clone();
             solver.start_with(strategy);
             // Four digits are the most that is asked of single precision.
@@ -145,7 +146,7 @@ fn a_constant_matrix_with_constraints_on_single_nodes_is_solved_at_once() {
         lattice.constraints.retain(|constraint| constraint.terms.len() == 1);
         let jacobian = Jacobian { is_constant: true, ..lattice.jacobian(5.0) };
         let (rhs, mut solution) = (rhs(&jacobian), rhs(&jacobian));
-        let mut solver = LinearSolver::new(&lattice.matrix, true);
+        let mut solver = LinearSolver::new(&lattice.matrix, true, false);
         assert!(solver.solve(&jacobian, &rhs, 0.1, &mut solution, &mut |_| {}));
         assert_eq!(solver.iterations(), 1);
         let misfit = misfit(&jacobian, &solution, &rhs);

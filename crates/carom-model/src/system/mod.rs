@@ -111,6 +111,8 @@ pub struct System {
     pub massless: Option<(Vec<bool>, Vector)>,
     /// The nodes of each probe.
     pub probes: Vec<Vec<usize>>,
+    /// Whether the bodies are mostly walls, a few nodes thick.
+    pub is_thin: bool,
     /// A node on a wall that is too few linear cells thick.
     thin_wall: Option<usize>,
     /// The warnings of [`Groups`].
@@ -195,6 +197,7 @@ impl System {
             obstacle_extent: problem.contacts.iter().map(obstacle::reach).fold(0.0, f64::max),
             widest_gap: 0.0,
             thin_wall,
+            is_thin: walls::is_thin(&groups),
             loose,
             drag,
             dimension: geometry.dimension(),

@@ -1,4 +1,4 @@
-//! Walls that are too few linear cells thick to bend.
+//! Thin walls, and those that are too few linear cells thick to bend.
 //!
 //! Distances are counted in edges. A wall of four cells or more has nodes two edges below the surface: its core.
 //! A thinner one has none, so its nodes are far from any.
@@ -10,6 +10,22 @@ use super::groups::Groups;
 
 /// A part of the mesh is a thin wall if it is more than this many edges from a core, or without one this long.
 const REACH: u32 = 6;
+
+/// A mesh is thin if more than this share of its nodes is on its surface, as in a wall of five layers of nodes.
+const THIN: f64 = 0.35;
+
+pub(super) fn is_thin(groups: &Groups) -> bool {
+    let mut is_outside = vec![false; groups.geometry.points.len()];
+    for (corners, cell) in (0..groups.boundary().len()).map(|index| groups.face(index)) {
+        groups
+            .geometry
+            .face(&corners, cell)
+            .iter()
+            .for_each(|&node| is_outside[node as usize] = true);
+    }
+    is_outside.iter().filter(|&&is_outside| is_outside).count() as f64
+        > THIN * is_outside.len() as f64
+}
 
 /// The distance of each node from the nearest of the `sources`; `u32::MAX` if no path leads to one.
 fn distances(adjacency: &SparsityPattern, sources: impl Iterator<Item = usize>) -> Vec<u32> {

@@ -33,7 +33,11 @@ pub(crate) struct Tangent {
 impl Tangent {
     pub(crate) fn new(system: &System) -> Self {
         let matrix = BlockMatrix::zeros(system.dimension, system.solid.pattern().clone());
-        Self { solver: LinearSolver::new(&matrix, system.is_linear()), matrix, kind: None }
+        Self {
+            solver: LinearSolver::new(&matrix, system.is_linear(), system.is_thin),
+            matrix,
+            kind: None,
+        }
     }
 
     /// Drops all that depends on earlier steps.
