@@ -19,6 +19,7 @@ from vtkmodules.vtkIOXML import vtkXMLPolyDataReader, vtkXMLUnstructuredGridRead
 Array = NDArray[np.float64]
 Frame = dict[str, Array]
 POINT_DATA = ["displacement", "velocity", "contact_force", "contact_pressure", "contact_status"]
+POINT_DATA += ["nodal_stress", "nodal_von_mises"]
 CELL_DATA = ["cauchy_stress", "von_mises", "body"]
 YOUNG, POISSON = 1e6, 0.3
 RUBBER = {"density": 1000, "material": {"law": "neo_hookean", "young": YOUNG, "poisson": POISSON}}
@@ -54,6 +55,10 @@ def read(path: Path) -> Frame:
     for name, values in frame.items():
         if not np.array_equal(values.ravel(), second[name].ravel()):
             sys.exit(f"{path}: VTK and meshio disagree on {name}")
+    # Each edge as VTK finds it in a cell: its ends, and any middle.
+    cells = map(grid.GetCell, range(grid.GetNumberOfCells()))
+    edges = (cell.GetEdge(k) for cell in cells for k in range(cell.GetNumberOfEdges()))
+    frame["edges"] = np.array([np.array(edge.GetPoints().GetData()) for edge in edges])
     return frame
 
 
@@ -134,7 +139,28 @@ def check_stress(carom: Path, folder: Path, dim: int) -> None:
     components = stress[[0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]]
     expect("displacement", frame["displacement"], frame["points"] @ gradient.T)
     expect("cauchy_stress", frame["cauchy_stress"], components, YOUNG)
+    expect("nodal_stress", frame["nodal_stress"], components, YOUNG)
     expect("von_mises", frame["von_mises"], np.sqrt(1.5 * (deviator**2).sum()), YOUNG)
+
+
+def check_quadratic(carom: Path, folder: Path, dim: int) -> None:
+    """A bar of quadratic cells hangs by its own weight: its stress is linear, and so exact."""
+    material = {"law": "linear_elastic", "young": YOUNG, "poisson": 0}
+    case = {
+        "mesh": {"box": {"size": [1] * dim, "divisions": [2] * dim}},
+        "analysis": "quasi_static",
+        "bodies": [{"order": 2, "density": 1, "material": material}],
+        "supports": [{"group": "x_min", "displacement": [0] * dim}],
+        "loads": [{"gravity": [1, 0, 0][:dim]}],
+        "time": {"end": 1, "step": 1},
+    }
+    _, frame = run(carom, folder, case)[-1]
+    x, edges = frame["points"][:, 0], frame["edges"]
+    expect("nodes", len(x), 5**dim)
+    expect("mid-side nodes", edges[:, 2], edges[:, :2].mean(axis=1))
+    expect("displacement", YOUNG * frame["displacement"][:, 0], x - x**2 / 2)
+    expect("nodal_stress", frame["nodal_stress"], np.outer(1 - x, np.eye(6)[0]), 10)
+    expect("nodal_von_mises", frame["nodal_von_mises"], 1 - x, 10)
 
 
 def check_contact(carom: Path, folder: Path, dim: int) -> None:
@@ -160,7 +186,7 @@ def check_contact(carom: Path, folder: Path, dim: int) -> None:
 
 def main() -> None:
     """Run every check in 2D and 3D."""
-    for check in check_free_fall, check_stress, check_contact:
+    for check in check_free_fall, check_stress, check_quadratic, check_contact:
         for dim in 2, 3:
             with tempfile.TemporaryDirectory() as folder:
                 check(Path(sys.argv[1]).resolve(), Path(folder), dim)

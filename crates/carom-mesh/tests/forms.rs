@@ -42,15 +42,39 @@ fn groups_are_those_of_the_geometry() {
         (right.iter().map(|&cell| mesh.cell_measure(cell as usize)).sum::<f64>() - 1.0).abs()
             < 1e-14
     );
-    for phrase in [
-        "split 4 quadrilaterals",
-        "reduced 14 higher-order triangles",
-        "counted 8 repeated",
-        "reoriented 8 of 22",
-    ] {
+    for phrase in ["split 4 quadrilaterals", "counted 8 repeated", "reoriented 8 of 22"] {
         assert_notice(&mesh, phrase);
     }
     assert_notice(&read(&text("plate_v41_save_all.msh")), "dropped 1 nodes");
+    assert_notice(&read(&text("plate_v41_order3.msh")), "reduced 14");
+}
+
+#[test]
+fn split_second_order_elements_keep_their_curved_sides() {
+    let radius = |point: [f64; 3]| point[0].hypot(point[1]);
+    let angle = |point: [f64; 3]| point[1].atan2(point[0]);
+    assert_eq!(forms("bend").len(), 4);
+    for path in forms("bend") {
+        let original = Mesh::read(&path).unwrap();
+        for mesh in [read(&original.to_gmsh()), original] {
+            assert_eq!(mesh.order(), 2, "{path:?}");
+            let mut arcs = 0;
+            for (&a, &b) in mesh.cells().flat_map(|cell| cell.iter().zip(cell.iter().skip(1))) {
+                let ([p, q], middle) =
+                    ([a, b].map(|node| mesh.points()[node as usize]), mesh.midpoint(a, b));
+                let is_mean = |of: &dyn Fn([f64; 3]) -> f64| {
+                    (of(middle) - 0.5 * (of(p) + of(q))).abs() < 1e-8
+                };
+                assert!(is_mean(&|point| point[2]), "{path:?}");
+                // Gmsh draws the diagonal of the sector of triangles straight.
+                if (radius(p) - radius(q)).abs() < 1e-8 || angle(p).max(angle(q)) < 1.0 {
+                    assert!(is_mean(&radius) && is_mean(&angle), "{path:?}: {middle:?}");
+                    arcs += usize::from((angle(p) - angle(q)).abs() > 0.1);
+                }
+            }
+            assert!(arcs >= 4);
+        }
+    }
 }
 
 #[test]

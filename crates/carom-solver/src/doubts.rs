@@ -3,7 +3,7 @@
 use carom_contact::Contacts;
 use carom_model::System;
 
-/// An overlap of more than this many cell sizes is no longer the contact's own compliance.
+/// An overlap of more than this many spacings of the nodes is no longer the contact's own compliance.
 const DEEP: f64 = 0.04;
 
 /// The norm of the isochoric strain at a stretch of about 1.16.
@@ -12,7 +12,7 @@ const LARGE_STRAIN: f64 = 0.2;
 /// The overlap that was deepest for its cells.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Intrusion {
-    /// In cell sizes.
+    /// In spacings of the nodes.
     pub cells: f64,
     /// In s.
     pub time: f64,
@@ -36,12 +36,13 @@ impl Intrusion {
 
     pub(crate) fn warning(&self, system: &System) -> Option<String> {
         (self.cells > DEEP).then(|| {
+            let body = &system.bodies[system.body_at(self.node)];
             format!(
                 "contacts[{}] lets its two sides overlap by {:.0} % of a cell at time {:.4e}, near {}; do not \
                  trust the result there. Shorten time.step, raise or omit the contact's stiffness, and check \
                  that its groups cover the place",
                 self.contact,
-                100.0 * self.cells,
+                100.0 * self.cells * body.spacing / body.description.cell_size,
                 self.time,
                 system.name_node(self.node)
             )

@@ -122,14 +122,14 @@ pub(super) fn compare(runner: &Runner, peer: Option<&Peer>) -> Result<()> {
         for _ in 0..runner.runs {
             ours.push(runner.once("housing", &case, 1)?);
             theirs.extend(
-                peer.map(|peer| peer.housing(case["mesh"].as_str().unwrap_or_default()))
+                peer.filter(|_| cells < 3)
+                    .map(|peer| peer.housing(case["mesh"].as_str().unwrap_or_default()))
                     .transpose()?,
             );
         }
-        let is_near = row("Carom, order 2", mesh, Timing::median(ours));
-        let is_peer_near = peer.is_none() || row("NGSolve, order 2", mesh, Timing::median(theirs));
-        if is_near && is_peer_near && cells > 1 {
-            break;
+        row("Carom, order 2", mesh, Timing::median(ours));
+        if !theirs.is_empty() {
+            row("NGSolve, order 2", mesh, Timing::median(theirs));
         }
     }
     row("Carom, order 2", (4, 2), finest);

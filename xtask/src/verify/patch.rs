@@ -14,7 +14,7 @@ pub(super) fn run(study: &mut Study) -> Result<()> {
     for (name, model, cells) in [
         ("plane strain", Model::PlaneStrain, [3, 5]),
         ("axisymmetric", Model::Axisymmetric, [4, 3]),
-        ("3D", Model::Solid, study.pick([3, 4], [2, 3])),
+        ("3D", Model::Solid, [3, 4]),
     ] {
         let d = if model == Model::Solid { 3 } else { 2 };
         let upper = unit_box(d, cells[1])?.mapped(|[x, y, z]| [x, y + 1.0, z])?;

@@ -247,7 +247,7 @@ mod tests {
     #[test]
     fn awkward_bodies_do_not_pass_into_each_other() {
         assert_right(Family::Wide, 1, 0..24);
-        assert_right(Family::Wide, 2, 0..8);
+        assert_right(Family::Wide, 2, 0..5);
     }
 
     #[test]

@@ -38,6 +38,7 @@ impl Mesh {
             let members =
                 if group.dimension == self.dimension { &group.cells } else { &group.simplices };
             put(&mut bytes, members.iter().map(|member| member.to_le_bytes()));
+            put(&mut bytes, group.edges.as_flattened().iter().map(|node| node.to_le_bytes()));
         }
         bytes
     }
@@ -83,6 +84,7 @@ impl Mesh {
             } else {
                 group.simplices = members;
             }
+            group.edges = take(bytes, u32::from_le_bytes)?.as_chunks().0.to_vec();
             mesh.groups.push(group);
         }
         Some(mesh)

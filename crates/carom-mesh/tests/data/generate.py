@@ -1,4 +1,4 @@
-"""Have Gmsh write the two test geometries, beside this script, in each form that the tests read."""
+"""Have Gmsh write the test geometries, beside this script, in each form that the tests read."""
 
 from pathlib import Path
 
@@ -36,6 +36,10 @@ PLATE = COMMON | {
     "v22_order2": V22 | {"ElementOrder": 2.0, "SecondOrderIncomplete": 1.0},
 }
 COLUMN = COMMON | {"v41_order2": {"ElementOrder": 2.0}}
+BEND = {
+    "complete": {"ElementOrder": 2.0},
+    "serendipity": {"ElementOrder": 2.0, "SecondOrderIncomplete": 1.0},
+}
 
 
 def write(name: str, dimension: int, form: str, options: dict[str, float]) -> None:
@@ -59,3 +63,6 @@ if __name__ == "__main__":
         write("plate", 2, form, options)
     for form, options in COLUMN.items():
         write("column", 3, form, options)
+    for form, options in BEND.items():
+        write("bend", 2, f"2d_{form}", options)
+        write("bend", 3, f"3d_{form}", options)
