@@ -8,7 +8,7 @@
 use std::f64::consts::{PI, TAU};
 
 use anyhow::Result;
-use carom::{Body, Field, Grid, Load, LoadKind, Material, Mesh, Problem};
+use carom::{Analysis, Body, Field, Grid, Load, LoadKind, Material, Mesh, Problem};
 
 use super::meshes::unit_box;
 use super::setup::{clamp, dynamic};
@@ -69,9 +69,10 @@ impl Motion {
     }
 
     /// ρ ü − Div P. The central differences are good to about 1e-9.
-    fn body_force(self, point: Vector, time: f64) -> Vector {
+    fn body_force(self, point: Vector, time: f64, density: f64) -> Vector {
         const STEP: f64 = 1e-5;
-        let mut force = self.displacement(point, time).map(|u| -FREQUENCY * FREQUENCY * u);
+        let mut force =
+            self.displacement(point, time).map(|u| -density * FREQUENCY * FREQUENCY * u);
         for j in 0..self.0 {
             let [ahead, behind] = [STEP, -STEP].map(|step| {
                 let mut moved = point;
@@ -105,7 +106,7 @@ fn on(
     };
     let mut problem = dynamic(mesh, body, END, steps);
     problem.supports.push(clamp("boundary", dimension));
-    let force = Field::new(move |x, t| motion.body_force(x, t));
+    let force = Field::new(move |x, t| motion.body_force(x, t, 1.0));
     problem.loads.push(Load::new(None, LoadKind::BodyForce(force)));
     Ok(problem)
 }
@@ -170,6 +171,29 @@ fn quadratic_distance(
     (sum / mesh.measure()).sqrt()
 }
 
+/// The error in space of quadratic cells. That of the step would hide it, so in 2D it is removed by Richardson's
+/// extrapolation, and in 3D the body is held at rest in its last shape.
+fn quadratic_error(study: &mut Study, motion: Motion, divisions: usize) -> Result<f64> {
+    let mut problem = on(motion, divisions, 100)?;
+    problem.bodies[0].order = 2;
+    if motion.0 == 3 {
+        (problem.analysis, problem.time.step) = (Analysis::QuasiStatic, END);
+        (problem.bodies[0].displacement_field, problem.bodies[0].velocity_field) = (None, None);
+        let force = Field::new(move |x, _| motion.body_force(x, END, 0.0));
+        problem.loads[0].kind = LoadKind::BodyForce(force);
+    }
+    let Solution { grid, mut fields, .. } = study.solve(&problem)?;
+    if motion.0 == 2 {
+        problem.time.step *= 0.5;
+        let finer = study.solve(&problem)?.fields.displacement;
+        for (u, finer) in fields.displacement.iter_mut().zip(finer) {
+            *u = [0, 1, 2].map(|i| (4.0 * finer[i] - u[i]) / 3.0);
+        }
+    }
+    let exact = |x| motion.displacement(x, END);
+    Ok(quadratic_distance(&problem.mesh, &grid, &fields.displacement, exact))
+}
+
 /// The order of convergence between the last two points (count of cells or steps, error).
 pub(super) fn order(errors: &[(f64, f64)]) -> f64 {
     let [.., coarse, fine] = errors else { return f64::NAN };
@@ -200,28 +224,26 @@ pub(super) fn run(study: &mut Study) -> Result<()> {
         study.absolute(&format!("order in {name}"), 2.0, order(&errors), 0.15);
         figure = figure.line(name, errors);
     }
-    let (plane, solid) = (study.pick([8, 16], [6, 12]), study.pick(Some([4, 8]), None));
-    for (name, motion, meshes, steps) in [
-        ("order 2, square", Motion(2, false), Some(plane), 400),
-        ("order 2, disc", Motion(2, true), Some(plane), 400),
-        ("order 2, cube", Motion(3, false), solid, 80),
-        ("order 2, ball", Motion(3, true), solid.map(|_| [3, 5]), 80),
+    let (plane, solid) = (study.pick([8, 16], [6, 12]), study.pick(Some([6, 9]), None));
+    for (name, motion, meshes) in [
+        ("order 2, square", Motion(2, false), Some(plane)),
+        ("order 2, disc", Motion(2, true), Some(plane)),
+        ("order 2, cube, static", Motion(3, false), solid),
+        ("order 2, ball, static", Motion(3, true), solid),
     ] {
         let (Some(meshes), mut errors) = (meshes, Curve::new()) else { continue };
         for divisions in meshes {
-            let mut problem = on(motion, divisions, steps)?;
-            problem.bodies[0].order = 2;
-            let Solution { grid, fields, .. } = study.solve(&problem)?;
-            let exact = |x| motion.displacement(x, END);
-            errors.push((
-                divisions as f64,
-                quadratic_distance(&problem.mesh, &grid, &fields.displacement, exact),
-            ));
+            errors.push((divisions as f64, quadratic_error(study, motion, divisions)?));
         }
         study.absolute(&format!("{name}: order in space"), 3.0, order(&errors), 0.3);
         figure = figure.line(name, errors);
     }
-    study.plot("manufactured", figure.dashed("order 2", vec![(4.0, 4e-3), (40.0, 4e-5)]))
+    study.plot(
+        "manufactured",
+        figure
+            .dashed("slope 2", vec![(4.0, 4e-3), (40.0, 4e-5)])
+            .dashed("slope 3", vec![(6.0, 1.6e-5), (12.0, 2e-6)]),
+    )
 }
 
 #[cfg(test)]
