@@ -9,4 +9,5 @@ BooleanFragments{ Surface{5, 3}; Delete; }{}
 
 Physical Surface("rubber") = {5};
 Physical Surface("steel") = {3};
-Mesh.MeshSizeMax = 0.6;
+Mesh.MeshSizeMax = 1.2;
+Mesh.ElementOrder = 2;

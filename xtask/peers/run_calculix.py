@@ -23,7 +23,10 @@ TETRAHEDRON_10, HEXAHEDRON_20 = 11, 17
 # CalculiX's order of an element's nodes, by their places in Gmsh's.
 ORDERS = {
     TETRAHEDRON_10: ("C3D10", [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]),
-    HEXAHEDRON_20: ("C3D20R", [0, 1, 2, 3, 4, 5, 6, 7, 8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15]),
+    HEXAHEDRON_20: (
+        "C3D20R",
+        [0, 1, 2, 3, 4, 5, 6, 7, 8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15],
+    ),
 }
 Box = tuple[float, float, float, float, float, float]
 occ = gmsh.model.occ
@@ -152,7 +155,9 @@ def von_mises(frd: str) -> dict[int, float]:
         if line.startswith(" -1"):
             stress = np.array([float(line[13 + 12 * i : 25 + 12 * i]) for i in range(6)])
             deviator = stress[:3] - stress[:3].mean()
-            result[int(line[3:13])] = math.sqrt(1.5 * deviator @ deviator + 3 * stress[3:] @ stress[3:])
+            result[int(line[3:13])] = math.sqrt(
+                1.5 * deviator @ deviator + 3 * stress[3:] @ stress[3:]
+            )
     return result
 
 

@@ -146,7 +146,9 @@ class Housing:
     def energy(self, velocity: ng.BaseVector) -> float:
         """Kinetic and strain energy."""
         e = strain(ng.Grad(self.u))
-        stored = ng.Integrate(0.5 * ng.InnerProduct(stress(e), e) * self.four_points, self.u.space.mesh)
+        stored = ng.Integrate(
+            0.5 * ng.InnerProduct(stress(e), e) * self.four_points, self.u.space.mesh
+        )
         self.x.data = self.mass * velocity
         return float(stored + 0.5 * self.x.FV().NumPy() @ velocity.FV().NumPy())
 
@@ -155,7 +157,7 @@ def main() -> None:
     """Run the drop."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("mesh", type=Path)
-    parser.add_argument("--penalty", type=float, default=2e13, help="in Pa/m")
+    parser.add_argument("--penalty", type=float, default=2e12, help="in Pa/m; softer is faster")
     parser.add_argument("--patience", type=int, default=20, help="iterations before refactorising")
     args = parser.parse_args()
     ng.SetNumThreads(1)

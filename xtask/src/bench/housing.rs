@@ -24,6 +24,9 @@ const SPANS: [&[(f64, usize)]; 3] = [
 /// The floor's normal in the housing's frame, times its length.
 const UP: [f64; 3] = [2.0, 3.0, 6.0];
 
+/// In s.
+const STEP: f64 = 5e-6;
+
 /// How near to the converged peak force a run must come.
 const WITHIN: f64 = 0.03;
 
@@ -95,7 +98,7 @@ fn case(runner: &Runner, order: usize, cells: usize, layers: usize) -> Result<Va
             "initial_velocity": [0, 0, -4]
         }],
         "contacts": [{ "group": "contact", "against": { "plane": { "point": [0, 0, 0], "normal": [0, 0, 1] } } }],
-        "time": { "end": 1.5e-4, "step": 5e-6 },
+        "time": { "end": 1.5e-4, "step": STEP },
         "output": { "frames": 0 }
     }))
 }
@@ -139,5 +142,7 @@ pub(super) fn compare(runner: &Runner, peer: Option<&Peer>) -> Result<()> {
             break;
         }
     }
-    Ok(())
+    let mut finer = case(runner, 2, 3, 1)?;
+    finer["time"]["step"] = json!(STEP / 3.0);
+    super::scaling::table(runner, &[("housing", [case(runner, 2, 1, 1)?, finer])])
 }

@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::cases;
 use super::runner::Runner;
 
-fn table(runner: &Runner, rows: &[(&str, [Value; 2])]) -> Result<()> {
+pub(super) fn table(runner: &Runner, rows: &[(&str, [Value; 2])]) -> Result<()> {
     println!(
         "\n| Problem | Unknowns | Step (ms) | Unknowns | Step (ms) | Unknowns grow | Cost grows |"
     );
