@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use carom::{
     Against, Analysis, Body, Contact, Element, Friction, Load, LoadKind, Material, Mesh, Method,
-    Model, Problem, Record, Simulation, Support, Time,
+    Model, Problem, Record, Shape, Simulation, Support, Time,
 };
 
 use crate::common::*;
@@ -244,4 +244,63 @@ fn threads_and_snapshots_give_the_same_bits() {
         };
         assert!(on(1, false) == on(3, true));
     }
+}
+
+/// A disc of `radius` in the bore of radius 1 of a rigid wall, or of a ring with other cells.
+fn fit(radius: f64, is_rigid: bool) -> Problem {
+    let (disc, steel) =
+        (Mesh::disc(radius, 16).unwrap(), Material::linear_elastic(1.0, 0.3).unwrap());
+    let mut problem = match is_rigid {
+        true => statics(disc, steel),
+        false => {
+            let meshes = [disc, Mesh::ring(1.0, 2.0, 21, 3).unwrap()];
+            quadratic(pair(meshes, &steel, [[0.0; 3]; 2], Time::new(1.0, 1.0)))
+        }
+    };
+    let bore = Shape::Sphere { center: [0.0; 3], radius: 1.0, inside: true };
+    problem.contacts.extend(is_rigid.then(|| rigid(bore, 0.0)));
+    (problem.analysis, problem.model) = (Analysis::QuasiStatic, Model::PlaneStress);
+    problem
+}
+
+#[test]
+fn a_fit_is_that_of_the_curved_surfaces() {
+    // By Lamé, the disc gives way by (1 − ν) p / E, and the ring by (5/3 + ν) p / E.
+    for (is_rigid, compliance) in [(true, 0.7), (false, 0.7 + 5.0 / 3.0 + 0.3)] {
+        let loose = fit(1.0 - 2e-4, is_rigid);
+        assert_eq!(warnings(&loose), "");
+        assert_eq!(solved(&loose).record().normal_force, 0.0);
+        let pressure = run(&fit(1.0 + 1e-3, is_rigid)).last().normal_force / (2.0 * PI);
+        assert_near(pressure, 1e-3 / compliance, 0.04);
+    }
+}
+
+#[test]
+fn a_free_linear_ring_does_not_turn_to_swell_off_its_shaft() {
+    let ring = Mesh::ring(1.0, 2.0, 16, 3).unwrap();
+    let mut problem = statics(ring, Material::linear_elastic(1.0, 0.3).unwrap());
+    (problem.model, problem.time.step) = (Model::PlaneStress, 0.5);
+    problem
+        .contacts
+        .push(rigid(Shape::Sphere { center: [0.0; 3], radius: 1.001, inside: false }, 0.0));
+    assert_near(run(&problem).last().normal_force / (2.0 * PI), 1e-3 / (5.0 / 3.0 + 0.3), 0.04);
+}
+
+#[test]
+fn long_cells_on_a_thin_curved_wall_warn() {
+    let tube = |around| statics(Mesh::ring(9.95, 10.05, around, 1).unwrap(), rubber());
+    assert!(warnings(&tube(32)).contains("thin curved wall"));
+    assert_eq!(warnings(&tube(64)), "");
+}
+
+#[test]
+fn a_rubber_wall_of_one_locking_free_cell_bends_as_a_plate() {
+    let strip = Mesh::rectangle([40.0, 1.0], [40, 1]).unwrap();
+    let mut problem = statics(strip, Material::neo_hookean(1e9, 0.499).unwrap());
+    problem.bodies[0].element = Element::LockingFree;
+    problem.supports.push(Support::new("x_min", [Some(0.0), Some(0.0), None]));
+    problem.loads.push(Load::new(Some("x_max"), LoadKind::Traction([0.0, 1.0, 0.0])));
+    problem.probes.push("x_max".into());
+    let expected = 4.0 * 40f64.powi(3) * (1.0 - 0.499 * 0.499) / 1e9;
+    assert_near(run(&problem).last().probes[0].displacement[1], expected, 0.03);
 }

@@ -20,8 +20,9 @@ use carom_materials::{Dilatational, Law, Potential, discrete_gradient};
 use crate::batch::Batch;
 use crate::cell::Cell;
 
-/// The volumetric modulus that stays in the cells, in shear moduli.
-pub(crate) const KEPT: f64 = 4.0;
+/// The volumetric modulus that stays in the points of linear and of quadratic cells, in shear moduli. A quadratic
+/// cell bends by a pressure that varies within it: with 40 a wall of one cell has at least 97 % of its stiffness.
+pub(crate) const KEPT: [f64; 2] = [4.0, 40.0];
 
 /// The linear cells around one corner, or one quadratic cell.
 struct Star {

@@ -54,7 +54,9 @@ impl Solid {
         let plane_stress = matches!(geometry.section, Section::PlaneStress(_));
         let (mut behaviours, mut kinds) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
         for (region, Region { law, locking_free, mut cells }) in regions.into_iter().enumerate() {
-            let (law, averaged) = match locking_free.then(|| law.split(KEPT)) {
+            let is_quadratic = cells.iter().any(|&cell| geometry.is_quadratic(cell as usize));
+            let kept = KEPT[usize::from(is_quadratic)];
+            let (law, averaged) = match locking_free.then(|| law.split(kept)) {
                 Some((kept, averaged)) => (kept, Some(averaged)),
                 None => (law, None),
             };

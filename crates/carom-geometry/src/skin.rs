@@ -4,6 +4,7 @@ use carom_core::Vector;
 
 use crate::enclosure::Enclosure;
 use crate::facet::Facet;
+use crate::relief::Relief;
 use crate::surface::{Feature, Surface};
 
 /// A facet of the boundary.
@@ -30,6 +31,8 @@ pub struct Skin {
     pub surface: Surface,
     /// In the order of the facets of that.
     pub faces: Vec<Face>,
+    /// One for each of those, or none if no face is curved.
+    pub reliefs: Vec<Relief>,
     /// The least size and thickness (m) of the faces at each node.
     sizes: Vec<f64>,
     thicknesses: Vec<f64>,
@@ -71,7 +74,7 @@ impl Skin {
                 }
             }
         }
-        Self { surface, faces, sizes, thicknesses, pieces, members, seeds }
+        Self { surface, faces, reliefs: Vec::new(), sizes, thicknesses, pieces, members, seeds }
     }
 
     /// h (m): the size of the smallest cell at `feature`.

@@ -19,6 +19,7 @@ use crate::{Mesh, group, stl};
 pub struct Surface {
     points: Vec<[f64; 3]>,
     facets: Vec<[u32; 3]>,
+    is_straightened: bool,
 }
 
 impl Surface {
@@ -50,7 +51,8 @@ impl Surface {
         }
         let file = gmsh::parse(bytes)?;
         let facets = if dimension == 2 { "lines" } else { "triangles or quadrilaterals" };
-        match file.dimension() {
+        let is_straightened = file.has_higher_order();
+        let surface = match file.dimension() {
             Some(3) if dimension == 2 => {
                 refuse!("the file holds a 3D mesh, but the problem is 2D; give a mesh of lines")
             }
@@ -63,7 +65,14 @@ impl Surface {
             _ => refuse!(
                 "the file holds no {facets} for a {dimension}D obstacle; mesh it, and put them in a physical group"
             ),
-        }
+        };
+        Ok(Surface { is_straightened, ..surface? })
+    }
+
+    /// Whether the file had nodes between the corners, which are left out.
+    #[doc(hidden)]
+    pub fn is_straightened(&self) -> bool {
+        self.is_straightened
     }
 
     /// The coordinates of the vertices.
@@ -137,7 +146,8 @@ impl Surface {
 
     /// Keeps the distinct, proper facets among `simplices`, and their distinct points.
     fn welded(points: &[Point], simplices: &[u32], dimension: usize) -> Result<Surface> {
-        let mut surface = Surface { points: Vec::new(), facets: Vec::new() };
+        let mut surface =
+            Surface { points: Vec::new(), facets: Vec::new(), is_straightened: false };
         let (mut index, mut seen) = (HashMap::new(), HashSet::new());
         for simplex in
             simplices.chunks_exact(dimension).filter(|simplex| !is_degenerate(points, simplex))

@@ -73,6 +73,11 @@ impl Contacts {
         self.interfaces.iter().all(|interface| interface.flat_walls().is_some())
     }
 
+    /// Whether the survey, which sees the facets alone, may find an overlap where the curved faces have none.
+    pub fn are_curved(&self) -> bool {
+        !self.skin.reliefs.is_empty()
+    }
+
     /// A more specific interface that covers every pair of faces of the one `index`.
     pub fn overruled_by(&self, index: usize) -> Option<usize> {
         self.more_specific[index]

@@ -81,16 +81,18 @@ impl Contacts {
                     interface.flat_walls().map_or(0.0, |_| finding.overlap.depth)
                 })
                 .collect();
-            let touches = self.search(sweep);
+            let (touches, mut reached) = (self.search(sweep), depths.clone());
             for touch in &touches {
+                let reached = &mut reached[touch.key.interface as usize];
+                *reached = reached.max(touch.end.depth);
                 let depth = &mut depths[touch.key.interface as usize];
-                *depth = depth.max(touch.end.depth);
+                *depth = depth.max(touch.true_depth());
             }
             // A more specific interface may be the one that acts.
             let way_out = |index: usize| {
                 self.more_specific[index]
                     .iter()
-                    .fold(depths[index], |depth, &other| depths[other].max(depth))
+                    .fold(reached[index], |depth, &other| reached[other].max(depth))
             };
             let is_unexplained = |&index: &usize| {
                 let Finding { overlap, is_listed, .. } = &self.findings[index];
@@ -117,7 +119,7 @@ impl Contacts {
         let own = touches.iter().filter(|touch| touch.key.interface as usize == index);
         let mut pairs: Vec<_> = own
             .map(|touch| {
-                ((touch.key, touch.stencil(), touch.end.normal, touch.end.depth), touch.size)
+                ((touch.key, touch.stencil(), touch.end.normal, touch.true_depth()), touch.size)
             })
             .collect();
         for &node in &interface.group.nodes {

@@ -90,12 +90,13 @@ impl Search<'_> {
     /// slide may be as deep as their neighbours started.
     fn play(&self, touch: &Touch) -> f64 {
         let adjustment = &self.interface().adjustment;
-        match adjustment.zero(touch.key, &touch.end.normal) {
+        let play = match adjustment.zero(touch.key, &touch.end.normal) {
             _ if adjustment.is_empty() => touch.play,
             Some(zero) if !touch.blunt => zero,
             _ if touch.key.is_nodal() => touch.play,
             _ => touch.play + adjustment.depth_around(touch.stencil().nodes()),
-        }
+        };
+        play + touch.excess
     }
 
     fn faceted(&self, other: &Moving, candidates: &mut Candidates) -> Vec<Touch> {

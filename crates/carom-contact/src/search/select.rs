@@ -28,7 +28,7 @@ pub(super) fn keep_prominent(search: &Search, touches: &mut Vec<Touch>) {
     }
     let nodal = touches.iter().filter(|touch| touch.key.is_nodal());
     let depths: ByNode<f64> =
-        nodal.map(|touch| (touch.features[0].0[0], touch.end.depth)).collect();
+        nodal.map(|touch| (touch.features[0].0[0], touch.true_depth())).collect();
     let interference = search.interface().interference.after(search.sweep.duration);
     touches.retain_mut(|touch| {
         if !touch.blunt {
@@ -38,7 +38,7 @@ pub(super) fn keep_prominent(search: &Search, touches: &mut Vec<Touch>) {
         let around =
             stencil.nodes().iter().flat_map(|&node| depths.at(node)).fold(0.0, |a, &b| b.max(a));
         touch.play = PLAY * touch.size + (around - interference).max(0.0);
-        touch.end.depth > around
+        touch.true_depth() > around
     });
 }
 

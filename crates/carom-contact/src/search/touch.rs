@@ -104,6 +104,8 @@ pub(crate) struct Touch {
     pub(super) closing: Option<f64>,
     /// Whether it is no node, and stands for smooth surfaces: see [`super::select::keep_prominent`].
     pub blunt: bool,
+    /// How much deeper (m) its facets reach than the curved faces that they tile.
+    pub excess: f64,
     /// The depth (m) that it may have without force.
     pub play: f64,
     /// The nodes that carry its force.
@@ -156,6 +158,7 @@ impl Touch {
             over: true,
             closing: None,
             blunt: false,
+            excess: search.excess(features, &end),
             play: 0.0,
             carrier: Stencil::default(),
         };
@@ -199,6 +202,11 @@ impl Touch {
         Some(Self { start, over, closing, ..Self::new(search, features, end) })
     }
 
+    /// The depth of the true surfaces at the end (m).
+    pub(crate) fn true_depth(&self) -> f64 {
+        self.end.depth - self.excess
+    }
+
     /// The nodes with their weights at the end.
     pub(crate) fn stencil(&self) -> Stencil {
         self.stencil_of(self.features, &self.end)
@@ -214,6 +222,21 @@ impl Search<'_> {
     /// The least `value` of those of the `features` that are on the bodies.
     fn least(&self, [own, other]: [Feature; 2], value: impl Fn(Feature) -> f64) -> f64 {
         if self.interface().facing().is_some() { value(own).min(value(other)) } else { value(own) }
+    }
+
+    /// [`Touch::excess`] of the `features`. At a sharp edge the facet that faces the other side counts.
+    fn excess(&self, features: [Feature; 2], gauge: &Gauge) -> f64 {
+        let (skin, sides) = (self.skin, 1 + usize::from(self.interface().facing().is_some()));
+        let excess = |side: usize| {
+            let toward = gauge.normal * [1.0, -1.0][side];
+            let facets = skin.surface.around(features[side]);
+            let facing = facets.map(|facet| (self.bodies.facet_normal(facet).dot(&toward), facet));
+            let (cosine, facet) = facing.max_by(|a, b| a.0.total_cmp(&b.0))?;
+            let (relief, facet) =
+                (skin.reliefs[facet as usize], skin.surface.facets[facet as usize]);
+            Some(cosine * relief.excess(facet, features[side], &gauge.weights[side]))
+        };
+        if skin.reliefs.is_empty() { 0.0 } else { (0..sides).filter_map(excess).sum() }
     }
 
     /// h (m) of a pair.

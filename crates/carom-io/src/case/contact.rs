@@ -12,7 +12,12 @@ use crate::error::Checked;
 const KINDS: &[&str] =
     &["plane", "circle", "sphere", "cylinder", "box", "polyline", "surface", "group"];
 
-pub(super) fn read(node: &Node, dimension: usize, folder: &Path) -> Checked<Contact> {
+pub(super) fn read(
+    node: &Node,
+    dimension: usize,
+    folder: &Path,
+    notices: &mut Vec<String>,
+) -> Checked<Contact> {
     node.allow(&[
         "group",
         "against",
@@ -24,7 +29,7 @@ pub(super) fn read(node: &Node, dimension: usize, folder: &Path) -> Checked<Cont
         "adjust",
     ])?;
     let methods: Vec<_> = Method::ALL.iter().map(|&method| (method.name(), method)).collect();
-    let mut contact = Contact::new(against(&node.require("against")?, dimension, folder)?);
+    let mut contact = Contact::new(against(&node.require("against")?, dimension, folder, notices)?);
     contact.group = node.optional("group", Node::group)?;
     contact.motion = node.optional("motion", |node| motion(node, dimension))?;
     contact.method = node.optional("method", |n| n.choice(&methods))?.unwrap_or(contact.method);
@@ -35,7 +40,12 @@ pub(super) fn read(node: &Node, dimension: usize, folder: &Path) -> Checked<Cont
     Ok(contact)
 }
 
-fn against(node: &Node, dimension: usize, folder: &Path) -> Checked<Against> {
+fn against(
+    node: &Node,
+    dimension: usize,
+    folder: &Path,
+    notices: &mut Vec<String>,
+) -> Checked<Against> {
     match node.value.as_str() {
         Some("self") => return Ok(Against::Itself),
         Some(_) => return Err(node.must_be("\"self\", { \"group\": ... } or a rigid shape")),
@@ -68,7 +78,7 @@ fn against(node: &Node, dimension: usize, folder: &Path) -> Checked<Against> {
             Shape::Box { min: vector("min")?, max: vector("max")?, inside: inside()? }
         }
         ("polyline", _) => polyline(&shape)?,
-        _ => surface(&shape, dimension, folder)?,
+        _ => surface(&shape, dimension, folder, notices)?,
     }))
 }
 
@@ -91,11 +101,23 @@ fn polyline(node: &Node) -> Checked<Shape> {
     Ok(Shape::Surface { points, facets: (0..count - u32::from(!closed)).map(segment).collect() })
 }
 
-fn surface(node: &Node, dimension: usize, folder: &Path) -> Checked<Shape> {
+fn surface(
+    node: &Node,
+    dimension: usize,
+    folder: &Path,
+    notices: &mut Vec<String>,
+) -> Checked<Shape> {
     node.allow(&["file", "group", "scale", "translate"])?;
     let path = geometry::path(&node.require("file")?, folder)?;
     let group = node.optional("group", Node::group)?;
     let surface = Surface::read(path, dimension, group.as_deref()).map_err(|e| node.fault(e))?;
+    if surface.is_straightened() {
+        notices.push(format!(
+            "{} has elements of a higher order, but an obstacle has flat facets between their corners; mesh it \
+             finely, or make it a body of order 2 that supports hold",
+            node.key
+        ));
+    }
     let points = surface.points().iter().copied().map(geometry::placement(node, dimension)?);
     Ok(Shape::Surface { points: points.collect(), facets: surface.facets().to_vec() })
 }

@@ -95,7 +95,10 @@ pub(super) fn read(case: &Node, folder: &Path, recipe: &mut Recipe) -> Checked<R
     }
     problem.supports = case.list("supports", |node| support(node, dimension))?;
     problem.loads = case.list("loads", |node| load(node, dimension))?;
-    problem.contacts = case.list("contacts", |node| contact::read(node, dimension, folder))?;
+    let mut notices = Vec::new();
+    problem.contacts =
+        case.list("contacts", |node| contact::read(node, dimension, folder, &mut notices))?;
+    problem.mesh.add_notices(notices);
     if let Some(preload) = case.get("preload") {
         preload.allow(&["steps"])?;
         problem.preload_steps = preload.require("steps")?.count(0, MAX_COUNT)?;

@@ -48,6 +48,11 @@ impl Block {
 }
 
 impl MshFile {
+    /// Whether some elements have more nodes than corners.
+    pub(crate) fn has_higher_order(&self) -> bool {
+        self.blocks.iter().any(|block| block.kind.nodes > block.kind.shape.corners())
+    }
+
     pub(super) fn new(length: usize) -> MshFile {
         MshFile {
             length,

@@ -137,6 +137,12 @@ impl Mesh {
         &self.notices
     }
 
+    /// Adds those of the files that go with it.
+    #[doc(hidden)]
+    pub fn add_notices(&mut self, notices: Vec<String>) {
+        self.notices.extend(notices);
+    }
+
     /// Moves every node, then validates and orients again: scales, translates, mirrors or grades.
     pub fn mapped(mut self, f: impl Fn([f64; 3]) -> [f64; 3]) -> Result<Mesh> {
         self.points.iter_mut().for_each(|point| *point = f(*point));

@@ -4,7 +4,7 @@ use carom_core::Vector;
 use carom_fem::{Geometry, Region};
 use carom_materials::Law;
 
-use crate::{Against, Analysis, Body, BodyDescription, Element, Model, Problem};
+use crate::{Against, Analysis, Body, BodyDescription, Contact, Element, Model, Problem, Shape};
 
 /// A body in the discrete system.
 pub struct DiscreteBody {
@@ -73,10 +73,13 @@ pub(super) fn bodies(problem: &Problem, geometry: &Geometry, owners: &[u32]) -> 
 /// The bodies' laws and cells. `loose` tells for each node whether its piece has a free rigid motion.
 ///
 /// Small strains balance moments about the reference positions, and contact about the present ones. In
-/// statics two loose bodies would turn far to settle that difference, and swell; so they get finite strains.
+/// statics two loose bodies would turn far to settle that difference, and swell; a ring on a shaft would turn to
+/// swell off it. So they get finite strains.
 pub(super) fn regions(problem: &Problem, bodies: &[DiscreteBody], loose: &[bool]) -> Vec<Region> {
-    let may_turn = problem.analysis == Analysis::QuasiStatic
-        && problem.contacts.iter().any(|contact| !matches!(contact.against, Against::Rigid(_)));
+    let is_plane =
+        |contact: &Contact| matches!(contact.against, Against::Rigid(Shape::Plane { .. }));
+    let may_turn =
+        problem.analysis == Analysis::QuasiStatic && !problem.contacts.iter().all(is_plane);
     let region = |(body, discrete): (&Body, &DiscreteBody)| {
         let law = Law::from(&body.material);
         Region {

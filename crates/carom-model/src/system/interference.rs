@@ -37,9 +37,8 @@ impl System {
         let fillings =
             |piece: u32| filling(&self.geometry, &self.pieces[piece as usize], displacement);
         let opened = self.contacts.open(&sweep, fillings, |index| problem.contacts[index].adjust);
-        for (index, depth) in
-            opened.map_err(|(index, trapped)| self.refusal(index, trapped))?.into_iter().enumerate()
-        {
+        let depths = opened.map_err(|(index, trapped)| self.refusal(index, trapped))?;
+        for (index, &depth) in depths.iter().enumerate() {
             self.contacts.interfaces[index].interference = self.interference(problem, index, depth);
         }
         let pairing = self.contacts.pair(&sweep, &Pairing::default(), &|node| {
@@ -47,7 +46,11 @@ impl System {
         });
         let stored =
             self.contacts.advance(&pairing, &pairing, self.contacts.survey(&sweep), &sweep);
-        Ok((stored, (0..poses.len()).map(|index| self.contacts.gap(index, &sweep)).collect()))
+        let gap = |index: usize| match self.contacts.gap(index, &sweep) {
+            Some(..0.0) if self.contacts.are_curved() => Some(0.0 - depths[index]),
+            gap => gap,
+        };
+        Ok((stored, (0..poses.len()).map(gap).collect()))
     }
 
     /// How the contact `index` takes up an overlap of `depth` (m).

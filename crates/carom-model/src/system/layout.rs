@@ -25,7 +25,7 @@ pub(super) fn grid(problem: &Problem, names: &Names) -> Result<(Grid, Vec<String
     let (grid, straightened) = Grid::new(mesh, owners, &is_quadratic);
     if let Some(&first) = straightened.first() {
         warnings.push(format!(
-            "{} curved cells are inverted by their mid-side nodes, among them cell {}, and have been straightened; refine the mesh where it curves, or set Mesh.HighOrderOptimize in Gmsh",
+            "{} curved cells are inverted by their mid-side nodes, among them cell {}, and have been straightened; a thin wall is then wrong, and far too stiff. Refine the mesh where it curves, to cells shorter than √(radius × thickness)",
             straightened.len(),
             mesh.cell_tag(first)
         ));

@@ -115,6 +115,8 @@ pub struct System {
     pub is_thin: bool,
     /// A node on a wall that is too few linear cells thick.
     thin_wall: Option<usize>,
+    /// One on a curved wall whose quadratic cells are too long.
+    arched_wall: Option<usize>,
     /// The warnings of [`Groups`].
     guesses: Vec<String>,
 }
@@ -197,6 +199,7 @@ impl System {
             obstacle_extent: problem.contacts.iter().map(obstacle::reach).fold(0.0, f64::max),
             widest_gap: 0.0,
             thin_wall,
+            arched_wall: walls::arched_wall(&groups),
             is_thin: walls::is_thin(&groups),
             loose,
             drag,

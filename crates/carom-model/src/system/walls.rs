@@ -1,9 +1,10 @@
-//! Thin walls, and those that are too few linear cells thick to bend.
+//! Thin walls, and those that have too few cells to bend.
 //!
 //! Distances are counted in edges. A wall of four cells or more has nodes two edges below the surface: its core.
 //! A thinner one has none, so its nodes are far from any.
 
 use carom_fem::Section;
+use carom_fem::quadratic::edges;
 use nalgebra_sparse::pattern::SparsityPattern;
 
 use super::groups::Groups;
@@ -14,7 +15,15 @@ const REACH: u32 = 6;
 /// A mesh is thin if more than this share of its nodes is on its surface, as in a wall of five layers of nodes.
 const THIN: f64 = 0.35;
 
-pub(super) fn is_thin(groups: &Groups) -> bool {
+/// A quadratic cell stretches as it bends, and so locks, if an edge bulges by more than this share of its height. In a wall
+/// of radius R and thickness t, that edge is 1.3 √(R t) long.
+const ARCHED: f64 = 0.2;
+
+/// So many faces must be like that, since a single sliver does no harm.
+const ARCHED_FACES: usize = 6;
+
+/// For each node, whether it is on the surface.
+fn outside(groups: &Groups) -> Vec<bool> {
     let mut is_outside = vec![false; groups.geometry.points.len()];
     for (corners, cell) in (0..groups.boundary().len()).map(|index| groups.face(index)) {
         groups
@@ -23,8 +32,33 @@ pub(super) fn is_thin(groups: &Groups) -> bool {
             .iter()
             .for_each(|&node| is_outside[node as usize] = true);
     }
+    is_outside
+}
+
+pub(super) fn is_thin(groups: &Groups) -> bool {
+    let is_outside = outside(groups);
     is_outside.iter().filter(|&&is_outside| is_outside).count() as f64
         > THIN * is_outside.len() as f64
+}
+
+/// The mid-side node that bulges most for the height of its cell, on a thin wall where many bulge too much.
+pub(super) fn arched_wall(groups: &Groups) -> Option<usize> {
+    let (geometry, is_outside, mut arched) = (&groups.geometry, outside(groups), Vec::new());
+    let (d, point) = (geometry.dimension(), |node: u32| geometry.points[node as usize]);
+    for (corners, cell) in (0..groups.boundary().len()).map(|index| groups.face(index)) {
+        if !geometry.corners(cell).iter().all(|&node| is_outside[node as usize]) {
+            continue;
+        }
+        let face = geometry.face(&corners, cell);
+        let normal = geometry.area_vector(&corners.map(point)).normalize();
+        let bulges = face[d..].iter().zip(edges(d)).map(|(&middle, &[a, b])| {
+            let bulge = point(middle) - 0.5 * (point(face[a]) + point(face[b]));
+            (bulge.dot(&normal).abs() / geometry.height(&corners, cell), middle as usize)
+        });
+        arched.extend(bulges.filter(|bulge| bulge.0 > ARCHED).max_by(|a, b| a.0.total_cmp(&b.0)));
+    }
+    let worst = arched.iter().max_by(|a, b| a.0.total_cmp(&b.0));
+    worst.filter(|_| arched.len() >= ARCHED_FACES).map(|worst| worst.1)
 }
 
 /// The distance of each node from the nearest of the `sources`; `u32::MAX` if no path leads to one.

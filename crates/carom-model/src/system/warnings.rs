@@ -81,6 +81,14 @@ fn low_order(problem: &Problem, system: &System) -> Option<String> {
             system.name_node(node)
         ));
     }
+    if let Some(node) = system.arched_wall {
+        return Some(format!(
+            "bodies[{}] has a thin curved wall whose cells are too long for it, near {}; if that bends, it may be \
+             several times too stiff. Make them shorter than √(radius × thickness)",
+            system.body_at(node),
+            system.name_node(node)
+        ));
+    }
     let drops_nodes = |body: &DiscreteBody| {
         let cell = body.cells[0] as usize;
         !system.geometry.is_quadratic(cell)
@@ -100,8 +108,8 @@ fn locking(problem: &Problem) -> Option<String> {
     let index =
         problem.bodies.iter().position(locks).filter(|_| problem.model != Model::PlaneStress)?;
     Some(format!(
-        "bodies[{index}] has a Poisson ratio of {:.4}, at which p1 cells lock and are far too \
-         stiff; set \"element\": \"locking_free\"",
+        "bodies[{index}] has a Poisson ratio of {:.4}, at which p1 cells lock: their stresses \
+         scatter, and they may be far too stiff; set \"element\": \"locking_free\"",
         poisson(&problem.bodies[index])
     ))
 }
