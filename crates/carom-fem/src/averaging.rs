@@ -15,7 +15,7 @@ use std::ops::Range;
 use carom_core::real::{Pack, WIDTH};
 use carom_core::{Regime, Vector};
 use carom_linear::{BlockMatrix, reduce};
-use carom_materials::{Dilatational, Law, Potential, discrete_gradient};
+use carom_materials::{Dilatational, Law, UnitPressure};
 
 use crate::batch::Batch;
 use crate::cell::Cell;
@@ -161,8 +161,7 @@ impl Averaging {
         matrix: &mut BlockMatrix,
     ) {
         // For each point and node: the force of a unit pressure, and the gradient of V θ⁺.
-        let (dilatation, linear) = (law.dilatation_law(), law.is_linear());
-        let potential = Potential { pressure: Some(1.0), ..Potential::elastic(&dilatation) };
+        let (unit, linear) = (UnitPressure::new(law), law.is_linear());
         let batches = &batches[self.batches.clone()];
         let gradients = |place: usize| {
             let (index, q, lane) = locate::<C>(place);
@@ -171,13 +170,12 @@ impl Averaging {
             let change = batch.gradient(q, lane, &batch.gather(0.0, lane, increment));
             let after = before.plus(1.0, &change);
             let (start, end) = (before.strain::<N>(linear), after.strain::<N>(linear));
-            let stress = potential.respond::<N, 0>(&end).stress;
+            let stress = unit.at::<f64, N>(&end);
             let trial = batch.forces(q, lane, Some(&after.deformation(linear)), &stress);
             if regime == Regime::Static {
                 return [trial; 2];
             }
-            let theta = law.dilatation::<f64, N>(&start);
-            let (stress, _) = discrete_gradient::<f64, N, 0>(&potential, &start, theta, &end);
+            let stress = unit.over::<f64, N>([&start, &end]);
             let middle = before.plus(0.5, &change).deformation(linear);
             [batch.forces(q, lane, Some(&middle), &stress), trial]
         };

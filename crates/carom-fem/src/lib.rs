@@ -14,12 +14,14 @@ mod mass;
 mod ordering;
 mod pressure;
 pub mod quadratic;
+mod reading;
 mod scheme;
 mod solid;
 
-pub use block::StressVisitor;
+pub use block::Reader;
 pub use geometry::{Geometry, Sample, Section};
 pub use mass::Mass;
 pub use ordering::spatial_order;
 pub use pressure::FollowerPressure;
+pub use reading::Reading;
 pub use solid::{Energies, Region, Solid};

@@ -9,7 +9,7 @@ use carom_materials::{Law, StepLaw};
 use nalgebra_sparse::pattern::SparsityPattern;
 
 use crate::averaging::KEPT;
-use crate::block::{Block, Members, StressVisitor, add_up, block};
+use crate::block::{Block, Members, Reader, add_up, block};
 use crate::geometry::{Geometry, Section, union_of_cliques};
 use crate::scheme::{Behaviour, Scheme};
 
@@ -30,6 +30,8 @@ pub struct Energies {
     pub stored: f64,
     /// Dissipated by Maxwell branches in the step.
     pub viscous: f64,
+    /// The plastic work of the step.
+    pub plastic: f64,
     /// The work of the damping stress in the step.
     pub damping: f64,
 }
@@ -55,7 +57,12 @@ impl Solid {
         let (mut behaviours, mut kinds) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
         for (region, Region { law, locking_free, mut cells }) in regions.into_iter().enumerate() {
             let is_quadratic = cells.iter().any(|&cell| geometry.is_quadratic(cell as usize));
-            let kept = KEPT[usize::from(is_quadratic)];
+            let kept = if law.is_plastic() {
+                std::env::var("KEPT").map_or(0.01, |v| v.parse().unwrap())
+            } else {
+                KEPT[usize::from(is_quadratic)]
+            };
+            let locking_free = locking_free && !plane_stress;
             let (law, averaged) = match locking_free.then(|| law.split(kept)) {
                 Some((kept, averaged)) => (kept, Some(averaged)),
                 None => (law, None),
@@ -110,6 +117,11 @@ impl Solid {
         self.scheme.behaviours.iter().all(|behaviour| behaviour.law.law().is_linear())
     }
 
+    /// Whether some cells can yield.
+    pub fn is_plastic(&self) -> bool {
+        self.scheme.behaviours.iter().any(|behaviour| behaviour.law.law().is_plastic())
+    }
+
     /// Whether the kernels use SIMD lanes where the processor has them. The results are the same.
     pub fn vectorise(&mut self, vectorise: bool) {
         self.scheme.vectorise = vectorise;
@@ -161,19 +173,19 @@ impl Solid {
     }
 
     fn move_to(&mut self, displacement: &[f64], has_stepped: bool) -> Energies {
-        let mut totals = [0.0; 3];
+        let mut totals = [0.0; 4];
         for block in &mut self.blocks {
             let own = block.advance(&self.scheme, has_stepped, displacement);
-            (0..3).for_each(|k| totals[k] += own[k]);
+            (0..4).for_each(|k| totals[k] += own[k]);
         }
-        Energies { stored: totals[0], viscous: totals[1], damping: totals[2] }
+        Energies { stored: totals[0], viscous: totals[1], plastic: totals[2], damping: totals[3] }
     }
 
-    /// Shows `visit` the Cauchy stress of each cell at the start of the step, in Voigt order.
-    pub fn cauchy_stresses(&self, visit: StressVisitor) {
+    /// Shows `visit` the stress and the plastic strain of each cell at the start of the step.
+    pub fn readings(&self, visit: Reader) {
         let mut at_rest = self.scheme.clone();
         at_rest.begin(0.0, Regime::Static);
-        self.blocks.iter().for_each(|block| block.cauchy_stresses(&at_rest, visit));
+        self.blocks.iter().for_each(|block| block.readings(&at_rest, visit));
     }
 
     /// The largest norm of a Maxwell branch's strain.

@@ -86,8 +86,8 @@ fn stiffness(solid: &mut Solid, geometry: &Geometry, increment: &[f64]) -> Block
 fn assert_derivative(matrix: &BlockMatrix, direction: &[f64], mut f: impl FnMut(f64) -> Vec<f64>) {
     let mut product = vec![0.0; direction.len()];
     matrix.multiply(direction, &mut product);
-    let error = max_abs(&sum(&product, -0.5e6, &sum(&f(1e-6), -1.0, &f(-1e-6))));
-    assert!(error < 1e-6 * max_abs(&product), "{error}");
+    let error = max_abs(&sum(&product, -0.5e7, &sum(&f(1e-7), -1.0, &f(-1e-7))));
+    assert!(error < 1e-6 * max_abs(&product), "{error} of {}", max_abs(&product));
 }
 
 #[test]
@@ -100,6 +100,9 @@ fn forces_do_the_work_of_the_energy_and_the_stiffness_is_their_derivative() {
         Material::ciarlet_geymonat(0.4, 0.1, 0.3),
         Material::yeoh(0.5, -0.05, 0.02, 5.0),
         Material::ogden(&[(1.0, 3.0)], 5.0),
+        Material::elastoplastic(1.0, 0.3, 0.03, 0.1),
+        Material::elastoplastic_curve(1.0, 0.0, &[(0.0, 0.002), (0.02, 0.01), (0.05, 0.012)]),
+        Material::johnson_cook(1.0, 0.35, [0.01, 0.03, 0.3, 0.05], 0.01),
     ];
     for (kind @ (section, order), material) in
         kinds().flat_map(|s| materials.iter().map(move |m| (s, m)))
@@ -110,7 +113,7 @@ fn forces_do_the_work_of_the_energy_and_the_stiffness_is_their_derivative() {
         {
             let mut material = material.clone().unwrap();
             let full = extras && !matches!(section, Section::PlaneStress(_));
-            if full {
+            if full && material.name() != "elastoplastic" {
                 material = material.with_prony(&[(0.3, 0.5), (0.2, 0.01)]).unwrap();
             }
             let mut solid = solid(&geometry, &material, full, if extras { 0.05 } else { 0.0 });
@@ -130,10 +133,12 @@ fn forces_do_the_work_of_the_energy_and_the_stiffness_is_their_derivative() {
             assert_eq!(matrix.values, stiffness(&mut solid, &geometry, &increment).values);
             if regime == Regime::Dynamic {
                 let after = solid.advance(&sum(&start, 1.0, &increment));
-                let absorbed = after.stored - before + after.viscous + after.damping;
+                let absorbed =
+                    after.stored - before + after.viscous + after.plastic + after.damping;
                 assert!(
-                    (dot(&force, &increment) - absorbed).abs() < 1e-13 * before,
-                    "{section:?} {material:?}"
+                    (dot(&force, &increment) - absorbed).abs() < 1e-13 * (before + after.plastic),
+                    "{section:?} {material:?}: {} for {absorbed}",
+                    dot(&force, &increment)
                 );
             }
         }

@@ -31,8 +31,8 @@ pub struct Skin {
     pub surface: Surface,
     /// In the order of the facets of that.
     pub faces: Vec<Face>,
-    /// One for each of those, or none if no face is curved.
-    pub reliefs: Vec<Relief>,
+    /// Those of the quadratic ones among them. It ends with the last of those.
+    pub reliefs: Vec<Option<Relief>>,
     /// The least size and thickness (m) of the faces at each node.
     sizes: Vec<f64>,
     thicknesses: Vec<f64>,

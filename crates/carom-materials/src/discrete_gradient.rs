@@ -1,31 +1,15 @@
-//! Gonzalez's discrete gradient.
+//! The discrete gradients of a potential, and of the dilatation.
 
 use carom_core::real::Real;
 
-use crate::law::Shear;
+use crate::gonzalez::corrected;
+use crate::law::{Law, Shear};
+use crate::plastic::swelling;
 use crate::potential::Potential;
-use crate::tensor::{Symmetric, Tangent, add_scaled, contract};
+use crate::tensor::{Symmetric, Tangent, add_scaled};
 
-/// A cell with next to no volume has an E : E above this.
-const CRUSHING: f64 = 0.2;
-
-/// There W is rounded by less than this times |S| |E|.
-const NOISE: f64 = 100.0 * f64::EPSILON;
-
-/// The stress Σ (Pa) of a step from the strain `start` to `end`, and ∂Σ/∂E⁺ if `M` = `N`.
-///
-/// ```text
-/// Σ = S(E½) + γ ΔE,    γ = (ΔW − S(E½) : ΔE) / (ΔE : ΔE)
-/// ```
-///
-/// so that Σ : ΔE = ΔW exactly (O. Gonzalez, 2000). `start_energy` is W(E⁻). The tangent is not
-/// symmetric:
-///
-/// ```text
-/// ∂Σ/∂E⁺ = ½ ℂ(E½) + γ 𝕀 + ΔE ⊗ (S(E⁺) − S(E½) − ½ ℂ(E½) : ΔE − 2 γ ΔE) / (ΔE : ΔE)
-/// ```
-///
-/// The numerator of γ is of order |ΔE|³, and is dropped where that is below the rounding of W.
+/// Gonzalez's stress Σ (Pa) of a step from the strain `start` to `end`, and ∂Σ/∂E⁺ if `M` = `N`.
+/// `start_energy` is W(E⁻).
 #[inline(always)]
 pub fn discrete_gradient<T: Real, const N: usize, const M: usize>(
     potential: &Potential<T>,
@@ -46,32 +30,48 @@ pub fn discrete_gradient<T: Real, const N: usize, const M: usize>(
         return (mid.stress, mid.tangent);
     }
 
-    let last = potential.respond::<N, 0>(end);
-    let square = contract::<T, N>(&change, &change);
     // The built-in energies round like |E|². A user's may be a difference of terms of order one.
     let floor = if matches!(potential.law.shear, Shear::Custom(_)) { 1.0 } else { 1e-60 };
-    let size = contract::<T, N>(&middle, &middle);
-    let rounding = (size + floor) * f64::EPSILON;
-    let defect = last.energy - start_energy - contract::<T, N>(&mid.stress, &change);
-    let reciprocal = square.recip();
-    let mut inverse = (square * square * square).if_above(rounding * rounding, reciprocal, zero);
-    if size.any_above(CRUSHING) {
-        // Near det F = 0 the third derivative of W has no bound, so |ΔE|³ says nothing of the defect.
-        let noise = contract::<T, N>(&mid.stress, &mid.stress) * size * (NOISE * NOISE);
-        let kept = (defect * defect).if_above(noise, reciprocal, inverse);
-        inverse = size.if_above(zero + CRUSHING, square.if_above(zero, kept, zero), inverse);
+    corrected::<T, N, M>(
+        mid,
+        &potential.respond::<N, 0>(end),
+        [&middle, &change],
+        start_energy,
+        floor,
+    )
+}
+
+/// The stresses of a unit pressure in a law: the gradients of its [dilatation](Law::dilatation).
+pub struct UnitPressure {
+    dilatation: Law,
+    is_plastic: bool,
+}
+
+impl UnitPressure {
+    /// Those of `law`.
+    pub fn new(law: &Law) -> Self {
+        Self { dilatation: law.dilatation_law(), is_plastic: law.is_plastic() }
     }
-    let gamma = defect * inverse;
-    if M > 0 {
-        let mut gradient = change;
-        for j in 0..N {
-            let linear = contract::<T, N>(&mid.tangent[j], &change) + gamma * change[j] * 2.0;
-            gradient[j] = (last.stress[j] - mid.stress[j] - linear) * inverse;
-        }
-        for i in 0..N {
-            mid.tangent[i] = add_scaled::<T, N>(&mid.tangent[i], change[i], &gradient);
-            mid.tangent[i][i] = mid.tangent[i][i] + gamma * if i < 3 { 1.0 } else { 0.5 };
-        }
+
+    #[inline(always)]
+    fn potential<T: Real>(&self, zero: T) -> Potential<'_, T> {
+        Potential { pressure: Some(zero + 1.0), ..Potential::elastic(&self.dilatation) }
     }
-    (add_scaled::<T, N>(&mid.stress, gamma, &change), mid.tangent)
+
+    /// The gradient at `strain`.
+    #[inline(always)]
+    pub fn at<T: Real, const N: usize>(&self, strain: &Symmetric<T>) -> Symmetric<T> {
+        self.potential(strain[0].splat(0.0)).respond::<N, 0>(strain).stress
+    }
+
+    /// The discrete gradient that the law uses between two strains.
+    #[inline(always)]
+    pub fn over<T: Real, const N: usize>(&self, [start, end]: [&Symmetric<T>; 2]) -> Symmetric<T> {
+        let zero = start[0].splat(0.0);
+        if self.is_plastic {
+            return swelling::stress::<T, N, 0>(0.0, zero + 1.0, [start, end]).0;
+        }
+        let theta = self.dilatation.dilatation::<T, N>(start);
+        discrete_gradient::<T, N, 0>(&self.potential(zero), start, theta, end).0
+    }
 }

@@ -7,7 +7,49 @@
 use carom_core::real::{Real, exp_remainder, log_remainder};
 
 use crate::response::Response;
-use crate::tensor::{Symmetric, add_dyads, add_isotropic, add_scaled, affine, trace};
+use crate::tensor::{Symmetric, Tangent, add_dyads, add_isotropic, add_scaled, affine, trace};
+
+/// cof `a`.
+#[inline(always)]
+pub(crate) fn cofactor<T: Real, const N: usize>(a: &Symmetric<T>) -> Symmetric<T> {
+    let mut cofactor = *a;
+    cofactor[0] = a[1] * a[2];
+    cofactor[1] = a[0] * a[2];
+    cofactor[2] = a[0] * a[1] - a[3] * a[3];
+    cofactor[3] = -(a[2] * a[3]);
+    if N == 6 {
+        cofactor[0] = cofactor[0] - a[4] * a[4];
+        cofactor[1] = cofactor[1] - a[5] * a[5];
+        cofactor[3] = cofactor[3] + a[4] * a[5];
+        cofactor[4] = a[3] * a[5] - a[0] * a[4];
+        cofactor[5] = a[3] * a[4] - a[1] * a[5];
+    }
+    cofactor
+}
+
+/// Adds 2 `factor` ∂(cof A)/∂A at `a`.
+#[inline(always)]
+pub(crate) fn add_cofactor_slope<T: Real, const N: usize, const M: usize>(
+    c: &mut Tangent<T, M>,
+    factor: T,
+    a: &Symmetric<T>,
+) {
+    // It is linear in A: (row, column, component of A, coefficient).
+    macro_rules! add {
+            ($(($i:literal, $j:literal, $k:literal, $coefficient:literal)),*) => {$(
+                if $j < N {
+                    c[$i][$j] = c[$i][$j] + factor * a[$k] * $coefficient;
+                    if $i != $j {
+                        c[$j][$i] = c[$j][$i] + factor * a[$k] * $coefficient;
+                    }
+                }
+            )*};
+        }
+    add!((0, 1, 2, 2.0), (0, 2, 1, 2.0), (1, 2, 0, 2.0));
+    add!((0, 4, 4, -2.0), (1, 5, 5, -2.0), (2, 3, 3, -2.0));
+    add!((3, 3, 2, -1.0), (4, 4, 0, -1.0), (5, 5, 1, -1.0));
+    add!((3, 4, 5, 1.0), (3, 5, 4, 1.0), (4, 5, 3, 1.0));
+}
 
 /// The invariants of a strain.
 pub(crate) struct Invariants<T> {
@@ -68,18 +110,9 @@ impl<T: Real> Invariants<T> {
         for i in 0..N {
             a[i] = a[i] * 2.0;
         }
-        let mut cofactor = a;
-        cofactor[0] = a[1] * a[2];
-        cofactor[1] = a[0] * a[2];
-        cofactor[2] = a[0] * a[1] - a[3] * a[3];
-        cofactor[3] = -(a[2] * a[3]);
+        let cofactor = cofactor::<T, N>(&a);
         let mut j3 = a[2] * cofactor[2];
         if N == 6 {
-            cofactor[0] = cofactor[0] - a[4] * a[4];
-            cofactor[1] = cofactor[1] - a[5] * a[5];
-            cofactor[3] = cofactor[3] + a[4] * a[5];
-            cofactor[4] = a[3] * a[5] - a[0] * a[4];
-            cofactor[5] = a[3] * a[4] - a[1] * a[5];
             j3 = j3 + (a[4] * cofactor[4] + a[5] * cofactor[5]);
         }
         let (j1, j2) = (trace(&a), trace(&cofactor));
@@ -116,21 +149,7 @@ impl<T: Real> Invariants<T> {
         add_dyads(c, &add_scaled::<T, N>(&mixed, w.x_x * 2.0, &gradient), &gradient);
         // ∂²j₂/∂A² = I ⊗ I − 𝕀.
         add_isotropic(c, w.j1_j1 * 4.0 + w2 * 2.0, -w2);
-        // ∂²j₃/∂A² is linear in A: (row, column, component of A, coefficient).
-        macro_rules! add {
-            ($(($i:literal, $j:literal, $k:literal, $factor:literal)),*) => {$(
-                if $j < N {
-                    c[$i][$j] = c[$i][$j] + w3 * a[$k] * $factor;
-                    if $i != $j {
-                        c[$j][$i] = c[$j][$i] + w3 * a[$k] * $factor;
-                    }
-                }
-            )*};
-        }
-        add!((0, 1, 2, 2.0), (0, 2, 1, 2.0), (1, 2, 0, 2.0));
-        add!((0, 4, 4, -2.0), (1, 5, 5, -2.0), (2, 3, 3, -2.0));
-        add!((3, 3, 2, -1.0), (4, 4, 0, -1.0), (5, 5, 1, -1.0));
-        add!((3, 4, 5, 1.0), (3, 5, 4, 1.0), (4, 5, 3, 1.0));
+        add_cofactor_slope::<T, N, M>(c, w3, a);
     }
 }
 

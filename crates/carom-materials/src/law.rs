@@ -6,6 +6,7 @@ use carom_core::real::Real;
 
 use crate::custom::Hyperelastic;
 use crate::invariants::Invariants;
+use crate::plastic::Hardening;
 use crate::tensor::{Symmetric, trace};
 use crate::viscoelastic::{Branch, isochoric_strain};
 use crate::volumetric::{Volumetric, dilatation};
@@ -21,6 +22,8 @@ pub(crate) enum Shear {
     Isochoric([f64; 3], f64),
     Ogden(Vec<(f64, f64)>),
     Custom(Arc<dyn Hyperelastic>),
+    /// μ |dev ln U|² of the elastic part of the deformation, which yields.
+    Plastic(f64, Arc<Hardening>),
 }
 
 /// The formulas of a [`Material`](crate::Material).
@@ -38,6 +41,12 @@ impl Law {
     /// Whether the law takes the small strain ε, and so a stress linear in the displacement.
     pub fn is_linear(&self) -> bool {
         self.small_strain
+    }
+
+    /// Whether it can yield.
+    #[inline(always)]
+    pub fn is_plastic(&self) -> bool {
+        matches!(self.shear, Shear::Plastic(..))
     }
 
     /// The Maxwell branches over a step of `duration` (s).
@@ -61,7 +70,7 @@ impl Law {
     }
 
     /// The law whose [`Potential`](crate::Potential) at unit pressure is [`Self::dilatation`].
-    pub fn dilatation_law(&self) -> Self {
+    pub(crate) fn dilatation_law(&self) -> Self {
         let quadratic = matches!(self.shear, Shear::Quadratic(_));
         let shear = if quadratic { Shear::Quadratic(0.0) } else { Shear::Coupled(0.0, 0.0) };
         Self { shear, volumetric: Volumetric::Quadratic(0.0), branches: Vec::new(), ..*self }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::custom::{Hyperelastic, inconsistency};
 use crate::law::{Law, Shear};
+use crate::plastic::Hardening;
 use crate::volumetric::Volumetric;
 
 /// A constitutive law with its parameters. Moduli are in Pa, or in any consistent unit.
@@ -49,6 +50,36 @@ fn lame(young: f64, poisson: f64) -> Checked<(f64, f64)> {
     require("poisson", poisson, valid, "above -1 and below 0.5 (0.499 suits rubber)")?;
     let mu = young / (2.0 * (1.0 + poisson));
     Ok((2.0 * mu * poisson / (1.0 - 2.0 * poisson), mu))
+}
+
+/// Checks a yield `stress`. One beyond these strains is in other units than Young's modulus.
+fn yields(parameter: &str, stress: f64, young: f64) -> Checked<()> {
+    let range = "a yield stress in the units of young, between 2e-6 and 0.3 times that";
+    require(parameter, stress, (2e-6..=0.3).contains(&(stress / young)), range)
+}
+
+/// The first point of a hardening `curve` that is wrong, and how.
+fn curve_fault(curve: &[(f64, f64)], young: f64) -> Option<(usize, &'static str)> {
+    const TOTAL: &str = "looks like total strain; drop the points below yield, and take stress / young off each strain";
+    let first = match curve.first() {
+        None => Some("is empty"),
+        Some(&(strain, 0.0)) if strain > 0.0 => {
+            Some("looks like [stress, strain], as Abaqus lists them; swap the columns")
+        }
+        Some(&(_, 0.0)) => Some(TOTAL),
+        Some(&(strain, stress)) if (0.5..20.0).contains(&(strain * young / stress)) => Some(TOTAL),
+        Some(&(strain, _)) => (strain != 0.0).then_some("does not have a strain of 0"),
+    };
+    let pairs = || (1..).zip(curve.windows(2));
+    let finite = curve.iter().position(|point| !(point.0 + point.1).is_finite());
+    let unsorted = pairs().find(|(_, pair)| pair[1].0 <= pair[0].0);
+    let softening = pairs().find(|(_, pair)| pair[1].1 < pair[0].1);
+    (finite.map(|index| (index, "is not finite")))
+        .or(first.map(|fault| (0, fault)))
+        .or(unsorted.map(|(index, _)| (index, "has no more strain than the point before; sort the points")))
+        .or(softening.map(|(index, _)| {
+            (index, "softens, which would make the result depend on the mesh; if this is engineering stress, multiply it by 1 + strain, and end it where the specimen necks")
+        }))
 }
 
 impl Material {
@@ -113,6 +144,69 @@ impl Material {
         Self::rubber("ogden", Shear::Ogden(terms.to_vec()), bulk)
     }
 
+    fn plastic(young: f64, poisson: f64, hardening: Hardening) -> Checked<Self> {
+        let (lambda, mu) = lame(young, poisson)?;
+        let bulk = Volumetric::Logarithmic(lambda + 2.0 / 3.0 * mu);
+        Ok(Self::new("elastoplastic", Shear::Plastic(mu, Arc::new(hardening)), bulk))
+    }
+
+    /// Von Mises plasticity at finite strain, on Hencky's elasticity. The flow stress is `yield_stress` plus the modulus
+    /// `hardening` times the plastic strain.
+    pub fn elastoplastic(
+        young: f64,
+        poisson: f64,
+        yield_stress: f64,
+        hardening: f64,
+    ) -> Checked<Self> {
+        let material =
+            Self::plastic(young, poisson, Hardening::Curve(vec![(0.0, yield_stress)], hardening))?;
+        yields("yield", yield_stress, young)?;
+        require(
+            "hardening",
+            hardening,
+            hardening >= 0.0,
+            "at least 0, since softening makes the result depend on the mesh",
+        )?;
+        Ok(material)
+    }
+
+    /// The same with a `curve` of (plastic strain, true stress), which starts at a strain of 0. The flow stress is linear
+    /// between its points, and constant beyond the last.
+    pub fn elastoplastic_curve(young: f64, poisson: f64, curve: &[(f64, f64)]) -> Checked<Self> {
+        let material = Self::plastic(young, poisson, Hardening::Curve(curve.to_vec(), 0.0))?;
+        match curve_fault(curve, young) {
+            Some((index, fault)) => Err(MaterialError {
+                parameter: if curve.is_empty() {
+                    "curve".into()
+                } else {
+                    format!("curve[{index}]")
+                },
+                message: format!(
+                    "{fault}. Expected are pairs [plastic strain, true stress] that start with [0, yield stress], in rising strain"
+                ),
+            }),
+            None => yields("curve[0]", curve[0].1, young).map(|()| material),
+        }
+    }
+
+    /// The same with Johnson and Cook's flow stress (A + B εⁿ) (1 + C ln(ε̇ / ε̇₀)), without heat. A plastic strain rate
+    /// below the `reference_rate` ε̇₀ (1/s) counts as that.
+    pub fn johnson_cook(
+        young: f64,
+        poisson: f64,
+        [a, b, n, c]: [f64; 4],
+        reference_rate: f64,
+    ) -> Checked<Self> {
+        let material =
+            Self::plastic(young, poisson, Hardening::JohnsonCook { a, b, n, c, reference_rate })?;
+        yields("johnson_cook.a", a, young)?;
+        require("johnson_cook.b", b, b >= 0.0, "at least 0")?;
+        positive("johnson_cook.n", n)?;
+        require("johnson_cook.c", c, c >= 0.0, "at least 0")?;
+        positive("johnson_cook.reference_rate", reference_rate)?;
+        Ok(material)
+    }
+
     /// Your own `law`, plus K/2 (J − 1)² with K the `bulk` modulus, which may be 0.
     ///
     /// The locking-free element relaxes only this added term, so give a large bulk modulus here.
@@ -133,6 +227,11 @@ impl Material {
     /// Makes the shear response viscoelastic, with the Prony `terms` (gᵢ, τᵢ in s):
     /// G(t) = G₀ (1 − Σ gᵢ (1 − exp(−t/τᵢ))). The law's own parameters are the long-term ones.
     pub fn with_prony(mut self, terms: &[(f64, f64)]) -> Checked<Self> {
+        if self.law.is_plastic() && !terms.is_empty() {
+            let message =
+                "cannot be combined with elastoplastic; for an effect of rate use johnson_cook";
+            return Err(MaterialError { parameter: "prony".into(), message: message.into() });
+        }
         for (i, &(g, tau)) in terms.iter().enumerate() {
             positive(&format!("prony[{i}].g"), g)?;
             positive(&format!("prony[{i}].tau"), tau)?;

@@ -1,31 +1,15 @@
-//! A material point over one step: its state, the potential that follows from it, and its update.
-//!
-//! The state is what a point remembers beside its strain, as a list of tensors: the elastic strain of
-//! each Maxwell branch. Callers store it and hand it back, and never look inside.
+//! A material point over one step: the stress that follows from its state, and the update of that.
 
 use carom_core::Regime;
-use carom_core::real::{Pack, Real, WIDTH};
+use carom_core::real::{Real, WIDTH};
 
 use crate::discrete_gradient::discrete_gradient;
-use crate::law::Law;
+use crate::law::{Law, Shear};
+use crate::plastic::{self, Plasticity};
 use crate::potential::Potential;
+use crate::state::{Start, State};
 use crate::tensor::{Symmetric, Tangent, add_scaled, contract, load, store};
 use crate::viscoelastic::{Branch, Overstress};
-
-/// The states of [`WIDTH`] points, side by side. It starts as zeros, and may be longer than a law needs.
-pub type State = [Symmetric<Pack>];
-
-/// Some lanes of those points, as they start a step.
-pub struct Start<'a, T> {
-    /// E⁻.
-    pub strain: Symmetric<T>,
-    /// What [`StepLaw::elastic_energy`] gave for it (Pa).
-    pub elastic_energy: T,
-    /// The state of all lanes.
-    pub state: &'a State,
-    /// The first lane.
-    pub lane: usize,
-}
 
 /// A law over a step of some duration.
 #[derive(Clone)]
@@ -33,18 +17,26 @@ pub struct StepLaw {
     law: Law,
     plane_stress: bool,
     regime: Regime,
+    /// In s.
+    duration: f64,
     branches: Vec<Branch>,
 }
 
 impl StepLaw {
     /// `law` over a static step in which no time passes.
     pub fn new(law: Law, plane_stress: bool) -> Self {
-        Self { branches: law.branches(0.0).collect(), law, plane_stress, regime: Regime::Static }
+        Self {
+            branches: law.branches(0.0).collect(),
+            law,
+            plane_stress,
+            regime: Regime::Static,
+            duration: 0.0,
+        }
     }
 
     /// Makes it the law of a step of `duration` (s).
     pub fn begin(&mut self, duration: f64, regime: Regime) {
-        self.regime = regime;
+        (self.regime, self.duration) = (regime, duration);
         self.branches.clear();
         self.branches.extend(self.law.branches(duration));
     }
@@ -58,7 +50,7 @@ impl StepLaw {
     /// The number of tensors in a point's [`State`].
     #[inline(always)]
     pub fn state_len(&self) -> usize {
-        self.branches.len()
+        if self.law.is_plastic() { plastic::TENSORS } else { self.branches.len() }
     }
 
     /// The Lamé moduli at rest (Pa); in plane stress, those within the plane.
@@ -72,32 +64,52 @@ impl StepLaw {
         Potential { plane_stress: self.plane_stress, ..Potential::elastic(&self.law) }
     }
 
-    /// The energy (Pa) that `strain` stores whatever the state.
     #[inline(always)]
-    pub fn elastic_energy<T: Real, const N: usize>(&self, strain: &Symmetric<T>) -> T {
-        self.elastic().respond::<N, 0>(strain).energy
+    fn plasticity(&self) -> Option<Plasticity<'_>> {
+        let Shear::Plastic(shear, ref hardening) = self.law.shear else { return None };
+        let (bulk, plane_stress) = (self.law.volumetric.modulus(), self.plane_stress);
+        Some(Plasticity { shear, bulk, hardening, plane_stress, duration: self.duration })
     }
 
-    /// All that the points store (Pa), given their `elastic_energy`.
+    /// Puts points with this `state` at `strain`. Returns the energy that their next step starts from, and all that they
+    /// store (Pa).
     #[inline(always)]
-    pub fn stored_energy<T: Real, const N: usize>(
+    pub fn settle<T: Real, const N: usize>(
         &self,
-        elastic_energy: T,
-        state: &State,
+        strain: &Symmetric<T>,
+        state: &mut State,
         lane: usize,
-    ) -> T {
-        let mut energy = elastic_energy;
+    ) -> [T; 2] {
+        if let Some(plasticity) = self.plasticity() {
+            return plasticity.settle::<T, N>(strain, state, lane);
+        }
+        let elastic = self.elastic().respond::<N, 0>(strain).energy;
+        let mut energy = elastic;
         for (branch, packs) in self.branches.iter().zip(state) {
             energy = energy + branch.energy::<T, N>(&load::<T, N>(energy.splat(0.0), lane, packs));
         }
-        energy
+        [elastic, energy]
     }
 
-    /// The stretch across a sheet in plane stress at `strain`; `None` in the other models.
-    pub fn thickness_stretch(&self, strain: &Symmetric<f64>) -> Option<f64> {
+    /// The stretch across a sheet in plane stress at a point; `None` in the other models.
+    pub fn thickness_stretch(
+        &self,
+        strain: &Symmetric<f64>,
+        state: &State,
+        lane: usize,
+    ) -> Option<f64> {
+        let strain = || match self.law.is_plastic() {
+            true => state[1][plastic::THICKNESS_STRAIN][lane],
+            false => self.elastic().thickness_strain(strain),
+        };
         // Saint Venant-Kirchhoff can lose all its thickness in tension.
-        self.plane_stress
-            .then(|| (1.0 + 2.0 * self.elastic().thickness_strain(strain)).max(1e-12).sqrt())
+        self.plane_stress.then(|| (1.0 + 2.0 * strain()).max(1e-12).sqrt())
+    }
+
+    /// The plastic strain of a point, and its flow stress at a vanishing rate (Pa); zeros if it cannot yield.
+    pub fn plastic_history(&self, state: &State, lane: usize) -> [f64; 2] {
+        let places = [plastic::PLASTIC_STRAIN, plastic::FLOW_STRESS];
+        places.map(|place| if self.law.is_plastic() { state[1][place][lane] } else { 0.0 })
     }
 
     /// The stress Σ (Pa) of the step from `start` to the strain `end`, and ∂Σ/∂E⁺ if `M` = `N`. A
@@ -111,6 +123,16 @@ impl StepLaw {
     ) -> (Symmetric<T>, Tangent<T, M>) {
         let (mut potential, mut energy) = (self.elastic(), start.elastic_energy);
         let zero = energy.splat(0.0);
+        if let Some(plasticity) = self.plasticity() {
+            // Copies, so that the other laws keep theirs in registers.
+            let (start, end) = (Start { ..*start }, *end);
+            return plasticity.stress::<T, N, M>(
+                self.regime,
+                &start,
+                &end,
+                pressure.unwrap_or(zero),
+            );
+        }
         if let Some(pressure) = pressure {
             energy = energy + pressure * self.law.dilatation::<T, N>(&start.strain);
             potential.pressure = Some(pressure);
@@ -135,15 +157,20 @@ impl StepLaw {
         }
     }
 
-    /// Updates the `state` over the step from the strain `start` to `end`; returns the dissipation (Pa).
+    /// Updates the `state` over the step from the strain `start`, with its [`Start::elastic_energy`], to `end`. Returns
+    /// the viscous and the plastic dissipation (Pa).
     #[inline(always)]
     pub fn advance<T: Real, const N: usize>(
         &self,
         [start, end]: [&Symmetric<T>; 2],
+        elastic_energy: T,
         state: &mut State,
         lane: usize,
-    ) -> T {
+    ) -> [T; 2] {
         let (law, zero) = (&self.law, end[0].splat(0.0));
+        if let Some(plasticity) = self.plasticity() {
+            return [zero, plasticity.advance::<T, N>([start, end], elastic_energy, state, lane)];
+        }
         let (from, to) = (law.isochoric_strain::<T, N>(start), law.isochoric_strain::<T, N>(end));
         let (change, mut dissipation) = (add_scaled::<T, N>(&to, zero + -1.0, &from), zero);
         for (branch, packs) in self.branches.iter().zip(state) {
@@ -151,7 +178,7 @@ impl StepLaw {
             dissipation = dissipation + branch.relax::<T, N>(&mut q, &change);
             store::<T, N>(&q, lane, packs);
         }
-        dissipation
+        [dissipation, zero]
     }
 
     /// The largest norm of a Maxwell branch's strain in `state`.

@@ -6,6 +6,7 @@ use crate::custom::{self};
 use crate::invariants::{Invariants, Partials};
 use crate::law::{Law, Shear};
 use crate::ogden;
+use crate::plastic::hencky;
 use crate::response::Response;
 use crate::tensor::{Symmetric, add_isotropic, affine, contract, trace};
 use crate::viscoelastic::Overstress;
@@ -155,7 +156,7 @@ impl<'a, T: Real> Potential<'a, T> {
             Shear::Coupled(c1, c2) => Partials::coupled(&invariants, c1, c2),
             Shear::Isochoric(first, second) => Partials::isochoric(&invariants, first, second),
             Shear::Quadratic(_) => Partials::zero(zero),
-            Shear::Ogden(_) | Shear::Custom(_) => {
+            Shear::Ogden(_) | Shear::Custom(_) | Shear::Plastic(..) => {
                 response = self.lane_by_lane::<N, M>(strain);
                 Partials::zero(zero)
             }
@@ -174,7 +175,7 @@ impl<'a, T: Real> Potential<'a, T> {
         response
     }
 
-    /// The laws that have no vector form.
+    /// The laws that have no vector form here.
     #[inline(always)]
     fn lane_by_lane<const N: usize, const M: usize>(
         &self,
@@ -214,6 +215,7 @@ fn respond_each(
         let response = match shear {
             Shear::Ogden(terms) => ogden::respond(terms, &strain, tangent),
             Shear::Custom(law) => custom::respond(law.as_ref(), &strain, tangent),
+            Shear::Plastic(shear, _) => hencky::respond(*shear, &strain),
             _ => unreachable!("the other laws are functions of the invariants"),
         };
         packed.energy[lane] = response.energy;

@@ -79,6 +79,22 @@ pub fn affine<T: Real, const N: usize>(factor: T, a: &Symmetric<T>, diagonal: T)
     result
 }
 
+/// a a.
+#[inline(always)]
+pub fn square<T: Real, const N: usize>(a: &Symmetric<T>) -> Symmetric<T> {
+    let mut square = *a;
+    for p in 0..N {
+        let (i, j) = PAIRS[p];
+        square[p] = a[i] * a[VOIGT[i][j]];
+        for k in 0..3 {
+            if k != i && VOIGT[i][k] < N {
+                square[p] = square[p] + a[VOIGT[i][k]] * a[VOIGT[k][j]];
+            }
+        }
+    }
+    square
+}
+
 /// tr a.
 #[inline(always)]
 pub fn trace<T: Real>(a: &Symmetric<T>) -> T {

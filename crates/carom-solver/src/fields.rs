@@ -1,6 +1,7 @@
 //! The state as users see it: in the mesh's numbering, with stresses.
 
-use carom_materials::tensor::{add_scaled, affine, contract, trace};
+use carom_fem::Reading;
+use carom_materials::tensor::{affine, contract, trace};
 use carom_model::System;
 
 use crate::Fields;
@@ -19,7 +20,14 @@ pub(crate) fn fields(system: &System, state: &State) -> Fields {
         let deviator = affine::<_, 6>(1.0, stress, -trace(stress) / 3.0);
         (1.5 * contract::<_, 6>(&deviator, &deviator)).sqrt()
     };
-    let (cauchy_stress, nodal_stress) = stresses(system);
+    let (means, nodal) = readings(system);
+    let [cauchy_stress, nodal_stress]: [Vec<_>; 2] =
+        [&means, &nodal].map(|readings| readings.iter().map(|reading| reading.stress).collect());
+    let [plastic_strain, nodal_plastic_strain] = [&means, &nodal].map(|readings| {
+        let readings = if system.solid.is_plastic() { &readings[..] } else { &[] };
+        // Extrapolation undershoots at the rim of a plastic zone.
+        readings.iter().map(|reading| reading.plastic_strain.max(0.0)).collect()
+    });
     let mut fields = Fields {
         displacement: in_mesh_order(&state.displacement),
         velocity: in_mesh_order(&state.velocity),
@@ -30,6 +38,8 @@ pub(crate) fn fields(system: &System, state: &State) -> Fields {
         cauchy_stress,
         nodal_von_mises: nodal_stress.iter().map(von_mises).collect(),
         nodal_stress,
+        plastic_strain,
+        nodal_plastic_strain,
         body: system.grid.bodies().to_vec(),
     };
     for entry in &state.pressed {
@@ -41,18 +51,22 @@ pub(crate) fn fields(system: &System, state: &State) -> Fields {
     fields
 }
 
-/// The mean stress of each cell, and [`Fields::nodal_stress`] (Pa): the mean of what the cells of a body recover at
-/// a node.
-fn stresses(system: &System) -> (Vec<[f64; 6]>, Vec<[f64; 6]>) {
+/// The mean of each cell; and at each node the mean of what the cells of a body recover there.
+fn readings(system: &System) -> (Vec<Reading>, Vec<Reading>) {
     let grid = &system.grid;
-    let mut means = vec![[0.0; 6]; grid.bodies().len()];
-    let mut sums = vec![([0.0; 6], 0.0); grid.points().len() + grid.shared().len()];
-    system.solid.cauchy_stresses(&mut |cell, mean, nodal| {
+    let mut means = vec![Reading::default(); grid.bodies().len()];
+    let mut sums = vec![(Reading::default(), 0.0); grid.points().len() + grid.shared().len()];
+    system.solid.readings(&mut |cell, mean, nodal| {
         means[cell] = mean;
-        for (&node, stress) in grid.cell(cell).iter().zip(nodal) {
+        for (&node, reading) in grid.cell(cell).iter().zip(nodal) {
             let (sum, count) = &mut sums[grid.place(node, grid.bodies()[cell])];
-            (*sum, *count) = (add_scaled::<_, 6>(sum, 1.0, stress), *count + 1.0);
+            sum.add(1.0, reading);
+            *count += 1.0;
         }
     });
-    (means, sums.into_iter().map(|(sum, count)| sum.map(|x| x / count)).collect())
+    let mean = |(sum, count): (Reading, f64)| Reading {
+        stress: sum.stress.map(|x| x / count),
+        plastic_strain: sum.plastic_strain / count,
+    };
+    (means, sums.into_iter().map(mean).collect())
 }

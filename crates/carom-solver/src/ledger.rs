@@ -75,6 +75,8 @@ impl Entries {
         record.max_penetration = system.contacts.penetration();
         record.friction_dissipation += self.work.friction;
         record.viscous_dissipation += cells.viscous;
+        record.plastic_dissipation += cells.plastic;
+        state.energy_floor = state.energy_floor.max(record.plastic_dissipation);
         record.numerical_dissipation += self.work.numerical + cells.damping;
         record.external_work += self.work.external;
         state.intrusion.update(&system.contacts, record.time);
@@ -91,8 +93,10 @@ pub(crate) fn close(system: &System, state: &mut State, reactions: &[f64]) {
     if record.step == 0 {
         *initial_energy = energy;
     }
-    let dissipated =
-        record.friction_dissipation + record.viscous_dissipation + record.numerical_dissipation;
+    let dissipated = record.friction_dissipation
+        + record.viscous_dissipation
+        + record.numerical_dissipation
+        + record.plastic_dissipation;
     record.balance_error = (energy - *initial_energy) + (dissipated - record.external_work);
     record.peak_energy = record.peak_energy.max(energy);
     record.energy_scale = record.peak_energy.max(*energy_floor);

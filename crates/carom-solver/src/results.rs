@@ -20,6 +20,8 @@ pub struct Record {
     pub friction_dissipation: f64,
     /// Dissipated by viscoelastic materials so far (J).
     pub viscous_dissipation: f64,
+    /// The plastic work so far, with that of hardening (J).
+    pub plastic_dissipation: f64,
     /// Dissipated by the contact method or by damping so far (J); in statics, released by snaps.
     pub numerical_dissipation: f64,
     /// Work of loads, moving supports and moving obstacles so far (J).
@@ -28,7 +30,7 @@ pub struct Record {
     pub balance_error: f64,
     /// The largest sum of kinetic, strain and contact energy so far (J).
     pub peak_energy: f64,
-    /// What `balance_error` is small beside (J): the peak energy. In statics, where much work may be done
+    /// What `balance_error` is small beside (J): the peak energy, or the plastic work if that is more. In statics, where much work may be done
     /// with little stress or none, also the largest external work, and a measure of the forces' rounding.
     pub energy_scale: f64,
     /// Linear momentum (kg m/s).
@@ -90,6 +92,10 @@ pub struct Fields {
     pub nodal_stress: Vec<[f64; 6]>,
     /// Of that (Pa).
     pub nodal_von_mises: Vec<f64>,
+    /// The equivalent plastic strain: the mean of each cell. Empty if no body can yield.
+    pub plastic_strain: Vec<f64>,
+    /// The same, recovered at the nodes as the stress is.
+    pub nodal_plastic_strain: Vec<f64>,
     /// The index of each cell's body.
     pub body: Vec<u32>,
 }

@@ -107,6 +107,7 @@ impl Simulation {
             external_work: 0.0,
             friction_dissipation: 0.0,
             viscous_dissipation: 0.0,
+            plastic_dissipation: 0.0,
             numerical_dissipation: 0.0,
             ..std::mem::take(&mut state.record)
         };

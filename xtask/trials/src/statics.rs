@@ -321,6 +321,16 @@ impl Statics {
     }
 }
 
+/// How much more a pin weighs than the polygon of its corners. By Archimedes, each parabola adds two thirds of its
+/// chord times its height.
+fn roundness(Problem { mesh, bodies, .. }: &Problem) -> f64 {
+    let rim = mesh.find_group("b/boundary", 1..=1).ok().filter(|_| bodies[0].order == 2);
+    let Some(&[a, b]) = rim.and_then(|rim| rim.simplices().next()) else { return 1.0 };
+    let [p, q] = [a, b].map(|node| Vector::from(mesh.points()[node as usize]));
+    let apothem = 0.5 * (p + q).norm();
+    1.0 + 4.0 / 3.0 * (Vector::from(mesh.midpoint(a, b)).norm() / apothem - 1.0)
+}
+
 impl Trial for Statics {
     fn problem(&mut self) -> &mut Problem {
         &mut self.problem
@@ -337,8 +347,8 @@ impl Trial for Statics {
             let contacts = self.problem.contacts.iter().zip(&record.contact_forces);
             let rigid = contacts.filter(|pair| matches!(pair.0.against, Against::Rigid(_)));
             let held = rigid.map(|pair| pair.1).chain(&record.reactions);
-            let mut sum =
-                self.load(record.time) + held.map(|&force| Vector::from(force)).sum::<Vector>();
+            let mut sum = self.load(record.time) * roundness(&self.problem)
+                + held.map(|&force| Vector::from(force)).sum::<Vector>();
             if self.problem.model == Model::Axisymmetric {
                 sum.x = 0.0;
             }

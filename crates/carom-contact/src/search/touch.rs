@@ -224,17 +224,17 @@ impl Search<'_> {
         if self.interface().facing().is_some() { value(own).min(value(other)) } else { value(own) }
     }
 
-    /// [`Touch::excess`] of the `features`. At a sharp edge the facet that faces the other side counts.
+    /// [`Touch::excess`] of the `features`.
     fn excess(&self, features: [Feature; 2], gauge: &Gauge) -> f64 {
         let (skin, sides) = (self.skin, 1 + usize::from(self.interface().facing().is_some()));
         let excess = |side: usize| {
-            let toward = gauge.normal * [1.0, -1.0][side];
-            let facets = skin.surface.around(features[side]);
-            let facing = facets.map(|facet| (self.bodies.facet_normal(facet).dot(&toward), facet));
-            let (cosine, facet) = facing.max_by(|a, b| a.0.total_cmp(&b.0))?;
-            let (relief, facet) =
-                (skin.reliefs[facet as usize], skin.surface.facets[facet as usize]);
-            Some(cosine * relief.excess(facet, features[side], &gauge.weights[side]))
+            let facet = skin.surface.around(features[side]).next()? as usize;
+            let offset = skin.reliefs.get(facet)?.as_ref()?.offset(
+                [skin.surface.facets[facet], features[side]],
+                &gauge.weights[side],
+                |vertex| self.bodies.at(vertex, 1.0),
+            );
+            Some(gauge.normal.dot(&offset) * [1.0, -1.0][side])
         };
         if skin.reliefs.is_empty() { 0.0 } else { (0..sides).filter_map(excess).sum() }
     }

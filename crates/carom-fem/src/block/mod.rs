@@ -13,21 +13,22 @@ use std::ops::Range;
 
 use carom_core::real::{Pack, WIDTH, dispatch};
 use carom_linear::{BlockMatrix, parallel, reduce};
-use carom_materials::tensor::{Symmetric, add_scaled};
+use carom_materials::tensor::Symmetric;
 use nalgebra_sparse::pattern::SparsityPattern;
 
 use crate::averaging::Averaging;
 use crate::batch::Batch;
 use crate::cell::{Array, Cell};
 use crate::kernels::{Advance, Cells, Dilatations, Forces, Places, Slots, Stiffness};
+use crate::reading::Reading;
 use crate::scheme::Scheme;
 use patch::PATCH;
 
 pub(crate) use patch::{Patch, add_up};
 pub(crate) use setup::{Members, block};
 
-/// Is given a cell, its mean stress, and that which it recovers at each of its nodes (Pa).
-pub type StressVisitor<'a> = &'a mut dyn FnMut(usize, Symmetric<f64>, &[Symmetric<f64>]);
+/// Is given a cell, its mean reading, and that which it recovers at each of its nodes.
+pub type Reader<'a> = &'a mut dyn FnMut(usize, Reading, &[Reading]);
 
 /// The cells of one kind, whichever that is. An `increment` or a `displacement` is in m.
 pub(crate) trait Block: Send + Sync {
@@ -44,10 +45,10 @@ pub(crate) trait Block: Send + Sync {
     fn add_stiffness(&mut self, scheme: &Scheme, increment: &[f64], matrix: &mut BlockMatrix);
 
     /// Does what [`Advance`] does, and returns its totals.
-    fn advance(&mut self, scheme: &Scheme, has_stepped: bool, displacement: &[f64]) -> [f64; 3];
+    fn advance(&mut self, scheme: &Scheme, has_stepped: bool, displacement: &[f64]) -> [f64; 4];
 
     /// Shows `visit` the Cauchy stress of each cell, for a `scheme` at rest.
-    fn cauchy_stresses(&self, scheme: &Scheme, visit: StressVisitor);
+    fn readings(&self, scheme: &Scheme, visit: Reader);
 
     /// The largest norm of a Maxwell branch's strain.
     fn largest_branch_strain(&self, scheme: &Scheme) -> f64;
@@ -186,12 +187,12 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
         }
     }
 
-    fn advance(&mut self, scheme: &Scheme, has_stepped: bool, displacement: &[f64]) -> [f64; 3] {
+    fn advance(&mut self, scheme: &Scheme, has_stepped: bool, displacement: &[f64]) -> [f64; 4] {
         let (mut states, displacement) = (self.states.as_mut_slice(), displacement.as_chunks().0);
         let mut jobs: Vec<_> = (self.batches.chunks_mut(PATCH))
             .map(|batches| {
                 let states = states.split_off_mut(..batches.len() * C::POINTS * scheme.stride);
-                (batches, states.expect("each point has a state"), [0.0; 3])
+                (batches, states.expect("each point has a state"), [0.0; 4])
             })
             .collect();
         parallel::balanced(&mut jobs, self.rows.len(), |(batches, states, sums)| {
@@ -206,7 +207,7 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
         totals
     }
 
-    fn cauchy_stresses(&self, scheme: &Scheme, visit: StressVisitor) {
+    fn readings(&self, scheme: &Scheme, visit: Reader) {
         let mut pressures = self.pressures.clone();
         for averaging in &self.averagings {
             averaging.start_pressures(&mut pressures[averaging.points::<C>()]);
@@ -215,14 +216,12 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
         for (index, batch) in self.batches.iter().enumerate() {
             for lane in 0..batch.count as usize {
                 let volumes = || batch.points.as_ref().iter().map(|point| point.volume[lane]);
-                let (whole, mut mean) = (volumes().sum::<f64>(), [-0.0; 6]);
-                let mut nodal = C::Nodes::filled([0.0; 6]);
+                let (whole, mut mean) = (volumes().sum::<f64>(), Reading::default());
+                let mut nodal = C::Nodes::filled(mean);
                 for (q, volume) in volumes().enumerate() {
-                    let stress = cells.cauchy_stress((index, q), lane);
-                    mean = add_scaled::<_, 6>(&mean, volume / whole, &stress);
-                    (0..C::NODES).for_each(|a| {
-                        nodal[a] = add_scaled::<_, 6>(&nodal[a], C::recovery(a, q), &stress)
-                    });
+                    let reading = cells.reading((index, q), lane);
+                    mean.add(volume / whole, &reading);
+                    (0..C::NODES).for_each(|a| nodal[a].add(C::recovery(a, q), &reading));
                 }
                 visit(batch.cells[lane] as usize, mean, nodal.as_ref());
             }

@@ -20,12 +20,12 @@ pub(crate) struct Advance<'a, C: Cell, const D: usize, const N: usize> {
 }
 
 impl<C: Cell, const D: usize, const N: usize> Kernel for Advance<'_, C, D, N> {
-    /// The stored energy, and the step's viscous dissipation and damping work (J).
-    type Output = [f64; 3];
+    /// The stored energy, and the step's viscous and plastic dissipation and damping work (J).
+    type Output = [f64; 4];
 
     #[inline(always)]
-    fn run<T: Real>(self, zero: T) -> [f64; 3] {
-        let (scheme, stride, mut totals) = (self.scheme, self.scheme.stride, [[0.0; WIDTH]; 3]);
+    fn run<T: Real>(self, zero: T) -> [f64; 4] {
+        let (scheme, stride, mut totals) = (self.scheme, self.scheme.stride, [[0.0; WIDTH]; 4]);
         for index in 0..self.batches.len() {
             if let Some(ahead) = self.batches.get(index + 3) {
                 prefetch(ahead);
@@ -42,7 +42,7 @@ impl<C: Cell, const D: usize, const N: usize> Kernel for Advance<'_, C, D, N> {
                     let tensors = &mut self.states[(index * C::POINTS + q) * stride..][..stride];
                     let (last, state) = tensors.split_at_mut(scheme.state_offset());
 
-                    let (mut dissipated, mut damped) = (zero, zero);
+                    let (mut dissipated, mut damped) = ([zero; 2], zero);
                     if self.has_stepped && stride > 0 {
                         let start = point.start(zero, lane).strain::<N>(linear);
                         if scheme.is_damped() {
@@ -52,16 +52,16 @@ impl<C: Cell, const D: usize, const N: usize> Kernel for Advance<'_, C, D, N> {
                             damped = contract::<T, N>(&stress, &change);
                             store::<T, N>(&change, lane, &mut last[0]);
                         }
-                        dissipated = law.advance::<T, N>([&start, &end], state, lane);
+                        let energy = zero.load(&point.start_energy[lane..]);
+                        dissipated = law.advance::<T, N>([&start, &end], energy, state, lane);
                     }
-                    let elastic = law.elastic_energy::<T, N>(&end);
+                    let [elastic, stored] = law.settle::<T, N>(&end, state, lane);
                     elastic.store(&mut point.start_energy[lane..]);
                     point.set_start(lane, &gradient);
 
-                    let densities =
-                        [law.stored_energy::<T, N>(elastic, state, lane), dissipated, damped];
+                    let densities = [stored, dissipated[0], dissipated[1], damped];
                     let volume = zero.load(&point.volume[lane..]);
-                    for k in 0..3 {
+                    for k in 0..4 {
                         (densities[k] * volume).accumulate(false, &mut totals[k][lane..]);
                     }
                 }

@@ -10,6 +10,7 @@ use nalgebra::Matrix3;
 use crate::batch::Batch;
 use crate::cell::Cell;
 use crate::gradient::Gradient;
+use crate::reading::Reading;
 use crate::scheme::Scheme;
 
 /// The batches of one kind of cell, with all that their stress depends on. A point is named by the index of
@@ -95,8 +96,10 @@ impl<C: Cell, const D: usize, const N: usize> Cells<'_, C, D, N> {
         Stressed { carrier, end: after.deformation(linear), stress, tangent }
     }
 
-    /// σ = F S Fᵀ / J (Pa) in one lane of a point, if the step is static and takes no time.
-    pub(crate) fn cauchy_stress(&self, (index, q): (usize, usize), lane: usize) -> Symmetric<f64> {
+    /// That of one lane of a point, with σ = F S Fᵀ / J, if the step is static and takes no time.
+    pub(crate) fn reading(&self, (index, q): (usize, usize), lane: usize) -> Reading {
+        let state = &self.states
+            [(index * C::POINTS + q) * self.scheme.stride + self.scheme.state_offset()..];
         let batch = &self.batches[index];
         let (law, still) = (
             &self.scheme.behaviours[batch.region as usize].law,
@@ -106,13 +109,17 @@ impl<C: Cell, const D: usize, const N: usize> Cells<'_, C, D, N> {
             self.stress::<f64, 0>((index, q), lane, &still);
         if !law.law().is_linear() {
             let strain = batch.points[q].start(0.0, lane).strain::<N>(false);
-            hoop = law.thickness_stretch(&strain).unwrap_or(hoop);
+            hoop = law.thickness_stretch(&strain, state, lane).unwrap_or(hoop);
         }
         let f = Matrix3::from_fn(|i, j| match i.max(j) < D {
             true => plane[i][j],
             false if i == j => hoop,
             false => 0.0,
         });
-        tensor::from_matrix(&(f * tensor::to_matrix(&stress) * f.transpose() / f.determinant()))
+        let cauchy = f * tensor::to_matrix(&stress) * f.transpose() / f.determinant();
+        Reading {
+            stress: tensor::from_matrix(&cauchy),
+            plastic_strain: law.plastic_history(state, lane)[0],
+        }
     }
 }

@@ -6,9 +6,10 @@ use super::node::{Node, member_key};
 use crate::error::{Checked, Fault};
 
 /// A law's constructor, from its numeric parameters and its `terms`.
-type Constructor = fn(&[f64], &[(f64, f64)]) -> Result<Material, MaterialError>;
+type Constructor = fn(&[f64], &[(f64, f64)]) -> Made;
+type Made = Result<Material, MaterialError>;
 
-/// Each law's name, keys and constructor.
+/// Each hyperelastic law's name, keys and constructor.
 const LAWS: &[(&str, (&[&str], Constructor))] = &[
     ("linear_elastic", (&["young", "poisson"], |p, _| Material::linear_elastic(p[0], p[1]))),
     (
@@ -23,14 +24,27 @@ const LAWS: &[(&str, (&[&str], Constructor))] = &[
 ];
 
 pub(super) fn read(node: &Node) -> Checked<Material> {
-    let (keys, construct) = match node.get("law") {
-        Some(law) => law.choice(LAWS)?,
+    let elastic = LAWS.iter().map(|&(name, law)| (name, Some(law)));
+    let laws: Vec<_> = elastic.chain([("elastoplastic", None)]).collect();
+    let law = match node.get("law") {
+        Some(law) => law.choice(&laws)?,
         None => {
-            let names: Vec<&str> = LAWS.iter().map(|law| law.0).collect();
+            let names: Vec<&str> = laws.iter().map(|law| law.0).collect();
             let names = names.join(", ");
             return Err(node.fault(format!("must be an object whose \"law\" is one of: {names}")));
         }
     };
+    let material = match law {
+        Some((keys, construct)) => hyperelastic(node, keys, construct)?,
+        None => elastoplastic(node)?,
+    };
+    let prony = node.list("prony", |term| pair(term, "g", "tau"))?;
+    material
+        .and_then(|material| material.with_prony(&prony))
+        .map_err(|error| Fault::at_key(member_key(&node.key, &error.parameter), error.message))
+}
+
+fn hyperelastic(node: &Node, keys: &[&str], construct: Constructor) -> Checked<Made> {
     node.allow(&[&["law"], keys, &["prony"]].concat())?;
     let (mut parameters, mut terms) = (Vec::new(), Vec::new());
     for &key in keys {
@@ -40,10 +54,51 @@ pub(super) fn read(node: &Node) -> Checked<Material> {
             _ => parameters.push(value.number()?),
         }
     }
-    let prony = node.list("prony", |term| pair(term, "g", "tau"))?;
-    construct(&parameters, &terms)
-        .and_then(|material| material.with_prony(&prony))
-        .map_err(|error| Fault::at_key(member_key(&node.key, &error.parameter), error.message))
+    Ok(construct(&parameters, &terms))
+}
+
+fn elastoplastic(node: &Node) -> Checked<Made> {
+    node.allow(&[
+        "law",
+        "young",
+        "poisson",
+        "yield",
+        "hardening",
+        "curve",
+        "johnson_cook",
+        "prony",
+    ])?;
+    let number = |node: &Node, key: &str| node.require(key)?.number();
+    let (young, poisson) = (number(node, "young")?, number(node, "poisson")?);
+    let hardening = node.optional("hardening", Node::number)?;
+    Ok(match (node.get("yield"), node.get("curve"), node.get("johnson_cook"), hardening) {
+        (Some(stress), None, None, _) => {
+            Material::elastoplastic(young, poisson, stress.number()?, hardening.unwrap_or(0.0))
+        }
+        (None, Some(_), None, None) => {
+            let curve = node.list("curve", |point| {
+                let pair = point.tuple(2, "a pair [plastic strain, true stress]")?;
+                Ok((pair[0].number()?, pair[1].number()?))
+            })?;
+            Material::elastoplastic_curve(young, poisson, &curve)
+        }
+        (None, None, Some(law), None) => {
+            law.allow(&["a", "b", "n", "c", "reference_rate"])?;
+            let [a, b, n] = ["a", "b", "n"].map(|key| number(&law, key));
+            let [c, rate] = ["c", "reference_rate"].map(|key| law.optional(key, Node::number));
+            Material::johnson_cook(
+                young,
+                poisson,
+                [a?, b?, n?, c?.unwrap_or(0.0)],
+                rate?.unwrap_or(1.0),
+            )
+        }
+        _ => {
+            return Err(node.fault(
+                "needs exactly one of: \"yield\", with any \"hardening\"; \"curve\"; \"johnson_cook\"",
+            ));
+        }
+    })
 }
 
 fn pair(node: &Node, first: &str, second: &str) -> Checked<(f64, f64)> {

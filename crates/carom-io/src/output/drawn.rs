@@ -13,6 +13,8 @@ pub(crate) struct Picture {
     /// In Pa.
     pub contact_pressure: Vec<f64>,
     pub von_mises: Vec<f64>,
+    /// Empty if no body can yield.
+    pub plastic_strain: Vec<f64>,
 }
 
 impl Picture {
@@ -21,6 +23,7 @@ impl Picture {
             displacement: with_copies(grid, fields.displacement.clone()),
             contact_pressure: with_copies(grid, fields.contact_pressure.clone()),
             von_mises: fields.nodal_von_mises.clone(),
+            plastic_strain: fields.nodal_plastic_strain.clone(),
         }
     }
 }

@@ -42,7 +42,11 @@ const COLUMNS: &[Column] = &[
     ("active_nodes", |r| r.active_nodes as f64),
     ("newton_iterations", |r| r.newton_iterations as f64),
     ("normal_force", |r| r.normal_force),
+    ("plastic_dissipation", |r| r.plastic_dissipation),
 ];
+
+/// The last of those is missing from a history that version 0.1.0 began. It had no plasticity, so nothing is lost.
+const LATER: usize = COLUMNS.len() - 1;
 
 /// The columns that are written as whole numbers.
 const COUNTS: [&str; 3] = ["step", "active_nodes", "newton_iterations"];
@@ -85,6 +89,8 @@ pub(crate) struct History {
     path: PathBuf,
     file: File,
     written: Extent,
+    /// Whether it has no column [`LATER`].
+    is_early: bool,
 }
 
 impl History {
@@ -97,7 +103,7 @@ impl History {
             let message = "another run is writing here; wait, or choose another folder with --out";
             return Err(RunError::in_file(path, message));
         }
-        Ok(Self { path: path.into(), file, written: Extent::default() })
+        Ok(Self { path: path.into(), file, written: Extent::default(), is_early: false })
     }
 
     /// Starts anew, with the header.
@@ -121,7 +127,17 @@ impl History {
         let (mut line, mut crc) = (String::new(), Hasher::new());
         while reader.read_line(&mut line).is_ok_and(|length| length > 0) {
             crc.update(line.as_bytes());
-            let row: Result<Vec<f64>, _> = line.trim_end().split(',').map(str::parse).collect();
+            let fields = || line.trim_end().split(',');
+            if fields().next() == Some(COLUMNS[0].0) {
+                self.is_early = fields().nth(LATER) != Some(COLUMNS[LATER].0);
+            }
+            let mut row: Result<Vec<f64>, _> = fields().map(str::parse).collect();
+            if let Ok(row) = &mut row
+                && self.is_early
+                && row.len() >= LATER
+            {
+                row.insert(LATER, 0.0);
+            }
             row.iter().filter(|row| row.len() == columns).for_each(|row| visit(row));
             line.clear();
         }
@@ -136,7 +152,7 @@ impl History {
     /// Writes each number in the shortest form that reads back exactly.
     pub(crate) fn append(&mut self, row: &[f64]) -> Result<(), RunError> {
         let mut line = String::with_capacity(24 * row.len());
-        for (i, value) in row.iter().enumerate() {
+        for (i, value) in row.iter().enumerate().filter(|&(i, _)| !(self.is_early && i == LATER)) {
             let _ = match COLUMNS.get(i).is_some_and(|(name, _)| COUNTS.contains(name)) {
                 true => write!(line, "{value},"),
                 false => write!(line, "{value:?},"),

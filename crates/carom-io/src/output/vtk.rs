@@ -27,7 +27,7 @@ pub(super) fn frame(grid: &Grid, mut fields: Fields) -> io::Result<Vec<u8>> {
     let (scalars, cells) = (|name| Attribute::scalars(name, 1), 0..grid.bodies().len());
     // The forces still add up.
     fields.contact_force.resize(fields.nodal_stress.len(), [0.0; 3]);
-    serialize(DataSet::inline(UnstructuredGridPiece {
+    let mut piece = UnstructuredGridPiece {
         points: with_copies(grid, grid.points().to_vec()).into_flattened().into(),
         cells: Cells {
             cell_verts: vertices(cells.map(|cell| points_of(grid, cell))),
@@ -51,7 +51,15 @@ pub(super) fn frame(grid: &Grid, mut fields: Fields) -> io::Result<Vec<u8>> {
                 scalars("body").with_data(fields.body),
             ],
         },
-    }))
+    };
+    if !fields.plastic_strain.is_empty() {
+        piece
+            .data
+            .point
+            .push(scalars("nodal_plastic_strain").with_data(fields.nodal_plastic_strain));
+        piece.data.cell.push(scalars("plastic_strain").with_data(fields.plastic_strain));
+    }
+    serialize(DataSet::inline(piece))
 }
 
 /// What the report shows of the frame at `path`, unless that is unreadable or of another mesh.
@@ -78,6 +86,7 @@ pub(super) fn read_frame(path: &Path, grid: &Grid) -> Option<Picture> {
         ),
         contact_pressure: with_copies(grid, array("contact_pressure", count)?[..nodes].to_vec()),
         von_mises,
+        plastic_strain: array("nodal_plastic_strain", points).unwrap_or_default(),
     })
 }
 

@@ -42,7 +42,8 @@ impl Movie {
             (self.coarsened, self.sides) = (skin.facets.len() < all, sides);
             skin
         });
-        let bytes = skin.nodes.len() * (2 * mesh.dimension() + 2) * 4 / 3;
+        let bytes =
+            skin.nodes.len() * (2 * mesh.dimension() + 1 + colourings(picture).count()) * 4 / 3;
         if self.frames.len() > (MAX_BYTES / bytes.max(1)).min(MAX_FRAMES) {
             self.halvings += 1;
         }
@@ -130,7 +131,14 @@ fn skin_of(mesh: &Mesh, grid: &Grid, points: &[[f64; 3]]) -> (Skin, Vec<Sides>, 
     (skin, sides, facets.len())
 }
 
-/// Positions in 16 bits of their box, and stress in 8 bits of √(stress / peak).
+/// The fields that `picture` may be coloured by, with their names.
+fn colourings(picture: &Picture) -> impl Iterator<Item = (&'static str, &Vec<f64>)> {
+    let all =
+        [("von Mises stress", &picture.von_mises), ("plastic strain", &picture.plastic_strain)];
+    all.into_iter().filter(|field| !field.1.is_empty())
+}
+
+/// Positions in 16 bits of their box, and each field in 8 bits of √(value / peak).
 fn encode(
     dimension: usize,
     reference: &[[f64; 3]],
@@ -145,15 +153,17 @@ fn encode(
         let share = move |i: usize| (x[i] - min[i]) / (max[i] - min[i]);
         (0..dimension).map(move |i| ((share(i) * 65535.0).round() as u16).to_le_bytes())
     });
-    let stress = || nodes().map(|node| fields.von_mises[node]);
-    let peak = stress().fold(0.0, f64::max);
+    let quantised = |(name, field): (&str, &Vec<f64>)| {
+        let peak = nodes().map(|node| field[node]).fold(0.0, f64::max);
+        let levels = nodes().map(|node| [((field[node] / peak).sqrt() * 255.0).round() as u8]);
+        json!({ "name": name, "peak": peak, "levels": pack(levels) })
+    };
     json!({
         "time": time,
         "min": min,
         "max": max,
-        "peak": peak,
         "points": pack(points),
-        "stress": pack(stress().map(|stress| [((stress / peak).sqrt() * 255.0).round() as u8])),
+        "fields": colourings(fields).map(quantised).collect::<Vec<_>>(),
         "touching": pack(nodes().map(|node| [u8::from(fields.contact_pressure[node] > 0.0)])),
     })
 }

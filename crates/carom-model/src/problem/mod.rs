@@ -9,7 +9,7 @@ mod table;
 use std::fmt;
 use std::sync::Arc;
 
-use carom_materials::Material;
+use carom_materials::{Law, Material};
 use carom_mesh::Mesh;
 
 pub use contact::{Against, Contact, Friction, Method, Motion, Shape};
@@ -150,7 +150,7 @@ pub struct Body {
     pub material: Material,
     /// Mass per reference volume (kg/m³).
     pub density: f64,
-    /// Its formulation.
+    /// Its formulation. [`Body::new`] chooses [`Element::LockingFree`] for a material that yields.
     pub element: Element,
     /// 1 for linear cells. 2 for quadratic ones, on the mid-side nodes of the mesh or on added ones.
     pub order: usize,
@@ -171,9 +171,13 @@ impl Body {
     pub fn new(material: Material, density: f64) -> Self {
         Self {
             group: None,
+            element: if Law::from(&material).is_plastic() {
+                Element::LockingFree
+            } else {
+                Element::P1
+            },
             material,
             density,
-            element: Element::P1,
             order: 1,
             initial_displacement: [0.0; 3],
             initial_velocity: [0.0; 3],

@@ -136,7 +136,7 @@ fn check_body(place: &Place, body: &Body, problem: &Problem) -> Checked {
     if problem.model == Model::PlaneStress {
         place.ensure(
             "element",
-            body.element == Element::P1,
+            body.element == Element::P1 || law.is_plastic(),
             "plane stress does not lock; use p1",
         )?;
         let message =

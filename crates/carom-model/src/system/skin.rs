@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use carom_core::Vector;
 use carom_fem::quadratic::{edges, lattice, values};
 use carom_fem::{Geometry, Section};
 use carom_geometry::{Face, Group, Relief, Skin, Vertices};
@@ -68,33 +67,6 @@ fn bearing_areas(geometry: &Geometry, face: &[u32]) -> Vec<(usize, f64)> {
     areas
 }
 
-/// The relief of the facet with these `corners` (m), which are at the `places` of the lattice on a quadratic `face`.
-fn relief(
-    geometry: &Geometry,
-    (face, divisions): (&[u32], usize),
-    places: [[usize; 4]; 3],
-    corners: [Vector; 3],
-) -> Relief {
-    let origin = geometry.points[face[0] as usize];
-    let between = |a: usize, b: usize| -> Vector {
-        let at =
-            [0, 1, 2, 3].map(|k| (places[a][k] + places[b][k]) as f64 / (2 * divisions) as f64);
-        let nodes = face.iter().zip(values(geometry.dimension(), at));
-        nodes.map(|(&node, value)| (geometry.points[node as usize] - origin) * value).sum()
-    };
-    let (area, feet) = (geometry.area_vector(&corners), [0, 1, 2].map(|a| between(a, a)));
-    // A straight face has none, whatever the rounding of its nodes.
-    let height = |offset: Vector| {
-        let height = offset.dot(&area) / area.norm();
-        if height.abs() > 1e-9 * (corners[1] - corners[0]).norm() { height } else { 0.0 }
-    };
-    Relief {
-        lifts: [0, 1, 2].map(|a| height(corners[a] - origin - feet[a])),
-        bulges: [0, 1, 2]
-            .map(|a| height(between(a, (a + 1) % 3) - 0.5 * (feet[a] + feet[(a + 1) % 3]))),
-    }
-}
-
 impl Skinning {
     /// With so many `divisions` of each side of a quadratic face.
     pub(super) fn new(groups: &Groups, pieces: &[Vec<u32>], divisions: usize) -> Self {
@@ -152,11 +124,14 @@ impl Skinning {
                         entry.1 / own.iter().filter(|facet| facet.contains(&vertex)).count() as f64
                     })
                 };
-                let face = (&nodes[..], divisions);
+                let face =
+                    [0, d].map(|first| [0, 1, 2].map(|a| nodes[(first + a).min(nodes.len() - 1)]));
                 for (&nodes, &places) in own.iter().zip(&subdivision) {
                     let points = nodes.map(|vertex| vertices.reference[vertex as usize]);
-                    reliefs.resize(faces.len(), Relief::default());
-                    reliefs.push(relief(geometry, face, places, points));
+                    let places =
+                        places.map(|at| [0, 1, 2].map(|k| at[k] as f32 / divisions as f32));
+                    reliefs.resize(faces.len(), None);
+                    reliefs.push(Some(Relief { nodes: face, places }));
                     let area = geometry.area_vector(&points).norm() / d as f64;
                     let shares = points.map(|point| {
                         area * geometry.depth((point.x + points[0].x + points[1].x) / 3.0)
@@ -174,10 +149,7 @@ impl Skinning {
             facets.push(first..faces.len() as u32);
         }
         let mut skin = Skin::new(d, vertices.reference.len(), faces);
-        if reliefs.iter().any(|relief| *relief != Relief::default()) {
-            reliefs.resize(skin.faces.len(), Relief::default());
-            skin.reliefs = reliefs;
-        }
+        skin.reliefs = reliefs;
         Self { skin, vertices, facets }
     }
 

@@ -106,7 +106,7 @@ impl Integrator for QuasiStatic {
         work.excess += 0.5 * (dot(&applied, increment) - dot(&state.applied, increment));
         work.numerical += dot(&forces.internal, increment)
             - (cells.stored - state.record.strain)
-            - cells.viscous
+            - (cells.viscous + cells.plastic)
             - work.excess;
         work.external -= work.excess;
         (state.applied, state.peak_force) = (applied, state.peak_force.max(norm(&forces.internal)));

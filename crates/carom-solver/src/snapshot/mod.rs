@@ -131,6 +131,7 @@ impl Simulation {
         let Intrusion { cells, time, contact, node } = self.stepper.state.intrusion;
         put("intrusion", vec![cells, time, contact as f64, labels[node].into()]);
         let Snaps { count, time, energy } = self.stepper.state.snaps;
+        put("plastic_dissipation", vec![self.stepper.state.record.plastic_dissipation]);
         put("branch_strain", vec![self.stepper.state.branch_strain]);
         put(
             "statics",
@@ -258,6 +259,10 @@ impl Simulation {
                 (state.snaps, state.energy_floor) =
                     (Snaps { count: count as usize, time, energy }, floor);
                 overwrite(vec![&mut state.branch_strain], get("branch_strain")?)?;
+                overwrite(
+                    vec![&mut state.record.plastic_dissipation],
+                    get("plastic_dissipation")?,
+                )?;
                 (get("touches")?.to_vec(), get("interference")?.to_vec())
             }
         };

@@ -76,7 +76,8 @@ function showMovie({ frames, coarsened, ...movie }) {
     ...o, points: unpack(o.points, Float64Array), facets: unpack(o.facets, Uint32Array), poses: unpack(o.poses, Float64Array),
   }));
   const home = { yaw: 0.45, pitch: 0.3, zoom: 1, x: 0, y: 0 }, camera = { ...home };
-  const highest = Math.max(...frames.map((frame) => frame.peak));
+  const menu = byId("field"), fieldOf = (frame) => frame.fields[menu.selectedIndex];
+  const highest = () => Math.max(...frames.map((frame) => fieldOf(frame).peak));
   let raster, timer, pending;
 
   function draw() {
@@ -90,8 +91,9 @@ function showMovie({ frames, coarsened, ...movie }) {
       ? { sized: frames.map((each) => [each]), centred: [frame] } : { sized: [frames], centred: frames };
     const project = projection(camera, boxes, width, height), points = project(bodyPoints(frame));
     const rigid = obstacles.map((obstacle) => project(obstaclePoints(obstacle, index)));
-    const top = byId("rescale").checked ? frame.peak : highest, edge = byId("edges").checked ? 0.7 * pixel : 0;
-    const colours = Array.from({ length: 256 }, (_, level) => colourOf(((level / 255) ** 2 * frame.peak) / top));
+    const { peak, levels } = fieldOf(frame);
+    const top = byId("rescale").checked ? peak : highest(), edge = byId("edges").checked ? 0.7 * pixel : 0;
+    const colours = Array.from({ length: 256 }, (_, level) => colourOf(((level / 255) ** 2 * peak) / top));
     const paint = (points, facets, colour, opacity, edge) => {
       for (let i = 0; i < facets.length; i += 3) {
         const a = facets[i], b = facets[i + 1], c = facets[i + 2], light = solid ? brightness(points, a, b, c) : 1;
@@ -100,10 +102,10 @@ function showMovie({ frames, coarsened, ...movie }) {
     };
 
     raster.clear();
-    const stress = unpack(frame.stress, Uint8Array);
+    const roots = unpack(levels, Uint8Array);
     paint(points, facets, (a, b, c) => (u, v, w) => {
-      // The levels are square roots of the stress, which is what varies linearly.
-      const square = u * stress[a] ** 2 + v * stress[b] ** 2 + w * stress[c] ** 2;
+      // The levels are square roots of the field, which is what varies linearly.
+      const square = u * roots[a] ** 2 + v * roots[b] ** 2 + w * roots[c] ** 2;
       return colours[Math.round(Math.sqrt(Math.max(0, square)))];
     }, 1, edge);
     if (solid) obstacles.forEach((o, i) => paint(rigid[i], o.facets, () => () => [160, 172, 192], 0.28, 0));
@@ -153,14 +155,19 @@ function showMovie({ frames, coarsened, ...movie }) {
     redraw();
   };
   canvas.ondblclick = () => { Object.assign(camera, home); redraw(); };
-  for (const id of ["edges", "follow", "rescale"]) byId(id).onchange = redraw;
+  for (const id of ["edges", "follow", "rescale", "field"]) byId(id).onchange = redraw;
 
   byId("player").hidden = false;
   byId("ramp").style.background = `linear-gradient(to right, ${RAMP.map((colour) => `rgb(${colour})`)})`;
   byId("hint").textContent = `${coarsened ? "Drawn on a coarser mesh. " : ""}` +
     `Drag to ${solid ? "turn" : "pan"}, Ctrl + wheel to zoom, double-click to reset.`;
   slider.max = frames.length - 1;
-  show(frames.findIndex((frame) => frame.peak === highest));
+  for (const { name } of frames[0].fields) add(menu, "option", name);
+  menu.disabled = menu.length === 1;
+  // The plastic strain comes last, and is shown first if there is any.
+  menu.selectedIndex = Math.max(0, frames.at(-1).fields.findLastIndex((field) => field.peak > 0));
+  const peak = highest();
+  show(frames.findIndex((frame) => fieldOf(frame).peak === peak));
   new ResizeObserver(redraw).observe(canvas);
 }
 

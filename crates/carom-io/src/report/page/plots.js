@@ -1,6 +1,6 @@
 // Plots of the history. They share one cursor with the player.
 
-const PALETTE = ["#2563c9", "#e07b00", "#0f9d76", "#c2338f", "#7d55c7", "#8a6d3b", "#3aaed8"];
+const PALETTE = ["#2563c9", "#e07b00", "#0f9d76", "#c2338f", "#7d55c7", "#c42828", "#8a6d3b", "#3aaed8"];
 /** The width of a character of an axis label, at most (px). */
 const LETTER = 8;
 const cursors = [];
@@ -105,7 +105,7 @@ function showPlots() {
   const single = (column, label) => [["", [[column, label]]]];
   plot("Energy ledger", "Stored energies, and the running totals of dissipation and work. Click a name to hide it.", [["", [
     ["kinetic", "kinetic"], ["strain", "strain"], ["contact", "contact"],
-    ["friction_dissipation", "friction"], ["viscous_dissipation", "viscous"],
+    ["friction_dissipation", "friction"], ["viscous_dissipation", "viscous"], ["plastic_dissipation", "plastic"],
     ["numerical_dissipation", "numerical"], ["external_work", "external work"], ["total", "stored in all"],
   ]]]);
   plot("Contact force", "On the bodies, as the mean over each step.",
