@@ -31,7 +31,7 @@ BEYOND_A_SCHEMA = re.compile(
             r"a list of [23]\b|in 2D|[23]D mesh|only plane models|needs a \"mesh\"",
             "at least time|must exceed|times must increase|sum of|greater than -c01",
             "less its inner|repeats the point|to be closed|works only against|is too large",
-            "starts? (with|partly)|contradicts|flat cells|inside out",
+            "starts? (with|partly)|contradicts|flat cells|inside out|Expected are pairs",
         ]
     )
 )

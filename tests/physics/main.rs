@@ -12,6 +12,7 @@ mod materials;
 mod methods;
 mod obstacles;
 mod overlap;
+mod plasticity;
 mod quadratic;
 mod reference;
 mod refusals;

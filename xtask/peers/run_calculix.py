@@ -75,6 +75,11 @@ def strip() -> None:
     occ.addBox(0, 0, 0, 100, 10, 1)
 
 
+def tab() -> None:
+    """A strip with a hole near its root."""
+    occ.cut([(3, occ.addBox(0, 0, 0, 40, 12, 1))], [(3, occ.addCylinder(9, 6, -1, 0, 0, 3, 2.5))])
+
+
 FAR = 1e3
 PARTS = {
     "bracket": Part(
@@ -121,7 +126,7 @@ def nodes() -> tuple[NDArray[np.uint64], Array]:
     return tags, coordinates.reshape(-1, 3)
 
 
-def deck(kind: int, step: str) -> str:
+def deck(kind: int, step: str, law: str = "") -> str:
     """The model as CalculiX's input, clamped on its first group of faces."""
     name, order = ORDERS[kind]
     lines = ["*NODE, NSET=all"]
@@ -135,6 +140,7 @@ def deck(kind: int, step: str) -> str:
         lines.append(f"*NSET, NSET={gmsh.model.getPhysicalName(*group)}")
         lines += [str(tag) for tag in gmsh.model.mesh.getNodesForPhysicalGroup(*group)[0]]
     lines += ["*MATERIAL, NAME=steel", "*ELASTIC", f"{YOUNG}, {POISSON}", "*DENSITY", f"{DENSITY}"]
+    lines += law.splitlines()
     lines += ["*SOLID SECTION, ELSET=body, MATERIAL=steel", "*BOUNDARY", "fixed, 1, 3"]
     return "\n".join([*lines, step, ""])
 
@@ -201,6 +207,25 @@ def cantilever(across: int) -> dict[str, float]:
     return {"deflection": round(deflection, 7), "frequency": float(mode[3])}
 
 
+def springback(path: Path) -> dict[str, object]:
+    """Write the mesh of the tab, bend it plastically, and let it go."""
+    curve, travel = [(0, 250), (0.02, 330), (0.1, 420), (0.5, 550)], 12
+    start(tab, {"fixed": ROOT, "tip": (39.9, -1, -1, FAR, FAR, FAR)})
+    generate(2.2, 12, 2)
+    gmsh.write(str(path))
+    law = "*PLASTIC\n" + "".join(f"{stress}, {strain}\n" for strain, stress in curve)
+    step = "*STEP, NLGEOM\n*STATIC\n0.05, 1, 1e-5, 0.05\n*BOUNDARY\ntip, 3, 3, {}\n"
+    step += "*NODE PRINT, NSET=tip, TOTALS=ONLY\nRF\n*END STEP"
+    # Its iterations fail if the tip is simply freed. So that is led back to where it needs no force.
+    back = 0.3 * travel
+    dat = solve(deck(TETRAHEDRON_10, f"{step.format(travel)}\n{step.format(travel - back)}", law))[0]
+    entries = [block.partition("time")[2].split() for block in dat.split("total force")[1:]]
+    times, forces = np.array([[float(words[0]), float(words[3])] for words in entries]).T
+    times, forces = times[times >= 1], forces[times >= 1]
+    free = float(np.interp(0, -forces, times)) - 1
+    return {"curve": curve, "travel": travel, "force": forces[0], "springback": round(free * back, 5)}
+
+
 def main() -> None:
     """Write the meshes and the answers."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -212,7 +237,9 @@ def main() -> None:
     start(strip, {"fixed": ROOT, "tip": TIP})
     generate(3, 0, 1)
     gmsh.write(str(out / "cantilever.msh"))
-    answers = {"parts": parts, "cantilever": [cantilever(across) for across in (8, 16)]}
+    bent = springback(out / "tab.msh")
+    beams = [cantilever(across) for across in (8, 16)]
+    answers = {"parts": parts, "cantilever": beams, "springback": bent}
     (out / "calculix.json").write_text(json.dumps(answers, indent=1) + "\n")
     gmsh.finalize()
 

@@ -4,6 +4,7 @@ mod bench;
 mod layers;
 mod plot;
 mod repro;
+mod taylor;
 mod verify;
 
 use clap::Parser;

@@ -24,6 +24,9 @@ use crate::cell::Cell;
 /// cell bends by a pressure that varies within it: with 40 a wall of one cell has at least 97 % of its stiffness.
 pub(crate) const KEPT: [f64; 2] = [4.0, 40.0];
 
+/// The same in yield stresses, where the material flows: it then resists shear by no more than that.
+pub(crate) const KEPT_IN_FLOW: f64 = 2.0;
+
 /// The linear cells around one corner, or one quadratic cell.
 struct Star {
     /// The place of each of their points among the region's lanes, and its share of the volume (m³).

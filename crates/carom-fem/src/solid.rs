@@ -8,7 +8,7 @@ use carom_linear::{BlockMatrix, reduce};
 use carom_materials::{Law, StepLaw};
 use nalgebra_sparse::pattern::SparsityPattern;
 
-use crate::averaging::KEPT;
+use crate::averaging::{KEPT, KEPT_IN_FLOW};
 use crate::block::{Block, Members, Reader, add_up, block};
 use crate::geometry::{Geometry, Section, union_of_cliques};
 use crate::scheme::{Behaviour, Scheme};
@@ -57,12 +57,11 @@ impl Solid {
         let (mut behaviours, mut kinds) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
         for (region, Region { law, locking_free, mut cells }) in regions.into_iter().enumerate() {
             let is_quadratic = cells.iter().any(|&cell| geometry.is_quadratic(cell as usize));
-            let kept = if law.is_plastic() {
-                std::env::var("KEPT").map_or(0.01, |v| v.parse().unwrap())
-            } else {
-                KEPT[usize::from(is_quadratic)]
-            };
-            let locking_free = locking_free && !plane_stress;
+            let kept = law.yield_stress().map_or(KEPT[usize::from(is_quadratic)], |stress| {
+                KEPT_IN_FLOW * stress / law.lame().1
+            });
+            // A quadratic cell bends by its pressure, which in metals it is free enough to carry.
+            let locking_free = locking_free && !plane_stress && !(is_quadratic && law.is_plastic());
             let (law, averaged) = match locking_free.then(|| law.split(kept)) {
                 Some((kept, averaged)) => (kept, Some(averaged)),
                 None => (law, None),

@@ -49,6 +49,15 @@ impl Law {
         matches!(self.shear, Shear::Plastic(..))
     }
 
+    /// The von Mises stress at which it first yields (Pa), if it does.
+    pub fn yield_stress(&self) -> Option<f64> {
+        if let Shear::Plastic(_, hardening) = &self.shear {
+            Some(hardening.stress(0.0))
+        } else {
+            None
+        }
+    }
+
     /// The Maxwell branches over a step of `duration` (s).
     pub fn branches(&self, duration: f64) -> impl ExactSizeIterator<Item = Branch> {
         self.branches.iter().map(move |&(modulus, time)| Branch::new(modulus, duration / time))

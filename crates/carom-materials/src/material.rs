@@ -52,12 +52,6 @@ fn lame(young: f64, poisson: f64) -> Checked<(f64, f64)> {
     Ok((2.0 * mu * poisson / (1.0 - 2.0 * poisson), mu))
 }
 
-/// Checks a yield `stress`. One beyond these strains is in other units than Young's modulus.
-fn yields(parameter: &str, stress: f64, young: f64) -> Checked<()> {
-    let range = "a yield stress in the units of young, between 2e-6 and 0.3 times that";
-    require(parameter, stress, (2e-6..=0.3).contains(&(stress / young)), range)
-}
-
 /// The first point of a hardening `curve` that is wrong, and how.
 fn curve_fault(curve: &[(f64, f64)], young: f64) -> Option<(usize, &'static str)> {
     const TOTAL: &str = "looks like total strain; drop the points below yield, and take stress / young off each strain";
@@ -160,7 +154,7 @@ impl Material {
     ) -> Checked<Self> {
         let material =
             Self::plastic(young, poisson, Hardening::Curve(vec![(0.0, yield_stress)], hardening))?;
-        yields("yield", yield_stress, young)?;
+        positive("yield", yield_stress)?;
         require(
             "hardening",
             hardening,
@@ -185,7 +179,7 @@ impl Material {
                     "{fault}. Expected are pairs [plastic strain, true stress] that start with [0, yield stress], in rising strain"
                 ),
             }),
-            None => yields("curve[0]", curve[0].1, young).map(|()| material),
+            None => positive("curve[0]", curve[0].1).map(|()| material),
         }
     }
 
@@ -199,7 +193,7 @@ impl Material {
     ) -> Checked<Self> {
         let material =
             Self::plastic(young, poisson, Hardening::JohnsonCook { a, b, n, c, reference_rate })?;
-        yields("johnson_cook.a", a, young)?;
+        positive("johnson_cook.a", a)?;
         require("johnson_cook.b", b, b >= 0.0, "at least 0")?;
         positive("johnson_cook.n", n)?;
         require("johnson_cook.c", c, c >= 0.0, "at least 0")?;

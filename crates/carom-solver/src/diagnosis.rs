@@ -35,9 +35,15 @@ pub(crate) fn diagnosis(
 ) -> String {
     let node_at = |node: usize| system.name_node(node);
     let corner = |cell: usize| system.geometry.nodes(cell)[0] as usize;
+    let is_flowing = procedure.regime() == Regime::Static
+        && state.record.plastic_dissipation > 0.0
+        && system.loads.are_any();
     let failure = match failure {
         Failure::Inverted { cell } if state.thinnest.is_some_and(|volume| volume > SQUASHED) => {
             Failure::Diverged { node: corner(cell) }
+        }
+        Failure::Diverged { node } if is_flowing && !system.loose[node] => {
+            Failure::Collapsed { node }
         }
         other => other,
     };
@@ -68,9 +74,22 @@ pub(crate) fn diagnosis(
                 along.join(", ")
             );
         }
+        Failure::Collapsed { node } => {
+            return format!(
+                "{when}no equilibrium is found under a larger load, most likely because this is the limit load: \
+                 bodies[{}] yields, and collapses. To follow that, drive it by a displacement, or use a dynamic analysis",
+                system.body_at(node)
+            );
+        }
         Failure::NotFinite { node } => format!(
             "{} is not a finite number. Check the units, and any field or law of your own",
             node.map_or("an energy".into(), |node| format!("the force at {}", node_at(node)))
+        ),
+        Failure::Inverted { cell } if state.record.plastic_dissipation > 0.0 => format!(
+            "cell {} near {} is crushed flat or turns inside out. If it has flowed that far, the part would tear or \
+             need a new mesh there; round a corner that presses there, or give the material its hardening",
+            system.cell_tags[cell],
+            system.place(corner(cell))
         ),
         Failure::Inverted { cell } => format!(
             "cell {} near {} is crushed flat or turns inside out. Use a law that stiffens in \

@@ -29,6 +29,9 @@ const STRIDE: f64 = 0.05;
 /// A body has run away once it has gone this many extents, beyond any gap and obstacle, under a constant load.
 const RUNAWAY: f64 = 3.0;
 
+/// A body that is held has collapsed once it has flowed this many extents, beyond any gap, under a constant load.
+const COLLAPSE: f64 = 0.25;
+
 /// A step is a snap if it releases more than this share of the peak energy.
 const SUDDEN: f64 = 0.02;
 
@@ -67,7 +70,7 @@ pub(crate) fn equilibrate(
         // Along a stable path the work lies between those of the first and the last forces.
         let released = new.numerical_dissipation - old.numerical_dissipation;
         let least = if old.peak_energy > 1e-6 * released.min(new.peak_energy) {
-            (SUDDEN * old.peak_energy)
+            (SUDDEN * old.peak_energy.max(new.plastic_dissipation))
                 .max(1e-6 * new.energy_scale)
                 .max(1e-20 * stepper.system.unit_energy())
         } else {
@@ -112,6 +115,7 @@ fn settle(stepper: &mut Stepper, mut interval: Interval, effort: Effort) -> Resu
     let (mut departure, mut hindrance) = ((0, Vector::zeros()), None);
     let mut interfaces = stepper.system.contacts.interfaces.iter();
     let is_fitting = interfaces.any(|interface| interface.interference.depth > 0.0);
+    let plastic_work = stepper.state.record.plastic_dissipation;
     for _ in 0..MAX_STAGES {
         let taken =
             match stepper.take(interval, &mut QuasiStatic::new(&stepper.system, drag, creeps)) {
@@ -141,8 +145,16 @@ fn settle(stepper: &mut Stepper, mut interval: Interval, effort: Effort) -> Resu
         let moved = stepper.state.displacement.iter().zip(&*start).map(|(to, from)| to - from);
         travel = farthest(stepper.system.dimension, &moved.collect::<Vec<_>>()).1.norm()
             / stepper.system.extent;
+        let Stepper { system, state, .. } = &*stepper;
+        let flows = state.record.plastic_dissipation - plastic_work > state.record.peak_energy;
         if travel > reach {
             break;
+        } else if flows
+            && system.loads.are_any()
+            && !system.loose[node]
+            && travel > COLLAPSE + 2.0 * system.widest_gap / system.extent
+        {
+            return Err(Failure::Collapsed { node });
         }
         // A stage does not see how a surface curves, so with too thin a drag a body swings about a hollow.
         let last = std::mem::replace(&mut last, stepper.state.increment.clone());

@@ -20,4 +20,6 @@ pub(crate) enum Failure {
     Snapped,
     /// A step longer than the nominal one met a contact.
     Touched,
+    /// The body of this node flows on under a constant load.
+    Collapsed { node: usize },
 }

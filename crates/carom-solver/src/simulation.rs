@@ -156,7 +156,11 @@ impl Simulation {
                 continue;
             }
             let is_final = passages
-                >= if matches!(failure, Failure::Unheld { .. }) { 1 } else { MAX_PASSAGES };
+                >= if matches!(failure, Failure::Unheld { .. } | Failure::Collapsed { .. }) {
+                    1
+                } else {
+                    MAX_PASSAGES
+                };
             if is_final || !self.clock.shorten() {
                 let diagnosis =
                     diagnosis(system, state, self.procedure, failure, interval.duration);

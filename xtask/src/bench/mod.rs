@@ -5,6 +5,7 @@ mod housing;
 mod peers;
 mod runner;
 mod scaling;
+mod taylor;
 
 use std::path::PathBuf;
 
@@ -15,7 +16,7 @@ use runner::Runner;
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
-    /// Install NGSolve into a virtual environment, and run it in turn with Carom on Gmsh meshes.
+    /// Install NGSolve into a virtual environment, and run it and CalculiX in turn with Carom.
     #[arg(long)]
     peers: bool,
     /// Run only these parts.
@@ -42,6 +43,8 @@ enum Part {
     Discs,
     /// A thin housing, at both orders.
     Housing,
+    /// Taylor's bar, which yields.
+    Taylor,
     /// A million unknowns in 3D.
     Large,
 }
@@ -55,6 +58,9 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     }
     if wanted(Part::Housing) {
         housing::compare(&runner, peer.as_ref())?;
+    }
+    if wanted(Part::Taylor) {
+        taylor::compare(&runner, peer.as_ref())?;
     }
     if wanted(Part::Scaling) {
         scaling::refinement(&runner)?;

@@ -65,6 +65,15 @@ impl<'a> Peer<'a> {
         self.time("run_ngsolve_housing.py", |command| command.arg(self.runner.folder.join(mesh)))
     }
 
+    /// The length and the foot's radius (mm) that CalculiX gives Taylor's bar, and its time (s).
+    pub(super) fn taylor(&self, element: &str, cells: usize, steps: usize) -> Result<[f64; 3]> {
+        let options = format!("--element {element} --across {cells} --steps {steps}");
+        let mut command = self.python()?;
+        command.arg(self.scripts.join("run_calculix_taylor.py")).args(options.split(' '));
+        let report: Value = serde_json::from_str(&self.runner.measure(&mut command)?.0)?;
+        Ok([number(&report, "length")?, number(&report, "radius")?, number(&report, "seconds")?])
+    }
+
     /// Times the time loop alone.
     fn time(
         &self,

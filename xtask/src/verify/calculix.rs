@@ -16,6 +16,16 @@ pub(super) struct Answers {
     pub parts: std::collections::BTreeMap<String, Part>,
     /// On ever finer bricks.
     pub cantilever: Vec<Cantilever>,
+    pub springback: Springback,
+}
+
+/// A part of this hardening `curve`, whose tip needs a `force` for its `travel`.
+#[derive(Deserialize)]
+pub(super) struct Springback {
+    pub curve: Vec<(f64, f64)>,
+    pub travel: f64,
+    pub force: f64,
+    pub springback: f64,
 }
 
 /// A part whose group `fixed` is clamped, and whose group `moved` has this `motion`.

@@ -11,19 +11,25 @@ mod hertz_impact;
 mod hertz_quadratic;
 mod hertz_static;
 mod hollow_ball;
+mod limit_load;
 mod manufactured;
 mod meshes;
 mod o_ring;
 mod partial_slip;
 mod parts;
 mod patch;
+mod plastic_impact;
+mod punch;
 mod relaxation;
 mod rolling;
 mod setup;
 mod slope;
 mod snap_fit;
+mod springback;
 mod stretch;
 mod study;
+mod taylor;
+mod yielding;
 
 use std::fs;
 use std::path::PathBuf;
@@ -71,7 +77,13 @@ cases!(
     hollow_ball,
     hertz_quadratic,
     patch,
-    parts
+    parts,
+    yielding,
+    limit_load,
+    punch,
+    taylor,
+    plastic_impact,
+    springback
 );
 
 /// Which cases to run, and how.

@@ -33,12 +33,22 @@ pub struct Options {
     /// The seed of the first
     #[arg(long, default_value_t = 0)]
     first: u64,
-    /// The order of the bodies' cells
-    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=2))]
-    order: u8,
+    #[command(flatten)]
+    variant: Variant,
     /// Also write each trial's result folder here, to look at
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+}
+
+/// How each trial is solved.
+#[derive(Clone, Copy, clap::Args)]
+struct Variant {
+    /// The order of the bodies' cells
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=2))]
+    order: u8,
+    /// Let the first body of a wide trial yield
+    #[arg(long)]
+    plastic: bool,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -52,13 +62,13 @@ enum Family {
 }
 
 impl Family {
-    fn trial(self, seed: u64, order: usize) -> Box<dyn Trial> {
+    fn trial(self, seed: u64, Variant { order, plastic }: Variant) -> Box<dyn Trial> {
         let mut trial: Box<dyn Trial> = match self {
             Self::Convex => Box::new(convex::Convex::new(seed)),
-            Self::Wide => Box::new(wide::Wide::new(seed)),
+            Self::Wide => Box::new(wide::Wide::new(seed, plastic)),
             Self::Statics => Box::new(statics::Statics::new(seed)),
         };
-        trial.problem().bodies.iter_mut().for_each(|body| body.order = order);
+        trial.problem().bodies.iter_mut().for_each(|body| body.order = order.into());
         trial
     }
 
@@ -147,14 +157,14 @@ impl Verdict {
 }
 
 /// The verdict on each of the `seeds`; those with a fault or a warning are printed as they come.
-fn conduct(family: Family, order: usize, seeds: Range<u64>) -> Vec<Verdict> {
+fn conduct(family: Family, variant: Variant, seeds: Range<u64>) -> Vec<Verdict> {
     let one = |seed: u64| {
         let verdict = catch_unwind(|| {
             let mut verdict = Verdict::default();
             // A pool of its own keeps the solver from taking up another trial while it waits.
             let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("a thread");
             std::thread::scope(|scope| {
-                scope.spawn(|| pool.install(|| family.trial(seed, order).judge(&mut verdict)));
+                scope.spawn(|| pool.install(|| family.trial(seed, variant).judge(&mut verdict)));
             });
             verdict
         });
@@ -171,7 +181,11 @@ fn conduct(family: Family, order: usize, seeds: Range<u64>) -> Vec<Verdict> {
             .chain(warnings.map(|w| format!("warns that {w}")))
             .collect();
         if !remarks.is_empty() {
-            println!("seed {seed}, {}: {}", family.trial(seed, order).title(), remarks.join("; "));
+            println!(
+                "seed {seed}, {}: {}",
+                family.trial(seed, variant).title(),
+                remarks.join("; ")
+            );
         }
         verdict
     };
@@ -180,12 +194,12 @@ fn conduct(family: Family, order: usize, seeds: Range<u64>) -> Vec<Verdict> {
 
 /// Runs the trials and prints what they find; an error if too many have a fault.
 pub fn run(options: &Options) -> Result<()> {
-    let (began, family, order) = (Instant::now(), options.family, options.order.into());
+    let (began, family, variant) = (Instant::now(), options.family, options.variant);
     let seeds = options.first..options.first.saturating_add(options.count);
-    let verdicts = conduct(family, order, seeds.clone());
+    let verdicts = conduct(family, variant, seeds.clone());
     if let Some(out) = &options.out {
         for seed in seeds {
-            let mut trial = family.trial(seed, order);
+            let mut trial = family.trial(seed, variant);
             let case = Case::new(&trial.title(), trial.problem().clone());
             // A run that gives up leaves its results too, and has been reported above.
             let _ = Run::start(&case, out.join(seed.to_string()))?.complete();
@@ -234,25 +248,28 @@ fn print_figures(verdicts: &[Verdict]) {
 mod tests {
     use super::*;
 
-    fn assert_right(family: Family, order: usize, seeds: Range<u64>) {
-        assert!(conduct(family, order, seeds).iter().all(|verdict| verdict.faults().is_empty()));
+    const PLAIN: Variant = Variant { order: 1, plastic: false };
+
+    fn assert_right(family: Family, variant: Variant, seeds: Range<u64>) {
+        assert!(conduct(family, variant, seeds).iter().all(|verdict| verdict.faults().is_empty()));
     }
 
     #[test]
     fn convex_bodies_touch_where_and_how_their_geometry_says() {
-        assert_right(Family::Convex, 1, 0..48);
-        assert_right(Family::Convex, 2, 0..8);
+        assert_right(Family::Convex, PLAIN, 0..48);
+        assert_right(Family::Convex, Variant { order: 2, ..PLAIN }, 0..8);
     }
 
     #[test]
     fn awkward_bodies_do_not_pass_into_each_other() {
-        assert_right(Family::Wide, 1, 0..24);
-        assert_right(Family::Wide, 2, 0..5);
+        assert_right(Family::Wide, PLAIN, 0..24);
+        assert_right(Family::Wide, Variant { plastic: true, ..PLAIN }, 0..8);
+        assert_right(Family::Wide, Variant { order: 2, ..PLAIN }, 0..5);
     }
 
     #[test]
     fn static_reactions_balance_the_loads_or_the_run_says_why_not() {
-        assert_right(Family::Statics, 1, 0..30);
-        assert_right(Family::Statics, 2, 0..8);
+        assert_right(Family::Statics, PLAIN, 0..30);
+        assert_right(Family::Statics, Variant { order: 2, ..PLAIN }, 0..8);
     }
 }

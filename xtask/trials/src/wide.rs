@@ -2,7 +2,8 @@
 //! against every kind of obstacle, and against themselves.
 
 use carom::{
-    Against, Contact, Field, Friction, Material, Mesh, Model, Motion, Problem, Record, Shape, Time,
+    Against, Contact, Element, Field, Friction, Material, Mesh, Model, Motion, Problem, Record,
+    Shape, Time,
 };
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
@@ -115,8 +116,23 @@ impl Opponent {
     }
 }
 
+/// Something as stiff as the rubber, that yields at a strain of 1 or 2 % by one of three laws.
+fn plastic(law: u64) -> Material {
+    let stress = 0.01 * YOUNG;
+    let material = match law {
+        0 => Material::elastoplastic(YOUNG, 0.3, 2.0 * stress, 2.0 * stress),
+        1 => Material::elastoplastic_curve(
+            YOUNG,
+            0.3,
+            &[(0.0, stress), (0.1, 2.0 * stress), (1.0, 4.0 * stress)],
+        ),
+        _ => Material::johnson_cook(YOUNG, 0.3, [stress, 3.0 * stress, 0.4, 0.03], 1.0),
+    };
+    material.expect("the moduli are valid")
+}
+
 impl Wide {
-    pub(crate) fn new(seed: u64) -> Self {
+    pub(crate) fn new(seed: u64, is_plastic: bool) -> Self {
         let dimension = 2 + seed as usize % 2;
         let dice = &mut Dice { rng: SmallRng::seed_from_u64(seed), dimension };
         let speed = WAVE_SPEED * dice.magnitude(0.005, 0.15);
@@ -127,6 +143,10 @@ impl Wide {
         };
         let friction = dice.pick(&[0.0, 0.0, 0.1, 0.3, 1.0]);
         trial.problem.contacts[0].friction = (friction > 0.0).then(|| Friction::new(friction));
+        if is_plastic {
+            let body = &mut trial.problem.bodies[0];
+            (body.material, body.element) = (plastic(dice.pick(&[0, 1, 2])), Element::LockingFree);
+        }
         let travel = speed * trial.problem.time.step / cell_size(&trial.first);
         trial.title = format!(
             "{dimension}D {}, {speed:.1} m/s, friction {friction}, {:.1} % of a cell a step",

@@ -118,6 +118,11 @@ impl Loads {
         })
     }
 
+    /// Whether there are any.
+    pub fn are_any(&self) -> bool {
+        !self.0.is_empty()
+    }
+
     /// Whether any load depends on the motion.
     pub fn follow(&self) -> bool {
         self.0.iter().any(|load| matches!(load.0, Applied::Pressure(..)))

@@ -10,6 +10,9 @@ use crate::{Against, Analysis, Body, Element, Model, Problem, Shape};
 /// Above these Poisson ratios `p1` cells of either order lock. The addend keeps each itself below after rounding.
 const LOCKING_POISSON: [f64; 2] = [0.45 + 1e-12, 0.49 + 1e-12];
 
+/// Every real material yields within these strains.
+const YIELD_STRAINS: std::ops::Range<f64> = 2e-5..0.3;
+
 /// An overlap below this share of the mesh's extent is rounding.
 const TOUCHING: f64 = 1e-9;
 
@@ -23,6 +26,8 @@ pub(super) fn warnings(problem: &Problem, system: &System, gaps: &[Option<f64>])
         [
             low_order(problem, system),
             locking(problem),
+            plastic_locking(problem),
+            yield_strain(problem),
             swelling(problem),
             long_step(problem, system),
         ]
@@ -114,6 +119,27 @@ fn locking(problem: &Problem) -> Option<String> {
     ))
 }
 
+fn plastic_locking(problem: &Problem) -> Option<String> {
+    let locks = |body: &Body| {
+        body.element == Element::P1 && body.order == 1 && Law::from(&body.material).is_plastic()
+    };
+    let index =
+        problem.bodies.iter().position(locks).filter(|_| problem.model != Model::PlaneStress)?;
+    Some(format!(
+        "bodies[{index}] yields, and linear p1 cells lock in plastic flow, so it is far too strong; omit \"element\""
+    ))
+}
+
+fn yield_strain(problem: &Problem) -> Option<String> {
+    let strain = |body: &Body| Some(Law::from(&body.material).yield_stress()? / young(body));
+    let mut strains =
+        problem.bodies.iter().enumerate().filter_map(|(index, body)| Some((index, strain(body)?)));
+    let (index, strain) = strains.find(|(_, strain)| !YIELD_STRAINS.contains(strain))?;
+    Some(format!(
+        "bodies[{index}] yields at a strain of {strain:.1e}; check that its yield stress is in the units of young"
+    ))
+}
+
 fn swelling(problem: &Problem) -> Option<String> {
     let swells =
         |body: &Body| body.initial_spin != [0.0; 3] && Law::from(&body.material).is_linear();
@@ -143,8 +169,11 @@ fn long_step(problem: &Problem, system: &System) -> Option<String> {
 fn impact_time(system: &System, body: &Body, discrete: &DiscreteBody) -> f64 {
     let diagonal = extent(discrete.nodes.iter().map(|&node| system.geometry.points[node]));
     let length = diagonal / (system.dimension as f64).sqrt();
-    let young = 2.0 * Law::from(&body.material).lame().1 * (1.0 + poisson(body));
-    2.0 * length / (young / body.density).sqrt()
+    2.0 * length / (young(body) / body.density).sqrt()
+}
+
+fn young(body: &Body) -> f64 {
+    2.0 * Law::from(&body.material).lame().1 * (1.0 + poisson(body))
 }
 
 fn poisson(body: &Body) -> f64 {

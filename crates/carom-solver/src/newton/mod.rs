@@ -1,5 +1,6 @@
 //! The primal-dual active set method: Newton's method on equations that are only semi-smooth.
 
+mod line_search;
 mod progress;
 mod safeguard;
 mod tangent;
@@ -76,7 +77,8 @@ impl<'a> Newton<'a> {
 
             // 4. Update the increment and the tractions, and sort the points anew.
             let stride = self.safeguard.stride(equations, self.update, &progress, settled);
-            settled = self.update.apply(equations, stride.length, stride.ceiling)?;
+            let search = self.tangent.line_search(equations, &self.update.direction);
+            settled = self.update.apply(equations, stride.length, stride.ceiling, search)?;
             if stride.lands {
                 self.safeguard.land(equations);
                 (progress, settled) = (Progress::new(equations), false);

@@ -5,10 +5,12 @@
 use carom_contact::{Point, Sweep};
 use carom_core::Regime;
 use carom_linear::parallel::update;
+use carom_linear::reduce::dot;
 use carom_linear::{BlockMatrix, Frame, Hints, Jacobian, LinearSolver};
 use carom_model::System;
 use nalgebra::Matrix3x6;
 
+use super::line_search::LineSearch;
 use crate::equations::{Equations, Regularisation};
 use crate::failure::Failure;
 use crate::iterate::Forces;
@@ -65,6 +67,21 @@ impl Tangent {
             equations.assemble(regularisation, &mut self.matrix);
             self.solver.matrix_changed(!fits);
         }
+    }
+
+    /// The search along the update `direction`, if points may yield and it does not have to move the supports.
+    pub(super) fn line_search(
+        &self,
+        equations: &Equations,
+        direction: &[f64],
+    ) -> Option<LineSearch> {
+        if !equations.system.solid.is_plastic() || !equations.pending_supports().is_empty() {
+            return None;
+        }
+        let (motion, mut forces) =
+            (&direction[..self.matrix.size()], vec![0.0; self.matrix.size()]);
+        self.matrix.multiply(motion, &mut forces);
+        LineSearch::new(dot(&forces, motion), dot(&equations.forces.rhs[..motion.len()], motion))
     }
 
     /// Sets `direction` to the Newton update, to a residual of `forcing` times the present one.

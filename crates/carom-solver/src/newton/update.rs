@@ -1,8 +1,9 @@
 //! Moving the iterate along a Newton update.
 
 use carom_linear::parallel::update;
-use carom_linear::reduce::{norm, norms};
+use carom_linear::reduce::{dot, norm, norms};
 
+use super::line_search::LineSearch;
 use crate::equations::{CRUSHED, Equations};
 use crate::failure::Failure;
 
@@ -33,11 +34,13 @@ impl Update {
 
     /// Applies a `length` of it, and classifies the points anew; true if none changed its set. It is halved
     /// until no cell nearly collapses, and a few times more while the residual's norm exceeds `ceiling` (N).
+    /// It is also cut back to where the `search` finds the least energy.
     pub(super) fn apply(
         &mut self,
         equations: &mut Equations,
         mut length: f64,
         ceiling: f64,
+        mut search: Option<LineSearch>,
     ) -> Result<bool, Failure> {
         let (least, before) =
             (CRUSHED.max(0.1 * equations.thinnest.0), equations.active.tractions());
@@ -48,6 +51,18 @@ impl Update {
             if equations.evaluate() && equations.thinnest.0 > least {
                 equations.active.advance(&before, &self.direction[self.base.len()..], length);
                 settled &= equations.classify();
+                let work = || {
+                    dot(
+                        &equations.forces.rhs[..self.base.len()],
+                        &self.direction[..self.base.len()],
+                    )
+                };
+                if let Some(shorter) =
+                    search.as_mut().and_then(|search| search.shorten(length, work()))
+                {
+                    length = shorter;
+                    continue;
+                }
                 if retreats == 3 || ceiling.is_infinite() || norm(&equations.forces.rhs) <= ceiling
                 {
                     return Ok(settled);

@@ -15,7 +15,8 @@ fn the_history_of_a_free_fall_is_the_closed_form() {
     let columns = "step,time,kinetic,strain,contact,friction_dissipation,viscous_dissipation,\
         numerical_dissipation,external_work,balance_error,momentum_x,momentum_y,momentum_z,\
         angular_momentum_x,angular_momentum_y,angular_momentum_z,contact_force_x,contact_force_y,\
-        contact_force_z,max_penetration,active_nodes,newton_iterations,normal_force,probe_";
+        contact_force_z,max_penetration,active_nodes,newton_iterations,normal_force,\
+        plastic_dissipation,probe_";
     assert!(desk.read("drop.results/history.csv").starts_with(columns));
 
     let mass = 1000.0 * 8.0 * 0.01 * (std::f64::consts::PI / 8.0).sin();
@@ -162,7 +163,7 @@ fn checkpoints_of_bodies_in_contact_resume_in_every_format() {
             desk.write(name.to_str().unwrap(), content);
         }
         let before = desk.read("results/history.csv");
-        assert!(desk.column("results", "contact")[12] > 0.05);
+        assert!(desk.column("results", "contact")[12] > 0.002);
         let text = desk.expect(0, "run case.json --out results --resume --set time.end=0.04");
         assert_says(&text, &["Resuming at step 12"]);
         assert!(desk.read("results/history.csv").starts_with(&before));

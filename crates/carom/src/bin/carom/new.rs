@@ -37,6 +37,8 @@ const EXAMPLES: &[Example] = &[
     example!("bowl", ["sphere.msh", "bowl.stl"], "A ball drops into an STL bowl, in 3D"),
     example!("viscoelastic_ball", ["ball_section.msh"], "A lossy rubber ball bounces to rest"),
     example!("o_ring", ["o_ring.msh"], "An O-ring is squeezed in its groove"),
+    example!("taylor_bar", [], "A copper bar strikes a wall, and mushrooms"),
+    example!("crushed_tube", [], "An aluminium tube is crushed, and folds onto itself"),
 ];
 
 pub(crate) fn names() -> PossibleValuesParser {
