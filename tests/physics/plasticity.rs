@@ -126,6 +126,42 @@ fn a_load_beyond_the_limit_is_named() {
 }
 
 #[test]
+fn a_load_does_not_leap_from_a_plateau_to_beyond_necking() {
+    let curve = [(0.0, 250.0), (0.02, 250.0), (0.1, 400.0), (1.0, 600.0)];
+    let material = Material::elastoplastic_curve(2e5, 0.3, &curve).unwrap();
+    for steps in [4.0, 5.0, 8.0, 9.0, 15.0] {
+        // The plastic strain 0.06 has a flow stress of 325.
+        let mut problem = pulled(
+            material.clone(),
+            325.0 / (0.06_f64 + 325.0 / 2e5).exp(),
+            &[(0.0, 0.0), (2.0, 1.0)],
+        );
+        problem.time.step = 2.0 / steps;
+        let strain = run(&problem).last().probes[0].displacement[0].ln_1p();
+        assert_near(strain, 0.06 + 325.0 / 2e5, 1e-4);
+    }
+}
+
+#[test]
+fn an_upset_cube_shows_no_stress_beyond_yield_and_tells_of_its_short_curve() {
+    let material = Material::elastoplastic_curve(2e5, 0.3, &[(0.0, 240.0), (0.1, 250.0)]).unwrap();
+    let mut problem =
+        thrown(Mesh::cuboid([1.0; 3], [4; 3]).unwrap(), material, [0.0; 3], Time::new(1.0, 0.1));
+    problem.analysis = Analysis::QuasiStatic;
+    problem.supports = [("y_min", 0.0), ("y_max", -0.3)]
+        .map(|(face, y)| Support::new(face, [Some(0.0), Some(y), Some(0.0)]))
+        .into();
+    watch(&problem, |simulation| {
+        // Under pressure the true stress exceeds Kirchhoff's a little.
+        assert!(simulation.fields().von_mises.iter().all(|&stress| stress < 253.0));
+        assert!(
+            !simulation.is_finished()
+                || simulation.notices().concat().contains("beyond the end of its curve")
+        );
+    });
+}
+
+#[test]
 fn a_preload_leaves_its_hardening_and_an_empty_ledger() {
     let mut problem = pulled(laws()[0].clone(), 1.5e4 / 0.115_f64.exp(), &[(0.0, 1.0)]);
     (problem.analysis, problem.preload_steps) = (Analysis::Dynamic, 10);

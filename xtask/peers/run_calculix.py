@@ -218,12 +218,19 @@ def springback(path: Path) -> dict[str, object]:
     step += "*NODE PRINT, NSET=tip, TOTALS=ONLY\nRF\n*END STEP"
     # Its iterations fail if the tip is simply freed. So that is led back to where it needs no force.
     back = 0.3 * travel
-    dat = solve(deck(TETRAHEDRON_10, f"{step.format(travel)}\n{step.format(travel - back)}", law))[0]
+    dat = solve(deck(TETRAHEDRON_10, f"{step.format(travel)}\n{step.format(travel - back)}", law))[
+        0
+    ]
     entries = [block.partition("time")[2].split() for block in dat.split("total force")[1:]]
     times, forces = np.array([[float(words[0]), float(words[3])] for words in entries]).T
     times, forces = times[times >= 1], forces[times >= 1]
     free = float(np.interp(0, -forces, times)) - 1
-    return {"curve": curve, "travel": travel, "force": forces[0], "springback": round(free * back, 5)}
+    return {
+        "curve": curve,
+        "travel": travel,
+        "force": forces[0],
+        "springback": round(free * back, 5),
+    }
 
 
 def main() -> None:

@@ -87,7 +87,9 @@ def main() -> None:
         if len(row) == 4
     ]
     radius, length = max(math.hypot(x, y) for x, y, _ in moved), max(z for *_, z in moved)
-    print(json.dumps({"seconds": seconds, "nodes": len(points), "length": length, "radius": radius}))
+    print(
+        json.dumps({"seconds": seconds, "nodes": len(points), "length": length, "radius": radius})
+    )
 
 
 if __name__ == "__main__":

@@ -154,6 +154,12 @@ impl Averaging {
         }
     }
 
+    /// Sets each point's dilatation to the mean of its averages at the start of the step.
+    pub(crate) fn start_dilatations(&self, dilatations: &mut [Pack]) {
+        dilatations.fill([0.0; WIDTH]);
+        self.stars.iter().for_each(|star| star.spread(star.start / self.corners, dilatations));
+    }
+
     /// Adds the part of the stiffness that comes from the change of the last [`Self::pressures`].
     pub(crate) fn add_stiffness<C: Cell, const D: usize, const N: usize>(
         &self,

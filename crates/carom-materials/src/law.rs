@@ -58,6 +58,13 @@ impl Law {
         }
     }
 
+    /// The last plastic strain of its hardening curve, if that has several points and rises to the last.
+    pub fn curve_end(&self) -> Option<f64> {
+        let Shear::Plastic(_, hardening) = &self.shear else { return None };
+        let Hardening::Curve(points, _) = hardening.as_ref() else { return None };
+        points.last_chunk().filter(|[before, last]| last.1 > before.1).map(|[_, last]| last.0)
+    }
+
     /// The Maxwell branches over a step of `duration` (s).
     pub fn branches(&self, duration: f64) -> impl ExactSizeIterator<Item = Branch> {
         self.branches.iter().map(move |&(modulus, time)| Branch::new(modulus, duration / time))

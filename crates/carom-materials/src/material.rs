@@ -68,9 +68,11 @@ fn curve_fault(curve: &[(f64, f64)], young: f64) -> Option<(usize, &'static str)
     let finite = curve.iter().position(|point| !(point.0 + point.1).is_finite());
     let unsorted = pairs().find(|(_, pair)| pair[1].0 <= pair[0].0);
     let softening = pairs().find(|(_, pair)| pair[1].1 < pair[0].1);
+    let leap = pairs().find(|(_, pair)| pair[1].1 > 1e4 * pair[0].1);
     (finite.map(|index| (index, "is not finite")))
         .or(first.map(|fault| (0, fault)))
         .or(unsorted.map(|(index, _)| (index, "has no more strain than the point before; sort the points")))
+        .or(leap.map(|(index, _)| (index, "has a stress in other units than the point before")))
         .or(softening.map(|(index, _)| {
             (index, "softens, which would make the result depend on the mesh; if this is engineering stress, multiply it by 1 + strain, and end it where the specimen necks")
         }))

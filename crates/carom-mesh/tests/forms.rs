@@ -59,7 +59,9 @@ fn split_second_order_elements_keep_their_curved_sides() {
         for mesh in [read(&original.to_gmsh()), original] {
             assert_eq!(mesh.order(), 2, "{path:?}");
             let mut arcs = 0;
-            for (&a, &b) in mesh.cells().flat_map(|cell| cell.iter().zip(cell.iter().cycle().skip(1))) {
+            for (&a, &b) in
+                mesh.cells().flat_map(|cell| cell.iter().zip(cell.iter().cycle().skip(1)))
+            {
                 let ([p, q], middle) =
                     ([a, b].map(|node| mesh.points()[node as usize]), mesh.midpoint(a, b));
                 let is_mean = |of: &dyn Fn([f64; 3]) -> f64| {

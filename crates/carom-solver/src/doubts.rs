@@ -9,6 +9,9 @@ const DEEP: f64 = 0.04;
 /// The norm of the isochoric strain at a stretch of about 1.16.
 const LARGE_STRAIN: f64 = 0.2;
 
+/// At this plastic strain bending has gathered in a hinge.
+const HINGE: f64 = 0.003;
+
 /// The overlap that was deepest for its cells.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Intrusion {
@@ -72,6 +75,37 @@ pub(crate) fn overstrain(strain: f64) -> Option<String> {
              conversions in the manual"
         )
     })
+}
+
+/// The notices for cells that have flowed past the end of their curve, or into a hinge that they cannot resolve.
+pub(crate) fn plastic_limits(system: &System) -> Vec<String> {
+    let mut strains = vec![0.0; system.geometry.cell_count()];
+    if system.solid.is_plastic() {
+        system.solid.readings(&mut |cell, mean, _| strains[cell] = mean.plastic_strain);
+    }
+    let most = |cells: &[u32]| {
+        cells
+            .iter()
+            .map(|&cell| (strains[cell as usize], cell as usize))
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+    };
+    let beyond = system.bodies.iter().enumerate().find_map(|(index, body)| {
+        let (end, (strain, _)) = (body.curve_end?, most(&body.cells)?);
+        (strain > end).then(|| format!(
+            "bodies[{index}] reaches a plastic strain of {strain:.3}, and has not hardened beyond the end of its curve at \
+             {end}; add a point if it should"
+        ))
+    });
+    let hinge = most(&system.spanning_cells).filter(|most| most.0 > HINGE).map(|(strain, cell)| {
+        let node = system.geometry.nodes(cell)[0] as usize;
+        format!(
+            "bodies[{}] has a plastic strain of {strain:.3} where its wall is one cell thick, near {}; a hinge there may be \
+             a quarter too strong, or more. Try cells of half the wall's thickness",
+            system.body_at(node),
+            system.name_node(node)
+        )
+    });
+    beyond.into_iter().chain(hinge).collect()
 }
 
 /// The sudden releases of a static run.

@@ -151,7 +151,6 @@ fn settle(stepper: &mut Stepper, mut interval: Interval, effort: Effort) -> Resu
             break;
         } else if flows
             && system.loads.are_any()
-            && !system.loose[node]
             && travel > COLLAPSE + 2.0 * system.widest_gap / system.extent
         {
             return Err(Failure::Collapsed { node });

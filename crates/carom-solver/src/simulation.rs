@@ -8,7 +8,7 @@ use carom_model::{
 
 use crate::clock::Clock;
 use crate::diagnosis::diagnosis;
-use crate::doubts::{leftover, overstrain};
+use crate::doubts::{leftover, overstrain, plastic_limits};
 use crate::equilibrium::{Effort, equilibrate};
 use crate::failure::Failure;
 use crate::fields::fields;
@@ -25,6 +25,9 @@ const MAX_TURN: f64 = 1.0;
 /// A static step is halved this often before it may snap, or pass through drag.
 const SNAP_HALVINGS: i32 = 3;
 
+/// One that collapses is halved this often, to place the limit load.
+const LIMIT_HALVINGS: i32 = 7;
+
 /// It is given up when so many of those passages have failed.
 const MAX_PASSAGES: usize = 4;
 
@@ -36,6 +39,8 @@ pub struct Simulation {
     pub(crate) clock: Clock,
     pub(crate) procedure: Procedure,
     pub(crate) description: Description,
+    /// The time (s) by which a body is known to collapse, and how.
+    collapse: Option<(f64, Failure)>,
 }
 
 impl Simulation {
@@ -84,7 +89,13 @@ impl Simulation {
             Analysis::QuasiStatic => Procedure::QuasiStatic(problem.time.end),
             _ => Procedure::Dynamic,
         };
-        Ok(Self { stepper, clock: Clock::new(problem.time.clone()), procedure, description })
+        Ok(Self {
+            stepper,
+            clock: Clock::new(problem.time.clone()),
+            procedure,
+            description,
+            collapse: None,
+        })
     }
 
     /// Finds the static equilibrium of time 0, and opens the ledger there.
@@ -95,7 +106,7 @@ impl Simulation {
         while !self.is_finished() {
             self.step()?;
         }
-        self.procedure = Procedure::Dynamic;
+        (self.procedure, self.collapse) = (Procedure::Dynamic, None);
         self.clock = Clock::new(problem.time.clone());
         let state = &mut self.stepper.state;
         (state.duration, state.energy_floor) = (0.0, 0.0);
@@ -124,7 +135,12 @@ impl Simulation {
         self.stepper.iterations = 0;
         while !self.is_finished() {
             let (interval, stepper) = (self.next_interval(), &mut self.stepper);
+            let collapse = self.collapse.filter(|(time, _)| interval.instants[1].time <= *time);
             let outcome = match interval.regime {
+                Regime::Static if collapse.is_some() => {
+                    equilibrate(stepper, interval, Effort::Direct)
+                        .map_err(|failure| collapse.map_or(failure, |known| known.1))
+                }
                 Regime::Dynamic => {
                     stepper.take(interval, &mut Midpoint { step: interval.duration }).map(drop)
                 }
@@ -155,12 +171,14 @@ impl Simulation {
             {
                 continue;
             }
-            let is_final = passages
-                >= if matches!(failure, Failure::Unheld { .. } | Failure::Collapsed { .. }) {
-                    1
-                } else {
-                    MAX_PASSAGES
-                };
+            let is_final = match failure {
+                Failure::Collapsed { .. } => {
+                    self.collapse.get_or_insert((interval.instants[1].time, failure));
+                    self.clock.halvings() >= LIMIT_HALVINGS
+                }
+                Failure::Unheld { .. } => passages >= 1,
+                _ => passages >= MAX_PASSAGES,
+            };
             if is_final || !self.clock.shorten() {
                 let diagnosis =
                     diagnosis(system, state, self.procedure, failure, interval.duration);
@@ -215,9 +233,11 @@ impl Simulation {
             .collect()
     }
 
-    /// What has happened so far that is right, but that the history alone does not tell: a snap in statics.
+    /// What has happened so far that is right, but that the history alone does not tell: a snap in statics, or
+    /// flow beyond what a hardening curve or a wall of one cell can follow.
     pub fn notices(&self) -> Vec<String> {
-        self.stepper.state.snaps.notice().into_iter().collect()
+        let Stepper { system, state, .. } = &self.stepper;
+        state.snaps.notice().into_iter().chain(plastic_limits(system)).collect()
     }
 
     /// What [`Problem::describe`] gives.

@@ -11,8 +11,7 @@ use super::runner::Runner;
 use crate::taylor::{FOOT, HEIGHT, mesh, problem, shape};
 
 /// Carom's order, cells along the radius, and steps; and CalculiX's element, cells, and steps, of which 0 are explicit.
-const OURS: [(usize, usize, usize); 6] =
-    [(1, 3, 80), (1, 4, 80), (1, 3, 160), (1, 4, 160), (2, 2, 80), (2, 3, 160)];
+const OURS: [(usize, usize, usize); 2] = [(1, 3, 160), (1, 4, 160)];
 const THEIRS: [(&str, usize, usize); 2] = [("C3D8R", 2, 0), ("C3D20R", 2, 40)];
 
 /// The length and the foot's radius (mm), and the time with the set-up (s), on one thread.

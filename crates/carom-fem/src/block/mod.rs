@@ -208,9 +208,10 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
     }
 
     fn readings(&self, scheme: &Scheme, visit: Reader) {
-        let mut pressures = self.pressures.clone();
+        let (mut pressures, mut dilatations) = (self.pressures.clone(), self.dilatations.clone());
         for averaging in &self.averagings {
             averaging.start_pressures(&mut pressures[averaging.points::<C>()]);
+            averaging.start_dilatations(&mut dilatations[averaging.points::<C>()]);
         }
         let cells = Cells { pressures: &pressures, ..self.cells(scheme) };
         for (index, batch) in self.batches.iter().enumerate() {
@@ -219,7 +220,7 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
                 let (whole, mut mean) = (volumes().sum::<f64>(), Reading::default());
                 let mut nodal = C::Nodes::filled(mean);
                 for (q, volume) in volumes().enumerate() {
-                    let reading = cells.reading((index, q), lane);
+                    let reading = cells.reading((index, q), lane, &dilatations);
                     mean.add(volume / whole, &reading);
                     (0..C::NODES).for_each(|a| nodal[a].add(C::recovery(a, q), &reading));
                 }

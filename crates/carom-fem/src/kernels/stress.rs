@@ -96,8 +96,14 @@ impl<C: Cell, const D: usize, const N: usize> Cells<'_, C, D, N> {
         Stressed { carrier, end: after.deformation(linear), stress, tangent }
     }
 
-    /// That of one lane of a point, with σ = F S Fᵀ / J, if the step is static and takes no time.
-    pub(crate) fn reading(&self, (index, q): (usize, usize), lane: usize) -> Reading {
+    /// That of one lane of a point, with σ = F S Fᵀ / J, if the step is static and takes no time. `averaged` has the
+    /// dilatation of each point of a locking-free region.
+    pub(crate) fn reading(
+        &self,
+        (index, q): (usize, usize),
+        lane: usize,
+        averaged: &[Pack],
+    ) -> Reading {
         let state = &self.states
             [(index * C::POINTS + q) * self.scheme.stride + self.scheme.state_offset()..];
         let batch = &self.batches[index];
@@ -116,7 +122,14 @@ impl<C: Cell, const D: usize, const N: usize> Cells<'_, C, D, N> {
             false if i == j => hoop,
             false => 0.0,
         });
-        let cauchy = f * tensor::to_matrix(&stress) * f.transpose() / f.determinant();
+        let mut cauchy = f * tensor::to_matrix(&stress) * f.transpose() / f.determinant();
+        if law.law().is_plastic() && self.scheme.behaviours[batch.region as usize].locking_free {
+            // The material has the averaged volume. A cell's own strays from that, and would lift it past its flow stress.
+            let mean = Matrix3::identity() * (cauchy.trace() / 3.0);
+            cauchy = mean
+                + (cauchy - mean)
+                    * (f.determinant() / (1.0 + averaged[index * C::POINTS + q][lane]));
+        }
         Reading {
             stress: tensor::from_matrix(&cauchy),
             plastic_strain: law.plastic_history(state, lane)[0],

@@ -17,6 +17,8 @@ pub struct DiscreteBody {
     pub modulus: f64,
     /// The mean distance between neighbouring nodes (m).
     pub spacing: f64,
+    /// The last plastic strain of its hardening curve, if it has one.
+    pub curve_end: Option<f64>,
     /// What users are told of it.
     pub description: BodyDescription,
 }
@@ -64,6 +66,7 @@ pub(super) fn bodies(problem: &Problem, geometry: &Geometry, owners: &[u32]) -> 
             cells,
             nodes,
             modulus: modulus.min(6.0 * law.shear_modulus()),
+            curve_end: law.curve_end(),
             description,
         });
     }

@@ -113,6 +113,8 @@ pub struct System {
     pub probes: Vec<Vec<usize>>,
     /// Whether the bodies are mostly walls, a few nodes thick.
     pub is_thin: bool,
+    /// The cells that reach through a wall, if some body can yield.
+    pub spanning_cells: Vec<u32>,
     /// A node on a wall that is too few linear cells thick.
     thin_wall: Option<usize>,
     /// One on a curved wall whose quadratic cells are too long.
@@ -199,6 +201,11 @@ impl System {
             obstacle_extent: problem.contacts.iter().map(obstacle::reach).fold(0.0, f64::max),
             widest_gap: 0.0,
             thin_wall,
+            spanning_cells: if solid.is_plastic() {
+                walls::spanning_cells(&groups)
+            } else {
+                Vec::new()
+            },
             arched_wall: walls::arched_wall(&groups),
             is_thin: walls::is_thin(&groups),
             loose,

@@ -41,6 +41,23 @@ pub(super) fn is_thin(groups: &Groups) -> bool {
         > THIN * is_outside.len() as f64
 }
 
+/// The cells whose corners are all on the surface, as are those of every cell that they touch. So one that only fills
+/// the edge of a thick body is left out.
+pub(super) fn spanning_cells(groups: &Groups) -> Vec<u32> {
+    let (geometry, mut is_thin) = (&groups.geometry, outside(groups));
+    let all = |nodes: &[bool], cell: usize| {
+        geometry.corners(cell).iter().all(|&node| nodes[node as usize])
+    };
+    let thick: Vec<_> = (0..geometry.cell_count()).filter(|&cell| !all(&is_thin, cell)).collect();
+    thick
+        .iter()
+        .flat_map(|&cell| geometry.corners(cell))
+        .for_each(|&node| is_thin[node as usize] = false);
+    let cells = (0..geometry.cell_count()).filter(|&cell| all(&is_thin, cell));
+    // A few cells are a test of the material, and no wall.
+    cells.filter(|_| geometry.cell_count() > 12).map(|cell| cell as u32).collect()
+}
+
 /// The mid-side node that bulges most for the height of its cell, on a thin wall where many bulge too much.
 pub(super) fn arched_wall(groups: &Groups) -> Option<usize> {
     let (geometry, is_outside, mut arched) = (&groups.geometry, outside(groups), Vec::new());

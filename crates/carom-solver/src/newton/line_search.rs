@@ -3,9 +3,32 @@
 //! A point that flows has next to no stiffness, and regains all of it as soon as it unloads. An update that counts on
 //! the first overshoots by their ratio, and full updates cycle. So it stops about where the energy along it is least.
 
+use carom_fem::quadratic::edges;
+use carom_linear::reduce::max_abs;
+
+use crate::equations::Equations;
+
 /// The search ends once the energy's slope has shrunk to this share of its first, or after so many trials.
 const FLAT: f64 = 0.3;
 const TRIALS: usize = 4;
+
+/// In statics an update stretches no edge by more than this. From a flat stretch of the hardening curve it would
+/// else leap past the equilibrium, to an unstable one beyond necking.
+const STRETCH: f64 = 0.05;
+
+/// The longest share of the `motion` (m) that keeps to that.
+pub(super) fn longest(Equations { system, iterate, .. }: &Equations, motion: &[f64]) -> f64 {
+    let sweep = iterate.sweep();
+    let stretch = |&[a, b]: &[u32; 2]| {
+        let edge = sweep.position(b, 1.0) - sweep.position(a, 1.0);
+        edge.dot(&(sweep.read(motion, b) - sweep.read(motion, a))) / edge.norm_squared()
+    };
+    let edges = (0..system.geometry.cell_count()).flat_map(|cell| {
+        let corners = system.geometry.corners(cell);
+        edges(corners.len()).iter().map(move |ends| ends.map(|end| corners[end]))
+    });
+    STRETCH / max_abs(&edges.map(|edge| stretch(&edge)).collect::<Vec<_>>())
+}
 
 /// The search along one update d.
 pub(super) struct LineSearch {

@@ -138,9 +138,9 @@ fn check_describes_and_warns() {
 }
 
 /// The fixtures that between them have every key, with their paths made absolute.
-fn full_cases() -> [Value; 2] {
+fn full_cases() -> [Value; 3] {
     let meshes = json!(concat!(env!("BUNDLED_MESHES"), "/bowl.stl")).to_string();
-    ["2d", "3d"].map(|kind| {
+    ["2d", "3d", "plastic"].map(|kind| {
         let text = fs::read_to_string(source(&format!("tests/fixtures/every_key_{kind}.json")));
         let text = text.unwrap().replace("\"../../../../meshes/bowl.stl\"", &meshes);
         serde_json::from_str(&text).unwrap()

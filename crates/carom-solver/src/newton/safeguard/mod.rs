@@ -5,6 +5,7 @@ mod flight;
 
 use carom_core::Regime;
 
+use super::line_search;
 use super::progress::Progress;
 use super::update::Update;
 use crate::equations::{Equations, Regularisation};
@@ -81,6 +82,12 @@ impl Safeguard {
     ) -> Stride {
         let was_pressed = !equations.active.is_empty();
         let (length, lands) = flight::limit(equations, update, self.brake > GENTLE && was_pressed);
+        let may_leap = equations.iterate.regime() == Regime::Static
+            && equations.system.solid.is_plastic()
+            && equations.pending_supports().is_empty();
+        let longest =
+            if may_leap { line_search::longest(equations, &update.direction) } else { length };
+        let (length, lands) = if longest < length { (longest, false) } else { (length, lands) };
         let is_mechanism = is_mechanism(equations);
         let descends = equations.iterate.start.is_unstable
             && !lands
