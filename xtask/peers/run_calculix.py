@@ -216,7 +216,7 @@ def springback(path: Path) -> dict[str, object]:
     law = "*PLASTIC\n" + "".join(f"{stress}, {strain}\n" for strain, stress in curve)
     step = "*STEP, NLGEOM\n*STATIC\n0.05, 1, 1e-5, 0.05\n*BOUNDARY\ntip, 3, 3, {}\n"
     step += "*NODE PRINT, NSET=tip, TOTALS=ONLY\nRF\n*END STEP"
-    # Its iterations fail if the tip is simply freed. So that is led back to where it needs no force.
+    # Its iterations fail if the tip is simply freed. So it is led back until it needs no force.
     back = 0.3 * travel
     dat = solve(deck(TETRAHEDRON_10, f"{step.format(travel)}\n{step.format(travel - back)}", law))[
         0

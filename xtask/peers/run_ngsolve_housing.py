@@ -92,7 +92,8 @@ class Housing:
         self.u, self.corners = ng.GridFunction(space), mesh.nv
         self.p, self.q = (ng.BaseVector(3 * space.ndof) for _ in range(2))
         self.residual, self.pressed, self.x = (self.u.vec.CreateVector() for _ in range(3))
-        self.matrix, self.factor, self.inverse = self.mass.CreateMatrix(), None, None
+        self.matrix = self.mass.CreateMatrix()
+        self.factor: ng.BaseMatrix | None = None
         self.stale, self.iterations = True, 0
         self.contact.AssembleLinearization(self.u.vec)
         self.slots = np.searchsorted(entries(self.mass), entries(self.contact.mat))
@@ -118,11 +119,11 @@ class Housing:
         blocks[self.slots] += self.contact.mat.AsVector().FV().NumPy().reshape(-1, 9)
         if self.factor is None:
             self.factor = self.matrix.Inverse(inverse="sparsecholesky")
-        self.inverse = ng.la.CGSolver(
+        inverse = ng.la.CGSolver(
             self.matrix, self.factor, printrates=False, tol=1e-2, maxiter=self.patience
         )
-        self.x.data = self.inverse * self.residual
-        if self.inverse.GetSteps() >= self.patience:
+        self.x.data = inverse * self.residual
+        if inverse.GetSteps() >= self.patience:
             self.factor.Update()
             self.x.data = self.factor * self.residual
         self.u.vec.data -= self.x

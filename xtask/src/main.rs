@@ -1,11 +1,7 @@
 //! Studies, verification, benchmarks and chores.
 
 mod bench;
-mod layers;
-mod plot;
 mod repro;
-mod taylor;
-mod verify;
 
 use clap::Parser;
 
@@ -18,7 +14,7 @@ enum Task {
     /// Measure speed, memory and scaling.
     Bench(bench::Options),
     /// Compare the solver with closed forms and published figures.
-    Verify(verify::Options),
+    Verify(carom_verify::Options),
     /// Try contact on seeded random problems, judged by their geometry and their balance of forces.
     Trials(carom_trials::Options),
 }
@@ -27,7 +23,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Repro(options) => repro::run(&options),
         Task::Bench(options) => bench::run(&options),
-        Task::Verify(options) => verify::run(&options),
+        Task::Verify(options) => carom_verify::run(&options),
         Task::Trials(options) => carom_trials::run(&options),
     }
 }

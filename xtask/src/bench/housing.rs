@@ -58,7 +58,7 @@ fn mesh(cells: usize, layers: usize) -> Result<Mesh> {
         [0, 1, 2].map(|i| point[i] - point[i].clamp(1.0 - half[i], half[i] - 1.0))
     };
     const THIN: f64 = 1e-4;
-    let layered = crate::layers::extruded(&facets, layers, |node, depth| {
+    let layered = carom_verify::layers::extruded(&facets, layers, |node, depth| {
         let (point, offset) = (outside(node), beyond(outside(node)));
         [0, 1, 2].map(|i| point[i] - THIN * depth * offset[i])
     })?;

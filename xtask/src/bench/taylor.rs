@@ -5,10 +5,10 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use carom::{Model, Simulation};
+use carom_verify::copper_bar::{FOOT, HEIGHT, mesh, problem, shape};
 
 use super::peers::Peer;
 use super::runner::Runner;
-use crate::taylor::{FOOT, HEIGHT, mesh, problem, shape};
 
 /// Carom's order, cells along the radius, and steps; and CalculiX's element, cells, and steps, of which 0 are explicit.
 const OURS: [(usize, usize, usize); 2] = [(1, 3, 160), (1, 4, 160)];

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use carom::Model;
+use carom_plot::Figure;
 
 use super::claims::{CHECKED, CLAIMED, Verdict, agrees};
 use super::drawing;
@@ -10,7 +11,6 @@ use super::page::{Page, number};
 use super::setting::Setting;
 use super::solve::{Outcomes, clock_name, frames_folder};
 use super::study::{Study, Sweep, Timing};
-use crate::plot::Figure;
 
 pub(super) fn introduction(page: &mut Page, quick: bool) {
     page.paragraph(
