@@ -50,6 +50,8 @@ pub(crate) struct Succession<'a> {
     pub sweep: &'a Sweep<'a>,
     /// The stiffness with which each node of the mesh answers a force (N/m).
     pub stiffness: &'a (dyn Fn(usize) -> f64 + Sync),
+    /// If known, how far from a flat wall a node must end to be sure of staying clear (m).
+    pub reach: Option<f64>,
 }
 
 impl Memory {
@@ -215,11 +217,18 @@ impl Succession<'_> {
         let (sweep, interface) = (self.sweep, &self.interfaces[index]);
         let [first, last] = sweep.poses[index].map(|pose| pose.translation.vector);
         for (&node, &area) in interface.group.nodes.iter().zip(&interface.group.areas) {
-            if interface.cedes(self.skin, Feature::vertex(node)) {
+            let [start, end] = [0.0, 1.0].map(|fraction| sweep.position(node, fraction));
+            let is_clear = |reach: f64| {
+                walls.iter().all(|wall| {
+                    wall.depth(&(start - first)).max(wall.depth(&(end - last))) < -reach
+                })
+            };
+            if (interface.adjustment.is_empty() && self.reach.is_some_and(is_clear))
+                || interface.cedes(self.skin, Feature::vertex(node))
+            {
                 continue;
             }
             let (size, stencil) = (self.skin.size(Feature::vertex(node)), Stencil::of_node(node));
-            let [start, end] = [0.0, 1.0].map(|fraction| sweep.position(node, fraction));
             for (number, wall) in (0..).zip(walls) {
                 let key = Key { interface: index as u32, sides: [[node; 2], [number; 2]] };
                 let zero = interface.adjustment.zero(key, &wall.inward).unwrap_or(0.0);

@@ -13,7 +13,8 @@ fn measure(criterion: &mut Criterion, name: &str, mesh: &Mesh, section: Section)
     let law = Law::from(&Material::ciarlet_geymonat(5e5, 5e3, 3.5e5).expect("valid moduli"));
     let region =
         Region { law, locking_free: false, cells: (0..mesh.cell_count() as u32).collect() };
-    let mut solid = Solid::new(&geometry, &geometry.adjacency(), vec![region], 0.0);
+    let mut solid = Solid::new(&geometry, vec![region], 0.0);
+    solid.connect(&geometry, &geometry.adjacency());
     let d = mesh.dimension();
     let wave = |size: f64| -> Vec<f64> {
         mesh.points()

@@ -11,10 +11,11 @@
 //! does. So each cell keeps a volumetric stiffness of a few shear moduli, too little to lock.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use carom_core::real::{Pack, WIDTH};
 use carom_core::{Regime, Vector};
-use carom_linear::{BlockMatrix, reduce};
+use carom_linear::{BlockMatrix, parallel, reduce};
 use carom_materials::{Dilatational, Law, UnitPressure};
 
 use crate::batch::Batch;
@@ -29,30 +30,14 @@ pub(crate) const KEPT_IN_FLOW: f64 = 2.0;
 
 /// The linear cells around one corner, or one quadratic cell.
 struct Star {
-    /// The place of each of their points among the region's lanes, and its share of the volume (m³).
-    points: Vec<(u32, f64)>,
-    /// The nodes of those cells, sorted.
-    nodes: Vec<u32>,
+    /// The part of [`Averaging::places`] that has their points.
+    points: Range<u32>,
     /// Vₐ (m³).
     volume: f64,
     /// θₐ at the start of the step.
     start: f64,
     /// The derivative of the pressure by θₐ at the end of the step (Pa).
     slope: f64,
-}
-
-impl Star {
-    fn mean(&self, values: &[Pack]) -> f64 {
-        let values = values.as_flattened();
-        self.points.iter().map(|&(place, weight)| weight * values[place as usize]).sum::<f64>()
-            / self.volume
-    }
-
-    fn spread(&self, value: f64, values: &mut [Pack]) {
-        for &(place, _) in &self.points {
-            values.as_flattened_mut()[place as usize] += value;
-        }
-    }
 }
 
 /// The batch, the point and the lane of a place.
@@ -67,8 +52,13 @@ pub(crate) struct Averaging {
     /// U.
     energy: Dilatational,
     stars: Vec<Star>,
+    /// The places of each star's points among the region's lanes, and the stars of each place.
+    places: Vec<u32>,
+    owners: Vec<u32>,
     /// The number of stars that each point is in.
-    corners: f64,
+    corners: usize,
+    /// The nodes of each star, sorted, once a stiffness needs them.
+    nodes: OnceLock<Vec<Vec<u32>>>,
 }
 
 impl Averaging {
@@ -79,31 +69,31 @@ impl Averaging {
         range: Range<usize>,
     ) -> Self {
         let (batches, is_linear) = (&batches[range.clone()], C::NODES == D + 1);
-        let (corners, mut incidences) = (if is_linear { (D + 1) as f64 } else { 1.0 }, Vec::new());
-        for place in 0..batches.len() * C::POINTS * WIDTH {
-            let (index, _, lane) = locate::<C>(place);
-            let batch = &batches[index];
-            if lane < batch.count as usize && is_linear {
-                incidences.extend((0..=D).map(|a| (batch.nodes[a][lane], place as u32)));
-            } else if lane < batch.count as usize {
-                incidences.push(((index * WIDTH + lane) as u32, place as u32));
-            }
-        }
-        incidences.sort_unstable();
-        let star = |around: &[(u32, u32)]| {
-            let (mut points, mut nodes) = (Vec::new(), Vec::new());
-            for &(_, place) in around {
-                let (index, q, lane) = locate::<C>(place as usize);
-                points.push((place, batches[index].points[q].volume[lane] / corners));
-                nodes.extend(batches[index].nodes.as_ref().iter().map(|nodes| nodes[lane]));
-            }
-            nodes.sort_unstable();
-            nodes.dedup();
-            let volume = points.iter().map(|point| point.1).sum();
-            Star { points, nodes, volume, start: 0.0, slope: 0.0 }
+        let (corners, count) =
+            (if is_linear { D + 1 } else { 1 }, batches.len() * C::POINTS * WIDTH);
+        // Spare lanes have no volume, and so may count with the cell that they repeat.
+        let key = |incidence: usize| {
+            let (index, _, lane) = locate::<C>(incidence / corners);
+            let cell = index * WIDTH + lane.min(batches[index].count as usize - 1);
+            if is_linear { batches[index].nodes[incidence % corners][lane] } else { cell as u32 }
         };
-        let stars = incidences.chunk_by(|a, b| a.0 == b.0).map(star).collect();
-        Self { region: batches[0].region as usize, batches: range, energy, stars, corners }
+        let mut incidences: Vec<_> =
+            (0..count * corners).map(|at| u64::from(key(at)) << 32 | at as u64).collect();
+        incidences.sort_unstable();
+        let (mut stars, mut places, mut owners) =
+            (Vec::new(), Vec::new(), vec![0; incidences.len()]);
+        for around in incidences.chunk_by(|a, b| a >> 32 == b >> 32) {
+            let (first, mut volume) = (places.len() as u32, 0.0);
+            for incidence in around.iter().map(|&incidence| incidence as u32 as usize) {
+                let (index, q, lane) = locate::<C>(incidence / corners);
+                volume += batches[index].points[q].volume[lane] / corners as f64;
+                places.push((incidence / corners) as u32);
+                owners[incidence] = stars.len() as u32;
+            }
+            stars.push(Star { points: first..places.len() as u32, volume, start: 0.0, slope: 0.0 });
+        }
+        let (region, nodes) = (batches[0].region as usize, OnceLock::new());
+        Self { region, batches: range, energy, stars, places, owners, corners, nodes }
     }
 
     /// Its part of a list with an entry for each point of each batch.
@@ -111,53 +101,124 @@ impl Averaging {
         self.batches.start * C::POINTS..self.batches.end * C::POINTS
     }
 
+    fn places_of(&self, star: &Star) -> &[u32] {
+        &self.places[star.points.start as usize..star.points.end as usize]
+    }
+
+    /// The nodes of each star, given all `batches`.
+    fn nodes<C: Cell, const D: usize>(&self, batches: &[Batch<C, D>]) -> &[Vec<u32>] {
+        let of = |star: &Star| {
+            let lanes = self.places_of(star).iter().map(|&place| locate::<C>(place as usize));
+            let mut nodes: Vec<_> = lanes
+                .flat_map(|(index, _, lane)| {
+                    batches[self.batches.start + index]
+                        .nodes
+                        .as_ref()
+                        .iter()
+                        .map(move |nodes| nodes[lane])
+                })
+                .collect();
+            nodes.sort_unstable();
+            nodes.dedup();
+            nodes
+        };
+        self.nodes.get_or_init(|| self.stars.iter().map(of).collect())
+    }
+
     /// The sets of nodes that the averages couple, beyond those of one cell.
-    pub(crate) fn cliques(&self) -> impl Iterator<Item = &[u32]> {
-        self.stars.iter().filter(|_| self.corners > 1.0).map(|star| star.nodes.as_slice())
+    pub(crate) fn cliques<C: Cell, const D: usize>(
+        &self,
+        batches: &[Batch<C, D>],
+    ) -> impl Iterator<Item = &[u32]> {
+        let nodes = if self.corners > 1 { self.nodes(batches) } else { &[] };
+        nodes.iter().map(Vec::as_slice)
     }
 
-    /// Starts a step at the points' `dilatations`; returns the volumetric energy (J).
-    pub(crate) fn start(&mut self, dilatations: &[Pack]) -> f64 {
-        self.stars.iter_mut().for_each(|star| star.start = star.mean(dilatations));
-        reduce::sum(self.stars.iter().map(|star| star.volume * self.energy.evaluate(star.start)[0]))
-    }
-
-    /// Sets each point's pressure (Pa) for a step that ends at `dilatations`.
-    pub(crate) fn pressures(
+    /// Calls `job` on each star with its θₐ, given each point's change of volume in `swellings` (m³). Returns what that gives.
+    fn average(
         &mut self,
-        regime: Regime,
-        dilatations: &[Pack],
-        pressures: &mut [Pack],
-    ) {
-        pressures.fill([0.0; WIDTH]);
-        for star in &mut self.stars {
-            let end = star.mean(dilatations);
+        swellings: &[Pack],
+        job: impl Fn(&mut Star, f64) -> f64 + Sync,
+    ) -> Vec<f64> {
+        const CHUNK: usize = 256;
+        let (swellings, places, corners) =
+            (swellings.as_flattened(), &self.places, self.corners as f64);
+        let mut results = vec![0.0; self.stars.len()];
+        let mut jobs: Vec<_> =
+            self.stars.chunks_mut(CHUNK).zip(results.chunks_mut(CHUNK)).collect();
+        parallel::pieces(&mut jobs, 1, parallel::threads_for(swellings.len()), &|_, jobs| {
+            for (stars, results) in jobs {
+                for (star, result) in stars.iter().zip(results.iter_mut()) {
+                    // In two running sums, which the processor adds side by side.
+                    let (pairs, rest) =
+                        places[star.points.start as usize..star.points.end as usize].as_chunks();
+                    let at = |place: u32| swellings[place as usize];
+                    let first = [rest.first().map_or(0.0, |&place| at(place)), 0.0];
+                    let [even, odd] = pairs
+                        .iter()
+                        .fold(first, |sums, &[a, b]| [sums[0] + at(a), sums[1] + at(b)]);
+                    *result = (even + odd) / (corners * star.volume);
+                }
+                stars
+                    .iter_mut()
+                    .zip(results.iter_mut())
+                    .for_each(|(star, result)| *result = job(star, *result));
+            }
+        });
+        results
+    }
+
+    /// Sets each of the `points` to the mean of the `values` of its stars.
+    fn spread(&self, values: &[f64], points: &mut [Pack]) {
+        fn means<const CORNERS: usize>(owners: &[u32], values: &[f64], points: &mut [f64]) {
+            for (point, owners) in points.iter_mut().zip(owners.as_chunks::<CORNERS>().0) {
+                *point = owners.iter().map(|&star| values[star as usize]).sum::<f64>()
+                    * (1.0 / CORNERS as f64);
+            }
+        }
+        parallel::spans(points.as_flattened_mut(), |first, points| match self.corners {
+            1 => means::<1>(&self.owners[first..], values, points),
+            3 => means::<3>(&self.owners[3 * first..], values, points),
+            _ => means::<4>(&self.owners[4 * first..], values, points),
+        });
+    }
+
+    /// Starts a step at the points' `swellings`; returns the volumetric energy (J).
+    pub(crate) fn start(&mut self, swellings: &[Pack]) -> f64 {
+        let energy = self.energy;
+        reduce::sum(self.average(swellings, |star, dilatation| {
+            star.start = dilatation;
+            star.volume * energy.evaluate(dilatation)[0]
+        }))
+    }
+
+    /// Sets each point's pressure (Pa) for a step that ends at `swellings`.
+    pub(crate) fn pressures(&mut self, regime: Regime, swellings: &[Pack], pressures: &mut [Pack]) {
+        let law = self.energy;
+        let averages = self.average(swellings, |star, end| {
             let (change, middle) = (end - star.start, 0.5 * (end + star.start));
-            let [energy, mut pressure, mut slope] = self.energy.evaluate(end);
+            let [energy, mut pressure, mut slope] = law.evaluate(end);
             if regime == Regime::Dynamic && change.abs().powi(3) > f64::EPSILON * middle * middle {
-                let secant = (energy - self.energy.evaluate(star.start)[0]) / change;
+                let secant = (energy - law.evaluate(star.start)[0]) / change;
                 (pressure, slope) = (secant, (pressure - secant) / change);
             } else if regime == Regime::Dynamic {
-                [_, pressure, slope] = self.energy.evaluate(middle);
+                [_, pressure, slope] = law.evaluate(middle);
                 slope *= 0.5;
             }
             star.slope = slope;
-            star.spread(pressure / self.corners, pressures);
-        }
+            pressure
+        });
+        self.spread(&averages, pressures);
     }
 
-    /// Sets each point's pressure (Pa) to that of the start of the step.
-    pub(crate) fn start_pressures(&self, pressures: &mut [Pack]) {
-        pressures.fill([0.0; WIDTH]);
-        for star in &self.stars {
-            star.spread(self.energy.evaluate(star.start)[1] / self.corners, pressures);
-        }
-    }
-
-    /// Sets each point's dilatation to the mean of its averages at the start of the step.
-    pub(crate) fn start_dilatations(&self, dilatations: &mut [Pack]) {
-        dilatations.fill([0.0; WIDTH]);
-        self.stars.iter().for_each(|star| star.spread(star.start / self.corners, dilatations));
+    /// Sets each point's pressure (Pa) and its averaged dilatation to those of the start of the step.
+    pub(crate) fn at_start(&self, pressures: &mut [Pack], dilatations: &mut [Pack]) {
+        let starts = || self.stars.iter().map(|star| star.start);
+        self.spread(
+            &starts().map(|start| self.energy.evaluate(start)[1]).collect::<Vec<_>>(),
+            pressures,
+        );
+        self.spread(&starts().collect::<Vec<_>>(), dilatations);
     }
 
     /// Adds the part of the stiffness that comes from the change of the last [`Self::pressures`].
@@ -171,7 +232,7 @@ impl Averaging {
     ) {
         // For each point and node: the force of a unit pressure, and the gradient of V θ⁺.
         let (unit, linear) = (UnitPressure::new(law), law.is_linear());
-        let batches = &batches[self.batches.clone()];
+        let (nodes, batches) = (self.nodes(batches), &batches[self.batches.clone()]);
         let gradients = |place: usize| {
             let (index, q, lane) = locate::<C>(place);
             let batch = &batches[index];
@@ -191,24 +252,25 @@ impl Averaging {
         let points: Vec<_> = (0..batches.len() * C::POINTS * WIDTH).map(gradients).collect();
 
         let (pattern, mut sums) = (matrix.pattern().clone(), Vec::new());
-        for star in &self.stars {
+        for (star, nodes) in self.stars.iter().zip(nodes) {
             sums.clear();
-            sums.resize(star.nodes.len(), [Vector::zeros(); 2]);
-            for place in star.points.iter().map(|point| point.0 as usize) {
+            sums.resize(nodes.len(), [Vector::zeros(); 2]);
+            for place in self.places_of(star).iter().map(|&place| place as usize) {
                 let (index, _, lane) = locate::<C>(place);
                 for a in 0..C::NODES {
                     let node = batches[index].nodes[a][lane];
-                    let sum = &mut sums[star.nodes.partition_point(|&other| other < node)];
+                    let sum = &mut sums[nodes.partition_point(|&other| other < node)];
                     for side in 0..2 {
-                        (0..D)
-                            .for_each(|i| sum[side][i] += points[place][side][a][i] / self.corners);
+                        (0..D).for_each(|i| {
+                            sum[side][i] += points[place][side][a][i] / self.corners as f64
+                        });
                     }
                 }
             }
-            for (&row, [test, _]) in star.nodes.iter().zip(&sums) {
+            for (&row, [test, _]) in nodes.iter().zip(&sums) {
                 let (test, mut slot) =
                     (test * (star.slope / star.volume), pattern.major_offsets()[row as usize]);
-                for (&column, [_, trial]) in star.nodes.iter().zip(&sums) {
+                for (&column, [_, trial]) in nodes.iter().zip(&sums) {
                     while pattern.minor_indices()[slot] < column as usize {
                         slot += 1;
                     }

@@ -1,7 +1,9 @@
 //! Cells side by side, one for each SIMD lane, with their quadrature points.
 
+use std::mem::offset_of;
+
 use carom_core::Vector;
-use carom_core::real::{Pack, Real, WIDTH};
+use carom_core::real::{Pack, Real, WIDTH, prefetch};
 use carom_materials::tensor::{Symmetric, VOIGT};
 use nalgebra::Matrix3;
 
@@ -15,14 +17,14 @@ use crate::gradient::Gradient;
 pub(crate) struct Point<C: Cell, const D: usize> {
     /// ∂Nₐ/∂Xⱼ for the nodes after the first (1/m), which has minus their sum.
     gradients: C::Others<[Pack; D]>,
-    /// ∇u at the start of the step.
-    start: [[Pack; D]; D],
-    /// The elastic energy density at the start of the step (Pa).
-    pub start_energy: Pack,
     /// The reference volume that it stands for (m³).
     pub volume: Pack,
     /// In an axisymmetric model Nₐ / r over the [`relative_values`] (1/m), else zero.
     pub hoop: Pack,
+    /// ∇u at the start of the step.
+    start: [[Pack; D]; D],
+    /// The elastic energy density at the start of the step (Pa).
+    pub start_energy: Pack,
     start_hoop: Pack,
 }
 
@@ -30,11 +32,11 @@ pub(crate) struct Point<C: Cell, const D: usize> {
 #[derive(Clone, Copy)]
 #[repr(C, align(32))]
 pub(crate) struct Batch<C: Cell, const D: usize> {
-    pub points: C::Points<Point<C, D>>,
     pub nodes: C::Nodes<[u32; WIDTH]>,
     pub cells: [u32; WIDTH],
     pub region: u32,
     pub count: u32,
+    pub points: C::Points<Point<C, D>>,
 }
 
 /// A vector at each node of some lanes of a batch.
@@ -67,6 +69,18 @@ impl<C: Cell, const D: usize> Batch<C, D> {
             }
         }
         batch
+    }
+
+    /// Prefetches all of a `batch` but for what it knows of the start of the step.
+    #[inline(always)]
+    pub(crate) fn prefetch_reference(batch: *const Self) {
+        let (first, size) = (offset_of!(Self, points), size_of::<Point<C, D>>());
+        for q in 0..C::POINTS {
+            let from = if q == 0 { 0 } else { first + q * size };
+            for offset in (from..first + q * size + offset_of!(Point<C, D>, start)).step_by(64) {
+                prefetch(batch.cast::<u8>().wrapping_add(offset));
+            }
+        }
     }
 
     /// A nodal `field`, in the lanes from `lane` on.

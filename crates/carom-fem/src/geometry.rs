@@ -231,6 +231,31 @@ impl Geometry {
         linear.into_iter().flatten().chain(quadratic.into_iter().flatten())
     }
 
+    /// Each node of `cell` with the share of its volume that a lumped mass gives it (m³). In a quadratic cell that is in
+    /// proportion to ∫ Nₐ², after Hinton, Rock and Zienkiewicz.
+    pub fn lumped_weights(&self, cell: usize) -> impl Iterator<Item = (usize, f64)> {
+        let quadratic = self.is_quadratic(cell).then(|| {
+            let squared = |sample: Sample| Sample {
+                values: sample.values.map(|value| value * value),
+                ..sample
+            };
+            let squares = integrals(self.nodes(cell), self.cell_samples(cell).map(squared));
+            let scale = self.volume(cell) / squares.iter().map(|square| square.1).sum::<f64>();
+            squares.into_iter().map(move |(node, square)| (node, square * scale))
+        });
+        let linear =
+            quadratic.is_none().then(|| self.weights(self.corners(cell), self.measure(cell)));
+        linear.into_iter().flatten().chain(quadratic.into_iter().flatten())
+    }
+
+    /// The least height of `cell` over a facet, for each interval between its nodes (m).
+    pub fn least_height(&self, cell: usize) -> f64 {
+        let (corners, d) = (self.corners(cell), self.dimension());
+        let over = |a: usize| self.height(&[1, 2, d].map(|k| corners[(a + k) % (d + 1)]), cell);
+        (0..=d).map(over).fold(f64::INFINITY, f64::min)
+            * if self.is_quadratic(cell) { 0.5 } else { 1.0 }
+    }
+
     /// Each corner of a flat facet with its share of the area (m²).
     pub fn facet_weights<'a>(&'a self, facet: &'a [u32; 3]) -> impl Iterator<Item = (usize, f64)> {
         let vertices = facet.map(|node| self.points[node as usize]);

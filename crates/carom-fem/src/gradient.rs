@@ -62,6 +62,19 @@ impl<T: Real, const D: usize> Gradient<T, D> {
         strain
     }
 
+    /// det (I + ∇u) − 1, with its relative precision.
+    #[inline(always)]
+    pub(crate) fn swelling(&self) -> T {
+        let h = &self.plane;
+        let (trace, minor) = (h[0][0] + h[1][1], h[0][0] * h[1][1] - h[0][1] * h[1][0]);
+        if D == 2 {
+            return (trace + minor) * (self.hoop + 1.0) + self.hoop;
+        }
+        let first = h[1][2] * (h[0][0] + 1.0) - h[0][2] * h[1][0];
+        let second = h[0][2] * (h[1][1] + 1.0) - h[0][1] * h[1][2];
+        (trace + minor) * (h[2][2] + 1.0) + (h[2][2] - (h[2][1] * first + h[2][0] * second))
+    }
+
     /// det F, or less if the cell has crossed the axis: positive only for an intact cell.
     #[inline(always)]
     pub(crate) fn orientation(&self) -> T {

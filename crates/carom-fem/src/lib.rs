@@ -24,4 +24,4 @@ pub use mass::Mass;
 pub use ordering::spatial_order;
 pub use pressure::FollowerPressure;
 pub use reading::Reading;
-pub use solid::{Energies, Region, Solid};
+pub use solid::{Energies, Losses, Region, Solid};

@@ -136,6 +136,13 @@ impl Mass {
         }
     }
 
+    /// The diagonal one of these nodal `masses` (kg).
+    pub fn lumped(dimension: usize, masses: &[f64]) -> Self {
+        let mut matrix = CsrMatrix::identity(masses.len());
+        matrix.values_mut().copy_from_slice(masses);
+        Self { dimension, padded: Padded::new(matrix.pattern(), masses), matrix, normal: None }
+    }
+
     /// The sum of each row (kg), which is not positive at the corners of quadratic cells.
     pub fn row_sums(&self) -> impl Iterator<Item = f64> {
         self.matrix.row_iter().map(|row| row.values().iter().sum())

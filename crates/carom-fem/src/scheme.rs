@@ -22,7 +22,9 @@ pub(crate) struct Scheme {
     pub behaviours: Vec<Behaviour>,
     /// χ in the damping stress χ ℂ₀ : (ΔE − r ΔE_last). It is the same in every step of a run.
     pub damping: f64,
-    /// r: this step's duration over the last one's.
+    /// Whether the steps are explicit. Damping then keeps the last two ΔE.
+    pub is_explicit: bool,
+    /// r: this step's duration over the last one's. In an explicit step, over the time that the cells move for.
     pub ratio: f64,
     /// The share of the shear modulus that the tangent gets beyond the stress's derivative.
     pub stiffening: f64,
@@ -42,7 +44,7 @@ impl Scheme {
     /// Where a point's material state starts among its tensors.
     #[inline(always)]
     pub(crate) fn state_offset(&self) -> usize {
-        usize::from(self.damping > 0.0)
+        usize::from(self.damping > 0.0) << usize::from(self.is_explicit)
     }
 
     /// Whether this step has a damping stress.
@@ -51,17 +53,18 @@ impl Scheme {
         self.damping > 0.0 && self.regime == Regime::Dynamic
     }
 
-    /// That stress (Pa), which is of second order in the step, for this `change` of E and the `last`.
+    /// That stress (Pa), which is of second order in the step, for this `change` of E and `ratio` times the `last`.
     #[inline(always)]
     pub(crate) fn damping_stress<T: Real, const N: usize>(
         &self,
         behaviour: &Behaviour,
         change: &Symmetric<T>,
         last: &Symmetric<T>,
+        ratio: f64,
     ) -> Symmetric<T> {
         let zero = change[0].splat(0.0);
         let (lambda, mu) = (self.damping * behaviour.lame.0, self.damping * behaviour.lame.1);
-        let curvature = add_scaled::<T, N>(change, zero + -self.ratio, last);
+        let curvature = add_scaled::<T, N>(change, zero + -ratio, last);
         affine::<T, N>(zero + 2.0 * mu, &curvature, trace(&curvature) * lambda)
     }
 }

@@ -9,7 +9,7 @@ use carom_materials::{Law, StepLaw};
 use nalgebra_sparse::pattern::SparsityPattern;
 
 use crate::averaging::{KEPT, KEPT_IN_FLOW};
-use crate::block::{Block, Members, Reader, add_up, block};
+use crate::block::{Block, Members, Patch, Reader, add_up, block};
 use crate::geometry::{Geometry, Section, union_of_cliques};
 use crate::scheme::{Behaviour, Scheme};
 
@@ -36,6 +36,17 @@ pub struct Energies {
     pub damping: f64,
 }
 
+/// Those of [`Energies`] that an explicit step has.
+#[derive(Clone, Copy, Debug)]
+pub struct Losses {
+    /// By Maxwell branches.
+    pub viscous: f64,
+    /// By plastic flow.
+    pub plastic: f64,
+    /// By the damping stress.
+    pub damping: f64,
+}
+
 /// The cells: their forces, stiffness and energy.
 pub struct Solid {
     dimension: usize,
@@ -46,13 +57,9 @@ pub struct Solid {
 }
 
 impl Solid {
-    /// The undeformed `regions`, for steps with the given `damping` χ.
-    pub fn new(
-        geometry: &Geometry,
-        adjacency: &SparsityPattern,
-        regions: Vec<Region>,
-        damping: f64,
-    ) -> Self {
+    /// The undeformed `regions`, for steps with the given `damping` χ. They have no stiffness until they
+    /// [connect](Self::connect).
+    pub fn new(geometry: &Geometry, regions: Vec<Region>, damping: f64) -> Self {
         let plane_stress = matches!(geometry.section, Section::PlaneStress(_));
         let (mut behaviours, mut kinds) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
         for (region, Region { law, locking_free, mut cells }) in regions.into_iter().enumerate() {
@@ -77,33 +84,52 @@ impl Solid {
         }
         let state = behaviours.iter().map(|behaviour| behaviour.law.state_len()).max();
         let stride = usize::from(damping > 0.0) + state.unwrap_or(0);
-        let mut blocks: Vec<_> = kinds
+        let blocks = kinds
             .into_iter()
             .map(|(nodes, members)| block(geometry, nodes, members, stride))
             .collect();
 
-        let mut cliques: Vec<_> = blocks.iter().flat_map(|block| block.cliques()).collect();
-        let pattern = if cliques.is_empty() {
-            adjacency.clone()
-        } else {
-            cliques.extend(geometry.cells());
-            union_of_cliques(geometry.points.len(), &cliques)
-        };
-        blocks.iter_mut().for_each(|block| block.locate(&pattern));
         Self {
             dimension: geometry.dimension(),
             blocks,
-            pattern: Arc::new(pattern),
+            pattern: Arc::new(SparsityPattern::zeros(geometry.points.len(), geometry.points.len())),
             scheme: Scheme {
                 regime: Regime::Static,
                 behaviours,
                 damping,
+                is_explicit: false,
                 ratio: 1.0,
                 stiffening: 0.0,
                 stride,
                 vectorise: true,
             },
         }
+    }
+
+    /// Finds the pattern of the stiffness, from the `adjacency` of the `geometry`.
+    pub fn connect(&mut self, geometry: &Geometry, adjacency: &SparsityPattern) {
+        let mut cliques: Vec<_> = self.blocks.iter().flat_map(|block| block.cliques()).collect();
+        let pattern = if cliques.is_empty() {
+            adjacency.clone()
+        } else {
+            cliques.extend(geometry.cells());
+            union_of_cliques(geometry.points.len(), &cliques)
+        };
+        self.blocks.iter_mut().for_each(|block| block.locate(&pattern));
+        self.pattern = Arc::new(pattern);
+    }
+
+    /// Readies cells that have not moved yet for [`Self::drive`].
+    pub fn make_explicit(&mut self) {
+        let state = self.scheme.stride - self.scheme.state_offset();
+        self.scheme.is_explicit = true;
+        self.scheme.stride = state + self.scheme.state_offset();
+        self.blocks.iter_mut().for_each(|block| block.clear_states(self.scheme.stride));
+    }
+
+    /// χ.
+    pub fn damping(&self) -> f64 {
+        self.scheme.damping
     }
 
     /// The pairs of nodes that the stiffness couples.
@@ -132,6 +158,11 @@ impl Solid {
         self.scheme.ratio = ratio;
     }
 
+    /// Keeps the points from yielding in this step.
+    pub fn hold_flow(&mut self) {
+        self.scheme.behaviours.iter_mut().for_each(|behaviour| behaviour.law.hold_flow());
+    }
+
     /// Gives the stiffness this `share` of the shear modulus beyond the forces' derivative.
     pub fn stiffen(&mut self, share: f64) {
         self.scheme.stiffening = share;
@@ -146,12 +177,26 @@ impl Solid {
             .iter_mut()
             .flat_map(|block| block.forces(&self.scheme, increment))
             .collect();
-        match self.dimension {
-            2 => add_up::<2>(&patches, forces),
-            _ => add_up::<3>(&patches, forces),
+        gather(self.dimension, &patches, forces)
+    }
+
+    /// Takes the points to `displacement` (m) within `lag` (s), and sets `forces` (N) to theirs there, for an explicit
+    /// step of the length `step` (s). Returns what [`Self::forces`] does, and what was dissipated on the way.
+    pub fn drive(
+        &mut self,
+        displacement: &[f64],
+        [lag, step]: [f64; 2],
+        forces: &mut [f64],
+    ) -> ((f64, usize), Losses) {
+        self.begin_step(lag, Regime::Static, step / lag);
+        let (mut patches, mut totals) = (Vec::new(), Vec::new());
+        for block in &mut self.blocks {
+            let (own, sums) = block.drive(&self.scheme, displacement);
+            patches.extend(own);
+            totals.push(sums);
         }
-        let negated = patches.iter().rev().map(|patch| (-patch.thinnest.0, patch.thinnest.1));
-        reduce::largest(negated).map_or((1.0, 0), |(volume, cell)| (-volume, cell as usize))
+        let [viscous, plastic, damping] = reduce::total(totals);
+        (gather(self.dimension, &patches, forces), Losses { viscous, plastic, damping })
     }
 
     /// Adds the derivative of [`Self::forces`] by `increment` to a `matrix` on [`Self::pattern`].
@@ -205,4 +250,14 @@ impl Solid {
         self.blocks.iter_mut().try_for_each(|block| block.restore(&mut numbers))?;
         numbers.is_empty().then_some(())
     }
+}
+
+/// Sets `forces` (N) to those of the `patches`; returns their smallest det F, and its cell.
+fn gather(dimension: usize, patches: &[&Patch], forces: &mut [f64]) -> (f64, usize) {
+    match dimension {
+        2 => add_up::<2>(patches, forces),
+        _ => add_up::<3>(patches, forces),
+    }
+    let negated = patches.iter().rev().map(|patch| (-patch.thinnest.0, patch.thinnest.1));
+    reduce::largest(negated).map_or((1.0, 0), |(volume, cell)| (-volume, cell as usize))
 }

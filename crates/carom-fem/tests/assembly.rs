@@ -67,7 +67,9 @@ fn solid(geometry: &Geometry, material: &Material, locking_free: bool, damping: 
         locking_free,
         cells: (0..geometry.cell_count() as u32).collect(),
     };
-    Solid::new(geometry, &geometry.adjacency(), vec![region], damping)
+    let mut solid = Solid::new(geometry, vec![region], damping);
+    solid.connect(geometry, &geometry.adjacency());
+    solid
 }
 
 fn forces(solid: &mut Solid, increment: &[f64]) -> Vec<f64> {

@@ -209,7 +209,11 @@ impl Run {
     }
 
     fn remarks(&self) -> Remarks {
-        Remarks { warnings: self.simulation.warnings(), notices: self.simulation.notices() }
+        Remarks {
+            warnings: self.simulation.warnings(),
+            notices: self.simulation.notices(),
+            integrator_error: self.simulation.integrator_error(),
+        }
     }
 
     fn stopped(&self) -> RunError {

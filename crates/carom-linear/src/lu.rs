@@ -35,10 +35,16 @@ pub(crate) fn solve(jacobian: &Jacobian, rhs: &[f64], solution: &mut [f64]) -> b
             });
         }
     }
-    let matrix = SparseColMat::try_new_from_triplets(rhs.len(), rhs.len(), &entries)
-        .expect("indices are in range");
-    let Ok(factors) = matrix.sp_lu() else { return false };
     solution.copy_from_slice(rhs);
-    factors.solve_in_place(MatMut::from_column_major_slice_mut(solution, rhs.len(), 1));
-    solution.iter().all(|value| value.is_finite())
+    solve_in_place(&entries, solution)
+}
+
+/// Divides `values` by the square matrix of these `entries`; false if that is singular.
+pub(crate) fn solve_in_place(entries: &[Triplet<usize, usize, f64>], values: &mut [f64]) -> bool {
+    let size = values.len();
+    let matrix =
+        SparseColMat::try_new_from_triplets(size, size, entries).expect("indices are in range");
+    let Ok(factors) = matrix.sp_lu() else { return false };
+    factors.solve_in_place(MatMut::from_column_major_slice_mut(values, size, 1));
+    values.iter().all(|value| value.is_finite())
 }

@@ -49,6 +49,17 @@ impl Law {
         matches!(self.shear, Shear::Plastic(..))
     }
 
+    /// Whether it is computed one point at a time.
+    pub fn is_scalar(&self) -> bool {
+        matches!(self.shear, Shear::Ogden(_) | Shear::Custom(_))
+    }
+
+    /// Whether its [dilatation](Self::dilatation) is J − 1.
+    #[inline(always)]
+    pub fn dilates_by_volume(&self) -> bool {
+        !matches!(self.shear, Shear::Quadratic(_))
+    }
+
     /// The von Mises stress at which it first yields (Pa), if it does.
     pub fn yield_stress(&self) -> Option<f64> {
         if let Shear::Plastic(_, hardening) = &self.shear {

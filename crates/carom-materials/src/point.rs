@@ -19,6 +19,8 @@ pub struct StepLaw {
     regime: Regime,
     /// In s.
     duration: f64,
+    /// Whether no point yields, whatever its stress.
+    is_held: bool,
     branches: Vec<Branch>,
 }
 
@@ -31,14 +33,20 @@ impl StepLaw {
             plane_stress,
             regime: Regime::Static,
             duration: 0.0,
+            is_held: false,
         }
     }
 
     /// Makes it the law of a step of `duration` (s).
     pub fn begin(&mut self, duration: f64, regime: Regime) {
-        (self.regime, self.duration) = (regime, duration);
+        (self.regime, self.duration, self.is_held) = (regime, duration, false);
         self.branches.clear();
         self.branches.extend(self.law.branches(duration));
+    }
+
+    /// Keeps the points from yielding in this step, so that they show their elastic stiffness.
+    pub fn hold_flow(&mut self) {
+        self.is_held = true;
     }
 
     /// The law itself.
@@ -68,7 +76,14 @@ impl StepLaw {
     fn plasticity(&self) -> Option<Plasticity<'_>> {
         let Shear::Plastic(shear, ref hardening) = self.law.shear else { return None };
         let (bulk, plane_stress) = (self.law.volumetric.modulus(), self.plane_stress);
-        Some(Plasticity { shear, bulk, hardening, plane_stress, duration: self.duration })
+        Some(Plasticity {
+            shear,
+            bulk,
+            hardening,
+            plane_stress,
+            duration: self.duration,
+            is_held: self.is_held,
+        })
     }
 
     /// Puts points with this `state` at `strain`. Returns the energy that their next step starts from, and all that they
@@ -110,6 +125,16 @@ impl StepLaw {
     pub fn plastic_history(&self, state: &State, lane: usize) -> [f64; 2] {
         let places = [plastic::PLASTIC_STRAIN, plastic::FLOW_STRESS];
         places.map(|place| if self.law.is_plastic() { state[1][place][lane] } else { 0.0 })
+    }
+
+    /// S (Pa) at `strain`, of points without a state. A `pressure` is as in [`Potential::pressure`].
+    #[inline(always)]
+    pub fn elastic_stress<T: Real, const N: usize>(
+        &self,
+        strain: &Symmetric<T>,
+        pressure: Option<T>,
+    ) -> Symmetric<T> {
+        Potential { pressure, ..self.elastic() }.respond::<N, 0>(strain).stress
     }
 
     /// The stress Σ (Pa) of the step from `start` to the strain `end`, and ∂Σ/∂E⁺ if `M` = `N`. A

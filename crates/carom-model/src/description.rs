@@ -1,5 +1,7 @@
 //! What follows from a problem without solving it. Units are given in SI.
 
+use crate::Integrator;
+
 /// What follows from a problem without solving it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -8,6 +10,10 @@ pub struct Description {
     pub dofs: usize,
     /// The number of steps at the nominal length.
     pub steps: usize,
+    /// The one that is given or chosen, and so never [`Integrator::Auto`].
+    pub integrator: Integrator,
+    /// What that is chosen by. A dynamic problem has it; a simulation that was told to be implicit does not.
+    pub estimate: Option<Estimate>,
     /// For each body.
     pub bodies: Vec<BodyDescription>,
     /// For each contact.
@@ -16,6 +22,22 @@ pub struct Description {
     pub memory: u64,
     /// What is allowed but probably not meant, each with its remedy.
     pub warnings: Vec<String>,
+}
+
+/// What the two integrators would cost.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The longest explicit step that is stable in the undeformed bodies (s).
+    pub stable_step: f64,
+    /// The explicit steps within each nominal one.
+    pub substeps: usize,
+    /// The index of the cell that a wave crosses soonest.
+    pub limiting_cell: usize,
+    /// The time of the implicit run on one typical core (s), within a factor of about three.
+    pub implicit_seconds: f64,
+    /// The same of the explicit run; `None` if a contact's method rules that out.
+    pub explicit_seconds: Option<f64>,
 }
 
 /// What follows from a body's cells and material.

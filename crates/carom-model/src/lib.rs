@@ -10,12 +10,15 @@ mod problem;
 mod system;
 
 pub use carom_materials::{Hyperelastic, Material, MaterialError};
-pub use description::{BodyDescription, ContactDescription, Description};
+pub use description::{BodyDescription, ContactDescription, Description, Estimate};
 pub use error::Error;
 pub use grid::Grid;
 pub use interval::{Instant, Interval, nominal_steps};
 pub use problem::{
-    Against, Analysis, Body, Contact, Element, Field, Friction, Load, LoadKind, Method, Model,
-    Motion, Problem, Shape, Support, Table, Time,
+    Against, Analysis, Body, Contact, Element, Field, Friction, Integrator, Load, LoadKind, Method,
+    Model, Motion, Problem, Shape, Support, Table, Time,
 };
-pub use system::{Initial, NodalSide, System, describe_contact, initial_velocity, nodal_sides};
+pub use system::{
+    Initial, NodalSide, SAFETY, System, describe_contact, initial_velocity, nodal_sides,
+    stable_step,
+};

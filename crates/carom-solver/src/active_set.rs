@@ -16,7 +16,7 @@ pub(crate) struct ActiveSet {
 }
 
 /// A point's law as the linear solver sees it. The multiplier is its force w λ (N).
-fn constraint(law: &Linearised, vertices: &Vertices) -> Constraint {
+pub(crate) fn constraint(law: &Linearised, vertices: &Vertices) -> Constraint {
     let mut terms = ByNode::<Term>::new();
     for ((vertex, weight), gradient) in law.stencil().zip(&law.weight_gradients) {
         for (node, share) in vertices.nodes_of(vertex as u32) {

@@ -1,7 +1,7 @@
 //! What to tell the user when even the shortest step fails: the cause, the place and the remedy.
 
 use carom_core::Regime;
-use carom_model::System;
+use carom_model::{Integrator, System};
 
 use crate::failure::Failure;
 use crate::procedure::Procedure;
@@ -107,8 +107,18 @@ pub(crate) fn diagnosis(
              of the loads and materials, and leave stiffness and stick_viscosity to be chosen",
             node_at(node)
         ),
+        Failure::Unstable { node } => {
+            return format!(
+                "the cells at {} are so distorted that no explicit step of use is stable. Round a corner that presses there, \
+                 use a gentler load, or the implicit integrator",
+                node_at(node)
+            );
+        }
         Failure::Snapped => "the bodies snap. Lengthen the run, or use a dynamic analysis".into(),
         Failure::Touched => unreachable!("only a stretched step fails so, and it can be shortened"),
     };
+    if system.integrator == Integrator::Explicit && procedure == Procedure::Dynamic {
+        return format!("even with far shorter steps, {cause}");
+    }
     format!("{when}even with a step of {duration:.2e}, {cause}")
 }

@@ -9,6 +9,9 @@ const DEEP: f64 = 0.04;
 /// The norm of the isochoric strain at a stretch of about 1.16.
 const LARGE_STRAIN: f64 = 0.2;
 
+/// The share of the energy that an explicit run may be off by.
+const INEXACT: f64 = 0.02;
+
 /// At this plastic strain bending has gathered in a hinge.
 const HINGE: f64 = 0.003;
 
@@ -73,6 +76,17 @@ pub(crate) fn overstrain(strain: f64) -> Option<String> {
             "a prony series has acted at a strain of {strain:.2}. Beyond {LARGE_STRAIN} its short-term stress \
              may differ by a tenth or more from that of Abaqus or FEBio; fit g at such strains, or see the \
              conversions in the manual"
+        )
+    })
+}
+
+/// The warning for an explicit integrator whose error has been this `share` of the energy, if that is large.
+pub(crate) fn inexact(share: f64) -> Option<String> {
+    (share > INEXACT).then(|| {
+        format!(
+            "the explicit integrator's error reaches {:.1} % of the energy, since the cells are coarse for this impact. Refine \
+             them, shorten time.step to half the stable step that carom check gives, or use the implicit integrator",
+            100.0 * share
         )
     })
 }

@@ -11,7 +11,6 @@ use carom_model::Interval;
 
 use crate::failure::Failure;
 use crate::integrator::{QuasiStatic, THINNEST};
-use crate::state::State;
 use crate::step::Stepper;
 
 /// At ζ = 1 the drag resists about as a bulky body does. It starts at the first of these where a body is
@@ -46,24 +45,13 @@ pub(crate) enum Effort {
     Patient,
 }
 
-/// All that an accepted stage changes.
-struct Backup {
-    state: State,
-    contacts: carom_contact::Backup,
-    cells: Vec<f64>,
-}
-
 /// Takes the static step over `interval`; if it fails, the state is unchanged.
 pub(crate) fn equilibrate(
     stepper: &mut Stepper,
     interval: Interval,
     effort: Effort,
 ) -> Result<(), Failure> {
-    let before = Backup {
-        state: stepper.state.clone(),
-        contacts: stepper.system.contacts.backup(),
-        cells: stepper.system.solid.save_states(),
-    };
+    let before = stepper.backup();
     let outcome = settle(stepper, interval, effort).and_then(|uncertain| {
         let (old, new) = (&before.state.record, &mut stepper.state.record);
         new.step = old.step + 1;
@@ -89,10 +77,7 @@ pub(crate) fn equilibrate(
         Ok(())
     });
     if outcome.is_err() {
-        stepper.state = before.state;
-        stepper.system.contacts.roll_back(before.contacts);
-        stepper.system.solid.restore_states(&before.cells).expect("they are its own");
-        stepper.system.solid.place(&stepper.state.displacement);
+        stepper.roll_back(&before);
     }
     outcome
 }

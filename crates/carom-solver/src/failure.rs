@@ -18,6 +18,8 @@ pub(crate) enum Failure {
     Unheld { node: usize, direction: Vector, is_gone: bool },
     /// A static step may have released energy, at a time that a shorter one will tell better.
     Snapped,
+    /// No explicit step is short enough for the cells at this node.
+    Unstable { node: usize },
     /// A step longer than the nominal one met a contact.
     Touched,
     /// The body of this node flows on under a constant load.

@@ -16,7 +16,7 @@ pub(crate) struct Iterate<'a> {
     pub interval: Interval,
     /// Δu (m).
     pub increment: &'a mut Vec<f64>,
-    dimension: usize,
+    pub dimension: usize,
     vertices: Arc<Vertices>,
     /// For each contact, its obstacle's pose at the start and at the end.
     poses: Vec<[Isometry3<f64>; 2]>,

@@ -44,7 +44,7 @@ impl Entries {
             contact_energy: system.contacts.advance(
                 solved,
                 measured.unwrap_or(solved),
-                survey,
+                Some(survey),
                 &sweep,
             ),
             rounding,
@@ -65,24 +65,31 @@ impl Entries {
         let cells = system.solid.advance(&state.displacement);
         integrator.finish(system, forces, &cells, state, &mut self.work);
         self.contact_forces.record(state);
-        (state.duration, state.thinnest) = (self.interval.duration, Some(self.thinnest));
+        state.thinnest = Some(self.thinnest);
         state.energy_floor = state.energy_floor.max(self.rounding);
-        state.branch_strain = state.branch_strain.max(system.solid.largest_branch_strain());
 
         let record = &mut state.record;
-        (record.step, record.time) = (record.step + 1, self.interval.instants[1].time);
         (record.strain, record.contact) = (cells.stored, self.contact_energy);
-        record.max_penetration = system.contacts.penetration();
         record.friction_dissipation += self.work.friction;
         record.viscous_dissipation += cells.viscous;
         record.plastic_dissipation += cells.plastic;
-        state.energy_floor = state.energy_floor.max(record.plastic_dissipation);
         record.numerical_dissipation += self.work.numerical + cells.damping;
         record.external_work += self.work.external;
-        state.intrusion.update(&system.contacts, record.time);
-        close(system, state, &forces.reactions);
+        state.intrusion.update(&system.contacts, self.interval.instants[1].time);
+        finish(system, state, &self.interval, &forces.reactions);
         self.work.excess
     }
+}
+
+/// Completes the record of the step over `interval`, whose energies are booked.
+pub(crate) fn finish(system: &System, state: &mut State, interval: &Interval, reactions: &[f64]) {
+    let record = &mut state.record;
+    (record.step, record.time) = (record.step + 1, interval.instants[1].time);
+    record.max_penetration = system.contacts.penetration();
+    state.duration = interval.duration;
+    state.energy_floor = state.energy_floor.max(record.plastic_dissipation);
+    state.branch_strain = state.branch_strain.max(system.solid.largest_branch_strain());
+    close(system, state, reactions);
 }
 
 /// Measures the motion of `state`, with the supports' `reactions` (N), and strikes the balance.

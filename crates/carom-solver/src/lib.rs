@@ -8,6 +8,7 @@
 //! | `simulation`, `clock` | Which step comes next, and what if it fails? |
 //! | `step`, `equilibrium` | What does one step take, and one in statics? |
 //! | `integrator` | How does time enter its equations? |
+//! | `explicit` | How are the bodies stepped without solving for them? |
 //! | `equations`, `active_set` | What are their residual and their tangent? |
 //! | `newton`, `tolerances` | How are they solved, and when are they? |
 //! | `ledger`, `work`, `observe` | Where has every joule gone? |
@@ -18,6 +19,7 @@ mod diagnosis;
 mod doubts;
 mod equations;
 mod equilibrium;
+mod explicit;
 mod failure;
 mod fields;
 mod integrator;

@@ -15,12 +15,14 @@ use crate::state::{Pressed, State};
 const PINNED: f64 = 0.3;
 
 /// What one contact point does to one of its nodes.
+#[derive(Clone)]
 struct Share {
     node: usize,
     /// In N.
     force: Vector,
-    /// In Pa.
+    /// The normal force (N), until it is spread over its area (Pa); and the way that the node presses.
     pressure: f64,
+    toward: Vector,
     /// Whether the point is nearest to this node.
     is_main: bool,
     sticks: bool,
@@ -42,28 +44,50 @@ impl Share {
     }
 }
 
-/// The forces of the active points in one step.
+/// The forces of the active points, as a mean over one step or several.
+#[derive(Clone)]
 pub(crate) struct ContactForces {
     /// On the group of each contact (N).
     totals: Vec<Vector>,
     /// The sum of the normal forces' magnitudes (N).
     normal: f64,
-    pressed: Vec<Pressed>,
+    /// Sorted by their nodes.
+    shares: Vec<Share>,
 }
 
 impl ContactForces {
+    pub(crate) fn none(system: &System) -> Self {
+        Self {
+            totals: vec![Vector::zeros(); system.contacts.interfaces.len()],
+            normal: 0.0,
+            shares: Vec::new(),
+        }
+    }
+
+    /// Those of one step, spread.
     pub(crate) fn new(system: &System, active: &ActiveSet, sweep: &Sweep) -> Self {
-        let contacts = &system.contacts;
-        let (mut totals, mut normal, mut shares) =
-            (vec![Vector::zeros(); contacts.interfaces.len()], 0.0, Vec::new());
+        let mut forces = Self::none(system);
+        forces.add(system, active, sweep, 1.0);
+        forces.spread(system, sweep)
+    }
+
+    /// Adds a `fraction` of those of a step.
+    pub(crate) fn add(
+        &mut self,
+        system: &System,
+        active: &ActiveSet,
+        sweep: &Sweep,
+        fraction: f64,
+    ) {
+        let (contacts, Self { totals, normal, shares }) = (&system.contacts, self);
         for &(index, status) in &active.members {
             let point = &active.pairing.points[index];
-            let force = point.traction * point.area;
+            let force = point.traction * (point.area * fraction);
             if !matches!(contacts.interfaces[point.interface].target, Target::Itself) {
                 totals[point.interface] +=
                     if active.pairing.is_own_side(index) { -force } else { force };
             }
-            normal += force.dot(&point.normal);
+            *normal += force.dot(&point.normal);
             let sticks = status == Status::Stick;
             for (vertex, weight) in point.stencil(sweep).filter(|entry| entry.1 != 0.0) {
                 let is_own = point.own_nodes().contains(&(vertex as u32));
@@ -73,13 +97,13 @@ impl ContactForces {
                 for (node, share) in sweep.vertices.nodes_of(vertex as u32) {
                     let (weight, [a, b]) = (weight * share, system.ends[node as usize]);
                     let mut press = |at: u32, part: f64, carried: Vector| {
-                        let pressure = part * weight * force.dot(&toward)
-                            / contacts.bearing_area(at, &toward, sweep);
+                        let pressure = part * weight * force.dot(&toward);
                         let is_main = main.is_some_and(|main| main == node as usize);
                         shares.push(Share {
                             node: at as usize,
                             force: carried,
                             pressure,
+                            toward,
                             is_main,
                             sticks,
                         });
@@ -94,20 +118,35 @@ impl ContactForces {
             }
         }
         shares.sort_by_key(|share| share.node);
-        Self {
-            totals: totals.into_iter().map(|own| total([own.into()]).into()).collect(),
-            normal: total([[normal]])[0],
-            pressed: shares.chunk_by(|a, b| a.node == b.node).map(Share::total).collect(),
+        // Those that a node has from step to step are kept as one.
+        shares.dedup_by(|next, kept| {
+            let is_alike = fraction < 1.0
+                && (next.node, next.sticks) == (kept.node, kept.sticks)
+                && next.toward.dot(&kept.toward) > 0.9;
+            if is_alike {
+                (kept.force, kept.pressure) =
+                    (kept.force + next.force, kept.pressure + next.pressure);
+                kept.is_main |= next.is_main;
+            }
+            is_alike
+        });
+    }
+
+    /// Turns the nodes' forces into pressures, on their faces as they are at the end of `sweep`.
+    pub(crate) fn spread(mut self, system: &System, sweep: &Sweep) -> Self {
+        for share in &mut self.shares {
+            share.pressure /= system.contacts.bearing_area(share.node as u32, &share.toward, sweep);
         }
+        self
     }
 
     pub(crate) fn record(self, state: &mut State) {
         let record = &mut state.record;
-        record.contact_force = self.totals.iter().sum::<Vector>().into();
-        record.contact_forces = self.totals.into_iter().map(Into::into).collect();
-        record.normal_force = self.normal;
-        record.active_nodes = self.pressed.iter().filter(|entry| entry.status > 0).count();
-        state.pressed = self.pressed;
+        record.contact_forces = self.totals.into_iter().map(|own| total([own.into()])).collect();
+        record.contact_force = total(record.contact_forces.iter().copied());
+        record.normal_force = total([[self.normal]])[0];
+        state.pressed = self.shares.chunk_by(|a, b| a.node == b.node).map(Share::total).collect();
+        record.active_nodes = state.pressed.iter().filter(|entry| entry.status > 0).count();
     }
 }
 

@@ -24,6 +24,9 @@ pub struct Record {
     pub plastic_dissipation: f64,
     /// Dissipated by the contact method or by damping so far (J); in statics, released by snaps.
     pub numerical_dissipation: f64,
+    /// The part of that which is the explicit integrator's own error (J): the work of the bodies' forces, less what they have
+    /// stored and dissipated. It is negative where the run has gained energy.
+    pub integrator_error: f64,
     /// Work of loads, moving supports and moving obstacles so far (J).
     pub external_work: f64,
     /// Energies plus dissipations, less the external work and the initial energy (J).
@@ -47,6 +50,8 @@ pub struct Record {
     pub active_nodes: usize,
     /// Newton iterations of this step, with those of its rejected attempts.
     pub newton_iterations: usize,
+    /// The explicit steps so far, of which each record has one or more.
+    pub explicit_steps: usize,
     /// Steps so far that failed and were taken again at half the length.
     pub rejected_steps: usize,
     /// For each contact, the mean force on its group over the step (N).

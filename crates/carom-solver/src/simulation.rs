@@ -3,21 +3,22 @@
 use carom_core::Regime;
 use carom_model::error::gave_up;
 use carom_model::{
-    Analysis, Description, Error, Grid, Initial, Interval, Problem, System, Time, initial_velocity,
+    Analysis, Description, Error, Grid, Initial, Integrator, Interval, Problem, System, Time,
+    initial_velocity,
 };
 
 use crate::clock::Clock;
 use crate::diagnosis::diagnosis;
-use crate::doubts::{leftover, overstrain, plastic_limits};
+use crate::doubts::{inexact, leftover, overstrain, plastic_limits};
 use crate::equilibrium::{Effort, equilibrate};
 use crate::failure::Failure;
 use crate::fields::fields;
 use crate::integrator::Midpoint;
 use crate::procedure::Procedure;
-use crate::state::State;
+use crate::state::{Stability, State};
 use crate::step::Stepper;
 use crate::stopwatch::{Phase, Stopwatch};
-use crate::{Fields, Profile, Record, ledger};
+use crate::{Fields, Profile, Record, explicit, ledger};
 
 /// The search follows an obstacle along chords, so a step turns it by no more than this (rad).
 const MAX_TURN: f64 = 1.0;
@@ -53,6 +54,10 @@ impl Simulation {
         if problem.preload_steps > 0 {
             simulation.preload(problem)?;
         }
+        if simulation.is_explicit() && simulation.record().strain > 0.0 {
+            let limit = explicit::limit(&mut simulation.stepper);
+            simulation.stepper.state.stability = Stability::new(limit);
+        }
         let Stepper { system, state, forces, watch, .. } = &mut simulation.stepper;
         state.velocity = initial_velocity(problem, system)?;
         ledger::close(system, state, &forces.reactions);
@@ -64,7 +69,7 @@ impl Simulation {
     pub(crate) fn unloaded(problem: &Problem) -> Result<Self, Error> {
         let watch = Stopwatch::start();
         let (system, Initial { displacement, strain_energy, contact_energy, description }) =
-            System::open(problem)?;
+            System::open(problem, false)?;
         let record = Record {
             strain: strain_energy,
             contact: contact_energy,
@@ -80,6 +85,9 @@ impl Simulation {
             increment: zeros(),
             applied: zeros(),
             record,
+            stability: Stability::new(
+                description.estimate.as_ref().map_or(0.0, |estimate| estimate.stable_step),
+            ),
             ..State::default()
         };
         ledger::close(&system, &mut state, &[]);
@@ -133,6 +141,9 @@ impl Simulation {
         self.stepper.watch.resume();
         let (mut rejected, mut passages) = (0, 0);
         self.stepper.iterations = 0;
+        if self.is_explicit() && !self.is_finished() {
+            return self.step_explicitly();
+        }
         while !self.is_finished() {
             let (interval, stepper) = (self.next_interval(), &mut self.stepper);
             let collapse = self.collapse.filter(|(time, _)| interval.instants[1].time <= *time);
@@ -188,6 +199,26 @@ impl Simulation {
         Ok(self.record())
     }
 
+    fn is_explicit(&self) -> bool {
+        self.procedure == Procedure::Dynamic && self.description.integrator == Integrator::Explicit
+    }
+
+    /// The explicit integrator shortens its own steps, and never lengthens a row.
+    fn step_explicitly(&mut self) -> Result<&Record, Error> {
+        let ((start, end, duration), stepper) = (self.clock.step(), &mut self.stepper);
+        if let Err(failure) =
+            explicit::take(stepper, self.procedure.interval([start, end], duration, false))
+        {
+            return Err(gave_up(
+                start,
+                diagnosis(&stepper.system, &stepper.state, self.procedure, failure, duration),
+            ));
+        }
+        stepper.state.record.newton_iterations = stepper.iterations;
+        self.clock.accept(false);
+        Ok(self.record())
+    }
+
     fn next_interval(&mut self) -> Interval {
         loop {
             let (system, (start, end, duration)) = (&self.stepper.system, self.clock.step());
@@ -222,15 +253,26 @@ impl Simulation {
         &self.stepper.system.grid
     }
 
+    /// The largest magnitude that [`Record::integrator_error`] has had, over [`Record::energy_scale`].
+    pub fn integrator_error(&self) -> f64 {
+        let State { stability, record, .. } = &self.stepper.state;
+        if stability.worst > 0.0 { stability.worst / record.energy_scale } else { 0.0 }
+    }
+
     /// What the steps so far give reason to doubt, each with its remedy: an overlap of more than a few
-    /// percent of a cell, or a Prony series at a large strain. [`Description::warnings`] has those that were known before the run.
+    /// percent of a cell, a Prony series at a large strain, or an explicit error above 2 %. [`Description::warnings`] has those that were known before the run.
     pub fn warnings(&self) -> Vec<String> {
         let Stepper { system, state, .. } = &self.stepper;
         let leftover = self.is_finished().then(|| leftover(&system.contacts)).flatten();
-        [state.intrusion.warning(system), leftover, overstrain(state.branch_strain)]
-            .into_iter()
-            .flatten()
-            .collect()
+        [
+            state.intrusion.warning(system),
+            leftover,
+            overstrain(state.branch_strain),
+            inexact(self.integrator_error()),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
     }
 
     /// What has happened so far that is right, but that the history alone does not tell: a snap in statics, or
@@ -249,7 +291,12 @@ impl Simulation {
     pub fn profile(&self) -> Profile {
         Profile {
             phases: self.stepper.watch.phases(),
-            linear_solver: self.stepper.tangent.solver.strategy().name().into(),
+            linear_solver: if self.is_explicit() {
+                "none"
+            } else {
+                self.stepper.tangent.solver.strategy().name()
+            }
+            .into(),
             linear_iterations: self.stepper.tangent.solver.iterations(),
         }
     }

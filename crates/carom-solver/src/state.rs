@@ -3,6 +3,27 @@
 use crate::Record;
 use crate::doubts::{Intrusion, Snaps};
 
+/// What is known of the stable step.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Stability {
+    /// The limit now, and at the start of the run (s).
+    pub limit: f64,
+    pub first: f64,
+    /// The steps since it was found, and those after which it is found anew.
+    pub age: f64,
+    pub period: f64,
+    /// The highest [`Record::integrator_error`](crate::Record::integrator_error) since then, and its largest magnitude ever (J).
+    pub baseline: f64,
+    pub worst: f64,
+}
+
+impl Stability {
+    /// For this first `limit` (s).
+    pub(crate) fn new(limit: f64) -> Self {
+        Self { limit, first: limit, period: 128.0, ..Self::default() }
+    }
+}
+
 /// The solution at the end of the last accepted step, in the solver's numbering.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct State {
@@ -34,6 +55,7 @@ pub(crate) struct State {
     pub is_unstable: bool,
     /// The largest strain that a Maxwell branch has had.
     pub branch_strain: f64,
+    pub stability: Stability,
     pub record: Record,
 }
 

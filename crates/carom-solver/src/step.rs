@@ -33,6 +33,13 @@ pub(crate) struct Taken {
     pub has_landed: bool,
 }
 
+/// All that a step changes.
+pub(crate) struct Backup {
+    pub state: State,
+    contacts: carom_contact::Backup,
+    cells: Vec<f64>,
+}
+
 /// A system in its present state, with the arrays that one step leaves to the next.
 pub(crate) struct Stepper {
     pub system: System,
@@ -40,7 +47,7 @@ pub(crate) struct Stepper {
     pub forces: Forces,
     pub tangent: Tangent,
     update: Update,
-    increment: Vec<f64>,
+    pub increment: Vec<f64>,
     pub watch: Stopwatch,
     /// Newton iterations since this was last set to 0.
     pub iterations: usize,
@@ -63,6 +70,23 @@ impl Stepper {
     /// Drops all that depends on earlier steps, but for the state.
     pub(crate) fn forget(&mut self) {
         self.tangent.forget(&self.system);
+    }
+
+    pub(crate) fn backup(&self) -> Backup {
+        let Self { system, state, .. } = self;
+        Backup {
+            state: state.clone(),
+            contacts: system.contacts.backup(),
+            cells: system.solid.save_states(),
+        }
+    }
+
+    /// Goes back to that.
+    pub(crate) fn roll_back(&mut self, backup: &Backup) {
+        self.state.clone_from(&backup.state);
+        self.system.contacts.roll_back(backup.contacts.clone());
+        self.system.solid.restore_states(&backup.cells).expect("they are its own");
+        self.system.solid.place(&self.state.displacement);
     }
 
     /// Takes the step over `interval`; if it fails, the state is unchanged.

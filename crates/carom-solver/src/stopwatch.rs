@@ -20,6 +20,7 @@ pub(crate) enum Phase {
     LowRank,
     Preconditioner,
     Krylov,
+    Stability,
     Ledger,
 }
 
@@ -35,7 +36,7 @@ impl From<Task> for Phase {
     }
 }
 
-const NAMES: [&str; 12] = [
+const NAMES: [&str; 13] = [
     "setup",
     "residual",
     "tangent",
@@ -47,6 +48,7 @@ const NAMES: [&str; 12] = [
     "contact update",
     "preconditioner",
     "Krylov products",
+    "stable step",
     "ledger",
 ];
 

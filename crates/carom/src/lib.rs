@@ -43,8 +43,8 @@ pub use carom_io::{Case, Run, RunError, Status, Summary};
 pub use carom_mesh::{Facet, Group, GroupError, Mesh, MeshError, Quality, Surface};
 pub use carom_model::{
     Against, Analysis, Body, BodyDescription, Contact, ContactDescription, Description, Element,
-    Error, Field, Friction, Grid, Hyperelastic, Load, LoadKind, Material, MaterialError, Method,
-    Model, Motion, Problem, Shape, Support, Table, Time,
+    Error, Estimate, Field, Friction, Grid, Hyperelastic, Integrator, Load, LoadKind, Material,
+    MaterialError, Method, Model, Motion, Problem, Shape, Support, Table, Time,
 };
 pub use carom_solver::{Fields, PhaseTime, Probe, Profile, Record, Simulation, Snapshot};
 

@@ -35,6 +35,7 @@ pub struct Contacts {
 }
 
 /// The contacts between two steps.
+#[derive(Clone)]
 pub struct Backup(Vec<Memory>, Vec<Finding>, Vec<Interference>);
 
 /// What a survey has found, to be accepted with the step.
@@ -164,7 +165,27 @@ impl Contacts {
     ) -> Pairing {
         let touches = self.search(sweep);
         let Self { skin, interfaces, memory, .. } = self;
-        Succession { skin, interfaces, memory, sweep, stiffness }.pairing(&touches, earlier)
+        Succession { skin, interfaces, memory, sweep, stiffness, reach: None }
+            .pairing(&touches, earlier)
+    }
+
+    /// The same for an explicit step, of which `sweep` is the motion without contact.
+    pub fn pair_explicitly(
+        &mut self,
+        sweep: &Sweep,
+        stiffness: &(dyn Fn(usize) -> f64 + Sync),
+    ) -> Pairing {
+        let touches = self.search(sweep);
+        let Self { skin, interfaces, memory, .. } = self;
+        // A blow can drive a node twice as fast as the fastest that strikes.
+        let shifts = sweep
+            .poses
+            .iter()
+            .map(|[first, last]| (last.translation.vector - first.translation.vector).amax());
+        let nodes = skin.surface.vertices.iter().map(|&node| sweep.motion(node).amax());
+        let reach = Some(4.0 * nodes.chain(shifts).fold(0.0, f64::max));
+        Succession { skin, interfaces, memory, sweep, stiffness, reach }
+            .pairing(&touches, &Pairing::default())
     }
 
     /// Measures the overlaps at the end of `sweep`, without the search.
@@ -200,12 +221,12 @@ impl Contacts {
     }
 
     /// Accepts a step solved on the points `solved`. `measured` is [`Self::pair`] of its final sweep,
-    /// and `survey` is that sweep's. Returns the energy now stored (J).
+    /// and any `survey` is that sweep's. Returns the energy now stored (J).
     pub fn advance(
         &mut self,
         solved: &Pairing,
         measured: &Pairing,
-        survey: Survey,
+        survey: Option<Survey>,
         sweep: &Sweep,
     ) -> f64 {
         let remember = |pairing: &Pairing, index: usize| {
@@ -271,7 +292,9 @@ impl Contacts {
             }
         }
         self.memory.sort_by_key(|memory| memory.key);
-        self.findings = survey.0;
+        if let Some(Survey(findings)) = survey {
+            self.findings = findings;
+        }
         for Interface { interference, .. } in &mut self.interfaces {
             interference.depth = interference.after(sweep.duration);
         }

@@ -19,7 +19,7 @@ use nalgebra_sparse::pattern::SparsityPattern;
 use crate::averaging::Averaging;
 use crate::batch::Batch;
 use crate::cell::{Array, Cell};
-use crate::kernels::{Advance, Cells, Dilatations, Forces, Places, Slots, Stiffness};
+use crate::kernels::{Advance, Cells, Drive, Forces, Moved, Places, Slots, Stiffness, Swellings};
 use crate::reading::Reading;
 use crate::scheme::Scheme;
 use patch::PATCH;
@@ -41,7 +41,13 @@ pub(crate) trait Block: Send + Sync {
     /// Its patches, with the forces of a step that moves the nodes by `increment`.
     fn forces(&mut self, scheme: &Scheme, increment: &[f64]) -> &[Patch];
 
-    /// Adds their derivative to `matrix`.
+    /// Drives its points to `displacement`. Returns its patches with their forces there, and the totals of [`Drive`].
+    fn drive(&mut self, scheme: &Scheme, displacement: &[f64]) -> (&[Patch], [f64; 3]);
+
+    /// Gives each point `stride` tensors of zeros.
+    fn clear_states(&mut self, stride: usize);
+
+    /// Adds the derivative of the forces to `matrix`.
     fn add_stiffness(&mut self, scheme: &Scheme, increment: &[f64], matrix: &mut BlockMatrix);
 
     /// Does what [`Advance`] does, and returns its totals.
@@ -77,7 +83,7 @@ struct Batches<C: Cell, const D: usize, const N: usize> {
     states: Vec<Symmetric<Pack>>,
     averagings: Vec<Averaging>,
     /// For each point, if there are averagings.
-    dilatations: Vec<Pack>,
+    swellings: Vec<Pack>,
     pressures: Vec<Pack>,
 }
 
@@ -86,33 +92,32 @@ impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
         Cells { scheme, batches: &self.batches, states: &self.states, pressures: &self.pressures }
     }
 
-    fn measure_dilatations(&mut self, scheme: &Scheme, increment: Option<&[f64]>) {
-        let increment = increment.map(|increment| increment.as_chunks().0);
+    fn measure_swellings(&mut self, scheme: &Scheme, moved: Moved) {
         for averaging in &self.averagings {
             let (law, points) =
                 (scheme.behaviours[averaging.region].law.law(), averaging.points::<C>());
             let threads = parallel::threads_for(points.len() * WIDTH);
             parallel::pieces(
-                &mut self.dilatations[points],
+                &mut self.swellings[points],
                 C::POINTS,
                 threads,
-                &|first, dilatations| {
+                &|first, swellings| {
                     let batches = &self.batches[averaging.batches.start + first / C::POINTS..];
                     dispatch(
                         scheme.vectorise,
-                        Dilatations::<C, D, N> { law, batches, increment, dilatations },
+                        Swellings::<C, D, N> { law, batches, moved, swellings },
                     );
                 },
             );
         }
     }
 
-    fn average_pressures(&mut self, scheme: &Scheme, increment: &[f64]) {
-        self.measure_dilatations(scheme, Some(increment));
+    fn average_pressures(&mut self, scheme: &Scheme, moved: Moved) {
+        self.measure_swellings(scheme, moved);
         for averaging in &mut self.averagings {
             let points = averaging.points::<C>();
             let pressures = &mut self.pressures[points.clone()];
-            averaging.pressures(scheme.regime, &self.dilatations[points], pressures);
+            averaging.pressures(scheme.regime, &self.swellings[points], pressures);
         }
     }
 
@@ -129,7 +134,7 @@ impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
 
 impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
     fn cliques(&self) -> Vec<&[u32]> {
-        self.averagings.iter().flat_map(Averaging::cliques).collect()
+        self.averagings.iter().flat_map(|averaging| averaging.cliques(&self.batches)).collect()
     }
 
     fn locate(&mut self, pattern: &SparsityPattern) {
@@ -137,7 +142,7 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
     }
 
     fn forces(&mut self, scheme: &Scheme, increment: &[f64]) -> &[Patch] {
-        self.average_pressures(scheme, increment);
+        self.average_pressures(scheme, Moved::By(increment));
         let mut patches = std::mem::take(&mut self.patches);
         parallel::balanced(&mut patches, self.rows.len(), |patch| {
             let kernel = Forces {
@@ -153,8 +158,40 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
         &self.patches
     }
 
+    fn drive(&mut self, scheme: &Scheme, displacement: &[f64]) -> (&[Patch], [f64; 3]) {
+        self.average_pressures(scheme, Moved::To(displacement));
+        let mut states = self.states.as_mut_slice();
+        let mut jobs: Vec<_> = (self.patches.iter_mut().zip(self.batches.chunks_mut(PATCH)))
+            .map(|(patch, batches)| {
+                let states = states.split_off_mut(..batches.len() * C::POINTS * scheme.stride);
+                (patch, batches, states.expect("each point has a state"), [0.0; 3])
+            })
+            .collect();
+        parallel::balanced(&mut jobs, self.rows.len(), |(patch, batches, states, sums)| {
+            let kernel = Drive::<C, D, N> {
+                scheme,
+                batches,
+                states,
+                pressures: self
+                    .pressures
+                    .get(patch.batches.start * C::POINTS..)
+                    .unwrap_or_default(),
+                places: &self.places[patch.batches.clone()],
+                displacement: displacement.as_chunks().0,
+                forces: patch.forces.as_chunks_mut().0,
+            };
+            (patch.thinnest, *sums) = dispatch(scheme.vectorise, kernel);
+        });
+        let totals = reduce::total(jobs.iter().map(|job| job.3));
+        (&self.patches, totals)
+    }
+
+    fn clear_states(&mut self, stride: usize) {
+        self.states = vec![[[0.0; WIDTH]; 6]; self.batches.len() * C::POINTS * stride];
+    }
+
     fn add_stiffness(&mut self, scheme: &Scheme, increment: &[f64], matrix: &mut BlockMatrix) {
-        self.average_pressures(scheme, increment);
+        self.average_pressures(scheme, Moved::By(increment));
         let (pattern, increment) = (matrix.pattern().clone(), increment.as_chunks().0);
         let (offsets, mut blocks) =
             (pattern.major_offsets(), matrix.values.as_chunks_mut::<D>().0.as_chunks_mut::<D>().0);
@@ -200,18 +237,18 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
             *sums = dispatch(scheme.vectorise, kernel);
         });
         let mut totals = reduce::total(jobs.iter().map(|job| job.2));
-        self.measure_dilatations(scheme, None);
+        self.measure_swellings(scheme, Moved::Not);
         for averaging in &mut self.averagings {
-            totals[0] += averaging.start(&self.dilatations[averaging.points::<C>()]);
+            totals[0] += averaging.start(&self.swellings[averaging.points::<C>()]);
         }
         totals
     }
 
     fn readings(&self, scheme: &Scheme, visit: Reader) {
-        let (mut pressures, mut dilatations) = (self.pressures.clone(), self.dilatations.clone());
+        let (mut pressures, mut dilatations) = (self.pressures.clone(), self.swellings.clone());
         for averaging in &self.averagings {
-            averaging.start_pressures(&mut pressures[averaging.points::<C>()]);
-            averaging.start_dilatations(&mut dilatations[averaging.points::<C>()]);
+            let points = averaging.points::<C>();
+            averaging.at_start(&mut pressures[points.clone()], &mut dilatations[points]);
         }
         let cells = Cells { pressures: &pressures, ..self.cells(scheme) };
         for (index, batch) in self.batches.iter().enumerate() {

@@ -82,7 +82,7 @@ impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
             patches,
             states: vec![[[0.0; WIDTH]; 6]; points * stride],
             averagings,
-            dilatations: averaged.clone(),
+            swellings: averaged.clone(),
             pressures: averaged,
         }
     }

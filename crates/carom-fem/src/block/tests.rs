@@ -23,7 +23,8 @@ fn square(
     let cells: [&[u32]; 3] = [&[0, 2, 8, 1, 5, 4], &[9, 10, 11], &[0, 8, 6, 4, 7, 3]];
     let geometry = Geometry::new(section, points, cells);
     let region = Region { law: Law::from(material), locking_free, cells: vec![0, 1, 2] };
-    let solid = Solid::new(&geometry, &geometry.adjacency(), vec![region], 0.05 * bulge);
+    let mut solid = Solid::new(&geometry, vec![region], 0.05 * bulge);
+    solid.connect(&geometry, &geometry.adjacency());
     (geometry, solid)
 }
 

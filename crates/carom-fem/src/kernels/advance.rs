@@ -5,7 +5,7 @@ use carom_materials::Law;
 use carom_materials::tensor::{Symmetric, add_scaled, contract, load, store};
 
 use crate::batch::Batch;
-use crate::cell::Cell;
+use crate::cell::{Array, Cell};
 use crate::scheme::Scheme;
 
 /// Makes `displacement` the start of the next step.
@@ -48,7 +48,12 @@ impl<C: Cell, const D: usize, const N: usize> Kernel for Advance<'_, C, D, N> {
                         if scheme.is_damped() {
                             let change = add_scaled::<T, N>(&end, zero + -1.0, &start);
                             let before = load::<T, N>(zero, lane, &last[0]);
-                            let stress = scheme.damping_stress::<T, N>(behaviour, &change, &before);
+                            let stress = scheme.damping_stress::<T, N>(
+                                behaviour,
+                                &change,
+                                &before,
+                                scheme.ratio,
+                            );
                             damped = contract::<T, N>(&stress, &change);
                             store::<T, N>(&change, lane, &mut last[0]);
                         }
@@ -71,34 +76,52 @@ impl<C: Cell, const D: usize, const N: usize> Kernel for Advance<'_, C, D, N> {
     }
 }
 
-/// The dilatation θ at each point of a locking-free region, after `increment` if there is one.
-pub(crate) struct Dilatations<'a, C: Cell, const D: usize, const N: usize> {
-    pub law: &'a Law,
-    pub batches: &'a [Batch<C, D>],
-    pub increment: Option<&'a [[f64; D]]>,
-    pub dilatations: &'a mut [Pack],
+/// Where the nodes are.
+#[derive(Clone, Copy)]
+pub(crate) enum Moved<'a> {
+    /// At the start of the step.
+    Not,
+    /// After this increment from there (m).
+    By(&'a [f64]),
+    /// At this displacement (m).
+    To(&'a [f64]),
 }
 
-impl<C: Cell, const D: usize, const N: usize> Kernel for Dilatations<'_, C, D, N> {
+/// V θ (m³) at each point of a locking-free region.
+pub(crate) struct Swellings<'a, C: Cell, const D: usize, const N: usize> {
+    pub law: &'a Law,
+    pub batches: &'a [Batch<C, D>],
+    pub moved: Moved<'a>,
+    pub swellings: &'a mut [Pack],
+}
+
+impl<C: Cell, const D: usize, const N: usize> Kernel for Swellings<'_, C, D, N> {
     type Output = ();
 
     #[inline(always)]
     fn run<T: Real>(self, zero: T) {
         let law = self.law;
-        for (batch, dilatations) in self.batches.iter().zip(self.dilatations.chunks_mut(C::POINTS))
-        {
+        for (batch, swellings) in self.batches.iter().zip(self.swellings.chunks_mut(C::POINTS)) {
+            Batch::prefetch_reference(std::ptr::from_ref(batch).wrapping_add(8));
             for part in 0..WIDTH / T::LANES {
-                let (lane, mut increment) = (part * T::LANES, None);
-                if let Some(field) = self.increment {
-                    increment = Some(batch.gather(zero, lane, field));
+                let (lane, mut nodal) = (part * T::LANES, C::Nodes::filled([zero; D]));
+                if let Moved::By(field) | Moved::To(field) = self.moved {
+                    nodal = batch.gather(zero, lane, field.as_chunks().0);
                 }
                 for q in 0..C::POINTS {
-                    let mut gradient = batch.points[q].start(zero, lane);
-                    if let Some(increment) = &increment {
-                        gradient = gradient.plus(1.0, &batch.gradient(q, lane, increment));
-                    }
-                    law.dilatation::<T, N>(&gradient.strain::<N>(law.is_linear()))
-                        .store(&mut dilatations[q][lane..]);
+                    let gradient = match self.moved {
+                        Moved::Not => batch.points[q].start(zero, lane),
+                        Moved::By(_) => batch.points[q]
+                            .start(zero, lane)
+                            .plus(1.0, &batch.gradient(q, lane, &nodal)),
+                        Moved::To(_) => batch.gradient(q, lane, &nodal),
+                    };
+                    let dilatation = match law.dilates_by_volume() {
+                        true => gradient.swelling(),
+                        false => law.dilatation::<T, N>(&gradient.strain::<N>(law.is_linear())),
+                    };
+                    (dilatation * zero.load(&batch.points[q].volume[lane..]))
+                        .store(&mut swellings[q][lane..]);
                 }
             }
         }

@@ -1,6 +1,6 @@
 //! The internal forces of a trial step.
 
-use carom_core::real::{Kernel, Real, WIDTH, read_ahead};
+use carom_core::real::{Kernel, Pack, Real, WIDTH, read_ahead};
 
 use super::Cells;
 use crate::cell::{Array, Cell};
@@ -49,24 +49,40 @@ impl<C: Cell, const D: usize, const N: usize> Kernel for Forces<'_, C, D, N> {
                             forces[a][i].accumulate(q == 0, &mut packed[a][i][lane..]);
                         }
                     }
-                    if (-volume).any_above(-thinnest.0) {
-                        for (lane, &volume) in (lane..).zip(&volume.lanes()[..T::LANES]) {
-                            if volume < thinnest.0 {
-                                thinnest = (volume, batch.cells[lane]);
-                            }
-                        }
-                    }
+                    note_thinnest(volume, &batch.cells[lane..], &mut thinnest);
                 }
             }
-            for lane in 0..WIDTH {
-                for a in 0..C::NODES {
-                    let force = &mut self.forces[usize::from(places[a][lane])];
-                    for i in 0..D {
-                        force[i] += packed[a][i][lane];
-                    }
-                }
-            }
+            scatter::<C, D>(&packed, places, self.forces);
         }
         thinnest
+    }
+}
+
+/// Lowers `thinnest` to any `volume` of the `cells` that is less.
+#[inline(always)]
+pub(super) fn note_thinnest<T: Real>(volume: T, cells: &[u32], thinnest: &mut (f64, u32)) {
+    if (-volume).any_above(-thinnest.0) {
+        for (&cell, &volume) in cells.iter().zip(&volume.lanes()[..T::LANES]) {
+            if volume < thinnest.0 {
+                *thinnest = (volume, cell);
+            }
+        }
+    }
+}
+
+/// Adds the `packed` forces of a batch to those of its patch.
+#[inline(always)]
+pub(super) fn scatter<C: Cell, const D: usize>(
+    packed: &C::Nodes<[Pack; D]>,
+    places: &Places<C>,
+    forces: &mut [[f64; D]],
+) {
+    for lane in 0..WIDTH {
+        for a in 0..C::NODES {
+            let force = &mut forces[usize::from(places[a][lane])];
+            for i in 0..D {
+                force[i] += packed[a][i][lane];
+            }
+        }
     }
 }

@@ -2,11 +2,13 @@
 //! with `N` components of strain, on SIMD lanes and on plain numbers.
 
 mod advance;
+mod drive;
 mod forces;
 mod stiffness;
 mod stress;
 
-pub(crate) use advance::{Advance, Dilatations};
+pub(crate) use advance::{Advance, Moved, Swellings};
+pub(crate) use drive::Drive;
 pub(crate) use forces::{Forces, Places};
 pub(crate) use stiffness::{Slots, Stiffness};
 pub(crate) use stress::Cells;

@@ -84,7 +84,7 @@ impl<C: Cell, const D: usize, const N: usize> Cells<'_, C, D, N> {
         if scheme.is_damped() {
             let change = add_scaled::<T, N>(&end, zero + -1.0, &start.strain);
             let last = load::<T, N>(zero, lane, &tensors[0]);
-            let damping = scheme.damping_stress::<T, N>(behaviour, &change, &last);
+            let damping = scheme.damping_stress::<T, N>(behaviour, &change, &last, scheme.ratio);
             stress = add_scaled::<T, N>(&stress, zero + 1.0, &damping);
             let (lambda, mu) = behaviour.lame;
             add_isotropic(&mut tangent, zero + scheme.damping * lambda, zero + scheme.damping * mu);

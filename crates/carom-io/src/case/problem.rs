@@ -4,7 +4,9 @@
 
 use std::path::Path;
 
-use carom_model::{Analysis, Body, Element, Load, LoadKind, Model, Problem, Support, Time};
+use carom_model::{
+    Analysis, Body, Element, Integrator, Load, LoadKind, Model, Problem, Support, Time,
+};
 
 use super::identity::Recipe;
 use super::node::Node;
@@ -21,6 +23,7 @@ const KEYS: &[&str] = &[
     "model",
     "thickness",
     "analysis",
+    "integrator",
     "bodies",
     "supports",
     "loads",
@@ -82,6 +85,10 @@ pub(super) fn read(case: &Node, folder: &Path, recipe: &mut Recipe) -> Checked<R
     problem.model = case.optional("model", |n| n.choice(MODELS))?.unwrap_or(problem.model);
     problem.analysis =
         case.optional("analysis", |n| n.choice(ANALYSES))?.unwrap_or(problem.analysis);
+    let integrators =
+        [Integrator::Implicit, Integrator::Explicit, Integrator::Auto].map(|one| (one.name(), one));
+    problem.integrator =
+        case.optional("integrator", |n| n.choice(&integrators))?.unwrap_or(problem.integrator);
     problem.thickness = case.optional("thickness", Node::number)?.unwrap_or(problem.thickness);
     problem.damping = case.optional("damping", Node::number)?.unwrap_or(problem.damping);
     let mut entries = Vec::new();

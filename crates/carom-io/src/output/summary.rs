@@ -41,6 +41,8 @@ pub struct Summary {
     pub wall_seconds: f64,
     /// The largest |balance error| as a share of the peak energy.
     pub relative_balance_error: f64,
+    /// As [`Simulation::integrator_error`](carom_solver::Simulation::integrator_error).
+    pub relative_integrator_error: f64,
     /// The deepest penetration (m).
     pub max_penetration: f64,
     /// The largest sum of the normal forces' magnitudes (N).
@@ -57,6 +59,7 @@ pub struct Summary {
 pub(crate) struct Remarks {
     pub warnings: Vec<String>,
     pub notices: Vec<String>,
+    pub integrator_error: f64,
 }
 
 impl Summary {
@@ -64,7 +67,7 @@ impl Summary {
         status: Status,
         totals: &Totals,
         frames: usize,
-        Remarks { mut warnings, notices }: Remarks,
+        Remarks { mut warnings, notices, integrator_error }: Remarks,
     ) -> Self {
         let (error, peak) = (totals.max_balance_error, totals.peak_energy);
         let relative_balance_error = if peak > 0.0 { error / peak } else { 0.0 };
@@ -84,6 +87,7 @@ impl Summary {
             frames,
             wall_seconds: totals.wall_seconds,
             relative_balance_error,
+            relative_integrator_error: integrator_error,
             max_penetration: totals.max_penetration,
             max_normal_force: totals.max_normal_force,
             warnings,
@@ -120,6 +124,8 @@ impl Summary {
             "frames": self.frames,
             "wall_seconds": self.wall_seconds,
             "relative_balance_error": self.relative_balance_error,
+            "integrator": about.integrator.name(),
+            "relative_integrator_error": self.relative_integrator_error,
             "max_penetration": self.max_penetration,
             "max_normal_force": self.max_normal_force,
             "contacts": contacts.collect::<Vec<_>>(),

@@ -39,6 +39,8 @@ pub(crate) struct Plasticity<'a> {
     pub plane_stress: bool,
     /// In s.
     pub duration: f64,
+    /// Whether nothing flows.
+    pub is_held: bool,
 }
 
 /// Some lanes of a point as they start a step.
@@ -85,7 +87,9 @@ impl Plasticity<'_> {
 
     #[inline(always)]
     fn radial_return(&self, trial: f64, history: [f64; 2]) -> Option<Return> {
-        self.hardening.radial_return(trial, history, 3.0 * self.shear, self.duration)
+        self.hardening
+            .radial_return(trial, history, 3.0 * self.shear, self.duration)
+            .filter(|_| !self.is_held)
     }
 
     /// As [`StepLaw::stress`](crate::StepLaw::stress).

@@ -27,6 +27,8 @@ pub struct Problem {
     pub thickness: f64,
     /// Whether inertia counts.
     pub analysis: Analysis,
+    /// How a dynamic analysis steps through time.
+    pub integrator: Integrator,
     /// Each cell belongs to exactly one body.
     pub bodies: Vec<Body>,
     /// Prescribed displacements (Γ1).
@@ -54,6 +56,7 @@ impl Problem {
             mesh,
             thickness: 1.0,
             analysis: Analysis::Dynamic,
+            integrator: Integrator::Implicit,
             bodies: Vec::new(),
             supports: Vec::new(),
             loads: Vec::new(),
@@ -88,6 +91,29 @@ pub enum Analysis {
     Dynamic,
     /// A sequence of equilibria. Loads and supports without a [`Table`] grow linearly from zero.
     QuasiStatic,
+}
+
+/// How a dynamic analysis steps through time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Integrator {
+    /// The midpoint rule, which conserves energy at any step.
+    Implicit,
+    /// Explicit bodies with a lumped mass, and the same contact. Each [`Time::step`] is divided into stable steps.
+    Explicit,
+    /// Whichever is estimated to cost less.
+    Auto,
+}
+
+impl Integrator {
+    /// Its name, as in a case file.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Implicit => "implicit",
+            Self::Explicit => "explicit",
+            Self::Auto => "auto",
+        }
+    }
 }
 
 /// Duration and step of a run, which starts at time 0.

@@ -127,3 +127,13 @@ pub(super) fn drag(geometry: &Geometry, bodies: &[DiscreteBody], extent: f64) ->
     }
     drag
 }
+
+/// The lumped mass of each node (kg).
+pub(super) fn lumped_masses(problem: &Problem, geometry: &Geometry, owners: &[u32]) -> Vec<f64> {
+    let mut masses = vec![0.0; geometry.points.len()];
+    for (cell, &body) in owners.iter().enumerate() {
+        let density = problem.bodies[body as usize].density;
+        geometry.lumped_weights(cell).for_each(|(node, weight)| masses[node] += density * weight);
+    }
+    masses
+}

@@ -3,10 +3,11 @@
 use carom_core::Vector;
 use carom_materials::Law;
 
+use super::integration::hindrance;
 use crate::error::invalid;
 use crate::{
-    Against, Analysis, Body, Contact, Element, Error, LoadKind, Method, Model, Problem, Shape,
-    Support,
+    Against, Analysis, Body, Contact, Element, Error, Integrator, LoadKind, Method, Model, Problem,
+    Shape, Support,
 };
 
 /// More steps than this are a mistake in the units: their history alone would fill a disk.
@@ -90,7 +91,10 @@ pub(super) fn check(problem: &Problem) -> Checked {
     for (i, contact) in problem.contacts.iter().enumerate() {
         check_contact(&top.within(&format!("contacts[{i}]")), contact, problem)?;
     }
-    Ok(())
+    match hindrance(problem).filter(|_| problem.integrator == Integrator::Explicit) {
+        Some((key, message)) => Err(invalid(key, message)),
+        None => Ok(()),
+    }
 }
 
 fn check_model(top: &Place, problem: &Problem) -> Checked {
@@ -118,6 +122,8 @@ fn check_time(top: &Place, problem: &Problem) -> Checked {
     }
     top.in_range("damping", damping, (0.0..=1.0).contains(&damping), "from 0 to 1")?;
     if problem.analysis == Analysis::QuasiStatic {
+        let message = "only a dynamic analysis can be explicit; remove it";
+        top.ensure("integrator", problem.integrator != Integrator::Explicit, message)?;
         top.ensure("damping", damping == 0.0, "only a dynamic analysis is damped; remove it")?;
         top.ensure("preload", preload_steps == 0, "only a dynamic analysis has one; remove it")?;
     }

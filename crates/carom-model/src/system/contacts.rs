@@ -76,7 +76,7 @@ pub fn nodal_sides(problem: &Problem) -> Result<Vec<[NodalSide; 2]>, Error> {
 }
 
 /// Whether `contact` acts at the nodes alone: against flat walls, which a face lies on if its nodes do.
-fn is_nodal(contact: &Contact) -> bool {
+pub(super) fn is_nodal(contact: &Contact) -> bool {
     matches!(contact.against, Against::Rigid(Shape::Plane { .. } | Shape::Box { inside: true, .. }))
         && !contact.turns()
 }

@@ -14,7 +14,7 @@ impl Problem {
     /// # Errors
     /// [`Error::Invalid`] names the first value that is wrong.
     pub fn describe(&self) -> Result<Description, Error> {
-        System::open(self).map(|(_, initial)| initial.description)
+        System::open(self, true).map(|(_, initial)| initial.description)
     }
 }
 
@@ -26,6 +26,8 @@ pub(super) fn describe(problem: &Problem, system: &System, gaps: &[Option<f64>])
     Description {
         dofs: system.dofs(),
         steps: nominal_steps(&problem.time).ceil() as usize,
+        integrator: system.integrator,
+        estimate: system.estimate.clone(),
         bodies: system.bodies.iter().map(|discrete| discrete.description.clone()).collect(),
         contacts: contacts.collect(),
         memory: memory(system),
@@ -76,6 +78,7 @@ fn memory(system: &System) -> u64 {
     };
     let cells: f64 = (0..system.geometry.cell_count()).map(bytes).sum();
     let matrix = system.solid.pattern().nnz() as f64 * (12.0 * d * d + 32.0);
-    let factor = if system.dimension == 2 { 8.0 * 6.5 * dofs * dofs.log2() } else { 0.0 };
-    (8e6 + cells + matrix + 8.0 * 70.0 * dofs + factor) as u64
+    let factor =
+        if system.dimension == 2 && matrix > 0.0 { 8.0 * 6.5 * dofs * dofs.log2() } else { 0.0 };
+    (8e6 + cells + matrix + 8.0 * if matrix > 0.0 { 70.0 } else { 25.0 } * dofs + factor) as u64
 }

@@ -45,7 +45,7 @@ impl System {
             self.nodal_stiffness[self.vertices.node(node as u32)]
         });
         let stored =
-            self.contacts.advance(&pairing, &pairing, self.contacts.survey(&sweep), &sweep);
+            self.contacts.advance(&pairing, &pairing, Some(self.contacts.survey(&sweep)), &sweep);
         let gap = |index: usize| match self.contacts.gap(index, &sweep) {
             Some(..0.0) if self.contacts.are_curved() => Some(0.0 - depths[index]),
             gap => gap,

@@ -27,16 +27,23 @@ fn lump(nodes: usize, weights: impl Iterator<Item = (usize, f64)>) -> Vec<(usize
 }
 
 impl Loads {
-    pub(super) fn new(problem: &Problem, groups: &Groups, owners: &[u32]) -> Result<Self, Error> {
+    /// Where the mass `is_lumped`, so are the loads on cells: a body then still falls without stress.
+    pub(super) fn new(
+        problem: &Problem,
+        groups: &Groups,
+        owners: &[u32],
+        is_lumped: bool,
+    ) -> Result<Self, Error> {
         let (geometry, nodes, mut loads) =
             (&groups.geometry, groups.geometry.points.len(), Vec::new());
         for (index, load) in problem.loads.iter().enumerate() {
             let (group, key) = (load.group.as_deref(), format!("loads[{index}].group"));
             let over_cells = |density: &dyn Fn(usize) -> f64| -> Result<_, Error> {
                 let weights = |cell: u32| {
-                    geometry
-                        .cell_weights(cell as usize)
-                        .map(move |(node, w)| (node, w * density(cell as usize)))
+                    let lumped = is_lumped.then(|| geometry.lumped_weights(cell as usize));
+                    let consistent = (!is_lumped).then(|| geometry.cell_weights(cell as usize));
+                    let all = lumped.into_iter().flatten().chain(consistent.into_iter().flatten());
+                    all.map(move |(node, w)| (node, w * density(cell as usize)))
                 };
                 Ok(lump(nodes, groups.names.cells(group, &key)?.into_iter().flat_map(weights)))
             };
@@ -47,10 +54,10 @@ impl Loads {
                 ),
                 LoadKind::BodyForce(field) => {
                     let mut quadratic = groups.names.cells(group, &key)?;
-                    quadratic.retain(|&cell| geometry.is_quadratic(cell as usize));
+                    quadratic.retain(|&cell| !is_lumped && geometry.is_quadratic(cell as usize));
                     Applied::Field(
                         field.clone(),
-                        over_cells(&|cell| f64::from(!geometry.is_quadratic(cell)))?,
+                        over_cells(&|cell| f64::from(is_lumped || !geometry.is_quadratic(cell)))?,
                         quadratic,
                     )
                 }

@@ -6,6 +6,7 @@ mod contacts;
 mod describe;
 mod groups;
 mod initial;
+mod integration;
 mod interference;
 mod layout;
 mod loads;
@@ -13,6 +14,7 @@ mod names;
 mod obstacle;
 mod pieces;
 mod skin;
+mod stability;
 mod supports;
 mod walls;
 mod warnings;
@@ -26,7 +28,9 @@ use carom_geometry::Vertices;
 use carom_linear::reduce;
 use nalgebra::Isometry3;
 
-use crate::{Analysis, Description, Error, Grid, Instant, Method, Motion, Problem};
+use crate::{
+    Analysis, Description, Error, Estimate, Grid, Instant, Integrator, Method, Motion, Problem,
+};
 use bodies::DiscreteBody;
 use groups::Groups;
 use loads::Loads;
@@ -35,6 +39,7 @@ use supports::Supports;
 pub use contacts::{NodalSide, nodal_sides};
 pub use describe::describe_contact;
 pub use initial::initial_velocity;
+pub use stability::{SAFETY, stable_step};
 
 /// How a system starts, before any preload.
 pub struct Initial {
@@ -74,7 +79,12 @@ pub struct System {
     pub piece_nodes: Vec<Vec<usize>>,
     /// The cells.
     pub solid: Solid,
-    /// M.
+    /// Implicit or explicit, and what that was chosen by.
+    pub integrator: Integrator,
+    estimate: Option<Estimate>,
+    /// In an explicit run, 1 / mass of each unknown that is free, and else 0 (1/kg).
+    pub mobility: Vec<f64>,
+    /// M, which is lumped in an explicit run.
     pub mass: Mass,
     /// About each node's own inertia (kg).
     pub nodal_mass: Vec<f64>,
@@ -107,7 +117,6 @@ pub struct System {
     /// For each contact, the size of its cells (m).
     cell_sizes: Vec<f64>,
     /// The nodes that have no inertia along a normal, and that normal.
-    /// M.
     pub massless: Option<(Vec<bool>, Vector)>,
     /// The nodes of each probe.
     pub probes: Vec<Vec<usize>>,
@@ -124,12 +133,12 @@ pub struct System {
 }
 
 impl System {
-    /// The system of `problem`, at its initial displacement.
+    /// The system of `problem`, at its initial displacement. It `estimates` both integrators even if it need not.
     ///
     /// # Errors
     /// [`Error::Invalid`] names the first value that is wrong.
-    pub fn open(problem: &Problem) -> Result<(Self, Initial), Error> {
-        let mut system = Self::new(problem)?;
+    pub fn open(problem: &Problem, estimates: bool) -> Result<(Self, Initial), Error> {
+        let mut system = Self::new(problem, estimates)?;
         let displacement = initial::initial_displacement(problem, &mut system)?;
         let start = Instant { scale: f64::from(problem.preload_steps == 0), ..Instant::of(0.0) };
         let (contact_energy, gaps) = system.open_contacts(problem, &displacement, start)?;
@@ -139,7 +148,7 @@ impl System {
         Ok((system, Initial { displacement, strain_energy, contact_energy, description }))
     }
 
-    fn new(problem: &Problem) -> Result<Self, Error> {
+    fn new(problem: &Problem, estimates: bool) -> Result<Self, Error> {
         checks::check(problem)?;
         let groups = Groups::new(problem)?;
         let (geometry, mesh) = (&groups.geometry, &problem.mesh);
@@ -155,26 +164,46 @@ impl System {
             let nodes = cells.iter().flat_map(|&cell| geometry.nodes(cell as usize));
             nodes.for_each(|&node| loose[node as usize] = true);
         }
-        let adjacency = geometry.adjacency();
-        let (solid, mut mass) = rayon::join(
+        let regions = bodies::regions(problem, &bodies, &loose);
+        let (mut solid, adjacency) = rayon::join(
+            || Solid::new(geometry, regions, damping_factor(problem)),
+            || geometry.adjacency(),
+        );
+        let (contacts, vertices, cell_sizes) =
+            contacts::contacts(problem, &groups, &bodies, owners, &pieces)?;
+        let (mut lumped, mut mobility, mut estimate) = (Vec::new(), Vec::new(), None);
+        if problem.analysis == Analysis::Dynamic
+            && (estimates || problem.integrator != Integrator::Implicit)
+        {
+            lumped = bodies::lumped_masses(problem, geometry, owners);
+            mobility = lumped
+                .iter()
+                .flat_map(|mass| std::iter::repeat_n(mass.recip(), geometry.dimension()))
+                .collect();
+            supports.dofs.iter().for_each(|&dof| mobility[dof] = 0.0);
+            estimate = Some(integration::estimate(
+                problem, geometry, &bodies, &mut solid, &mobility, &contacts,
+            ));
+        }
+        let integrator = integration::choose(problem, estimate.as_ref());
+        let is_explicit = integrator == Integrator::Explicit;
+        if is_explicit {
+            solid.make_explicit();
+        }
+        let (_, mut mass) = rayon::join(
             || {
-                Solid::new(
-                    geometry,
-                    &adjacency,
-                    bodies::regions(problem, &bodies, &loose),
-                    damping_factor(problem),
-                )
+                (!is_explicit || problem.preload_steps > 0)
+                    .then(|| solid.connect(geometry, &adjacency))
             },
-            || {
-                Mass::new(geometry, adjacency.clone(), |cell| {
+            || match is_explicit {
+                true => Mass::lumped(geometry.dimension(), &lumped),
+                false => Mass::new(geometry, adjacency.clone(), |cell| {
                     problem.bodies[owners[cell] as usize].density
-                })
+                }),
             },
         );
         let (nodal_mass, nodal_stiffness) =
             (mass.nodal(), bodies::nodal_stiffness(geometry, &bodies));
-        let (contacts, vertices, cell_sizes) =
-            contacts::contacts(problem, &groups, &bodies, owners, &pieces)?;
         let massless = contacts::redistribute_mass(
             problem,
             geometry,
@@ -223,7 +252,7 @@ impl System {
             nodal_stiffness,
             extent,
             supports,
-            loads: Loads::new(problem, &groups, owners)?,
+            loads: Loads::new(problem, &groups, owners, is_explicit)?,
             contacts,
             cell_sizes,
             pieces,
@@ -232,6 +261,9 @@ impl System {
             probes: probes.collect::<Result<_, _>>()?,
             bodies,
             solid,
+            integrator,
+            estimate,
+            mobility,
             mass,
             nodal_mass,
             massless,

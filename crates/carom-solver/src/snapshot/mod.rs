@@ -9,11 +9,11 @@ use carom_contact::law::NormalLaw;
 use carom_contact::{Interface, Sweep};
 use carom_linear::Strategy;
 use carom_model::error::invalid;
-use carom_model::{Error, Instant, Problem, System, describe_contact};
+use carom_model::{Error, Instant, Integrator, Problem, System, describe_contact};
 
 use crate::doubts::{Intrusion, Snaps};
 use crate::procedure::Procedure;
-use crate::state::{Pressed, State};
+use crate::state::{Pressed, Stability, State};
 use crate::step::Stepper;
 use crate::{Probe, Simulation, Snapshot};
 
@@ -25,6 +25,12 @@ impl State {
             ("increment", &mut self.increment),
             ("applied", &mut self.applied),
         ]
+    }
+
+    /// Those that only an explicit run has.
+    fn explicit(&mut self) -> Vec<&mut f64> {
+        let Stability { limit, first, age, period, baseline, worst } = &mut self.stability;
+        vec![limit, first, age, period, baseline, worst, &mut self.record.integrator_error]
     }
 
     /// Every real number of the ledger. New ones go into a new array.
@@ -115,6 +121,19 @@ impl Simulation {
                 .collect(),
         );
         put(&preconditioner(self.stepper.tangent.solver.strategy()), Vec::new());
+        if self.description.integrator == Integrator::Explicit {
+            let steps = record.explicit_steps as f64;
+            put(
+                "explicit",
+                self.stepper
+                    .state
+                    .explicit()
+                    .into_iter()
+                    .map(|number| *number)
+                    .chain([steps])
+                    .collect(),
+            );
+        }
         put("ramp", vec![ramp]);
         put("clock", self.clock.save());
         put("touches", self.stepper.system.contacts.save(&labels));
@@ -178,7 +197,18 @@ impl Simulation {
     /// # Errors
     /// [`Error::Invalid`] if the problem is wrong or the snapshot does not fit it.
     pub fn resume(problem: &Problem, snapshot: &Snapshot) -> Result<Self, Error> {
-        let mut simulation = Self::unloaded(problem)?;
+        // Another version might choose otherwise.
+        let integrator = if snapshot.arrays.contains_key("explicit") {
+            Integrator::Explicit
+        } else {
+            Integrator::Implicit
+        };
+        let chosen = (problem.integrator == Integrator::Auto).then(|| {
+            let mut chosen = problem.clone();
+            chosen.integrator = integrator;
+            chosen
+        });
+        let mut simulation = Self::unloaded(chosen.as_ref().unwrap_or(problem))?;
         if snapshot.arrays.get("ramp").is_some_and(|ramp| *ramp != [simulation.ramp()]) {
             return Err(invalid(
                 "time.end",
@@ -207,6 +237,12 @@ impl Simulation {
             }
         }
         overwrite(state.ledger(), get("ledger")?)?;
+        if get("explicit").is_some() != (system.integrator == Integrator::Explicit) {
+            return None;
+        } else if let Some((&steps, numbers)) = get("explicit").and_then(<[f64]>::split_last) {
+            overwrite(state.explicit(), numbers)?;
+            state.record.explicit_steps = steps as usize;
+        }
         overwrite(chosen(&mut system.contacts.interfaces), get("laws")?)?;
         for (i, about) in self.description.contacts.iter_mut().enumerate() {
             *about = describe_contact(

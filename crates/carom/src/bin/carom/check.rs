@@ -1,6 +1,9 @@
 //! `carom check`.
 
-use carom::{Against, Analysis, Case, Contact, ContactDescription, Description, Model, Shape};
+use carom::{
+    Against, Analysis, Case, Contact, ContactDescription, Description, Estimate, Integrator, Model,
+    Shape,
+};
 
 use crate::terminal::{self, number, section, vector};
 use crate::{CaseFile, Failure, mesh};
@@ -24,6 +27,11 @@ pub(crate) fn check(file: &CaseFile) -> Result<(), Failure> {
         ("memory", format!("about {} MB", about.memory.div_ceil(1_000_000))),
     ];
     let mut text = section(&format!("{} is valid", file.case.display()), overview);
+    text += &about
+        .estimate
+        .as_ref()
+        .map(|estimate| integrators(&case, &about, estimate))
+        .unwrap_or_default();
     text += &section("mesh", mesh::sizes(&problem.mesh));
     text += &mesh::groups(&problem.mesh);
     text += &bodies(&case, &about);
@@ -33,6 +41,39 @@ pub(crate) fn check(file: &CaseFile) -> Result<(), Failure> {
     terminal::print(&text)?;
     terminal::notify("warning", &about.warnings);
     Ok(())
+}
+
+fn integrators(case: &Case, about: &Description, estimate: &Estimate) -> String {
+    let (problem, cell) = (case.problem(), estimate.limiting_cell);
+    let corner = problem.mesh.points()[problem.mesh.cell(cell)[0] as usize];
+    let origin = if problem.integrator == Integrator::Auto { " (automatic)" } else { "" };
+    let explicit = estimate.explicit_seconds.map(|seconds| {
+        format!(
+            "{} on one core, in {} steps for each row",
+            about_seconds(seconds),
+            estimate.substeps
+        )
+    });
+    let rows = [
+        ("integrator", format!("{}{origin}", about.integrator.name())),
+        ("implicit", format!("{} on one core", about_seconds(estimate.implicit_seconds))),
+        ("explicit", explicit.unwrap_or("not with this contact method".into())),
+        ("stable step", number(estimate.stable_step)),
+        (
+            "quickest cell",
+            format!(
+                "{}, at {}",
+                problem.mesh.cell_tag(cell),
+                vector(&corner[..problem.mesh.dimension()])
+            ),
+        ),
+    ];
+    section("time steps", rows)
+}
+
+/// To the one digit that an estimate is good for.
+pub(crate) fn about_seconds(seconds: f64) -> String {
+    format!("about {} s", format!("{seconds:.0e}").parse().unwrap_or(seconds))
 }
 
 fn frames(case: &Case, about: &Description) -> String {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use carom::{Analysis, Case, Problem, Profile, Run, RunError, Status, Summary};
+use carom::{Analysis, Case, Integrator, Problem, Profile, Run, RunError, Status, Summary};
 use clap::Args;
 
 use crate::progress::Progress;
@@ -64,7 +64,7 @@ fn solve(options: &Options) -> Result<(), Failure> {
     if summary.rejected_steps > 0 && !options.quiet && case.problem().analysis == Analysis::Dynamic
     {
         terminal::tell(&format!(
-            "note: {} of the steps failed and had to be halved; a force may spike in a short step",
+            "note: {} of the steps failed and had to be shortened; a force may spike in a short step",
             summary.rejected_steps
         ));
     }
@@ -103,6 +103,23 @@ fn unwritable(error: RunError) -> Failure {
 fn announce(case: &Case, run: &Run, resume: bool) {
     let (about, record) = (run.description(), run.simulation().record());
     terminal::tell(&format!("{}: {} unknowns, {} steps", case.name(), about.dofs, about.steps));
+    if let Some(estimate) =
+        about.estimate.as_ref().filter(|_| case.problem().integrator == Integrator::Auto)
+    {
+        let explicit =
+            estimate.explicit_seconds.map_or("cannot take this contact method".into(), |seconds| {
+                format!(
+                    "{}, in {} steps for each row",
+                    check::about_seconds(seconds),
+                    estimate.substeps
+                )
+            });
+        let implicit = check::about_seconds(estimate.implicit_seconds);
+        terminal::tell(&format!(
+            "integrator: chose {}. Implicit: {implicit}; explicit: {explicit}",
+            about.integrator.name()
+        ));
+    }
     for (i, used) in about.contacts.iter().enumerate() {
         for (key, value) in check::parameters(used).filter(|(key, _)| used.automatic.contains(key))
         {
@@ -130,7 +147,7 @@ fn conclusion(summary: &Summary, folder: &Path) -> String {
         summary.steps,
         summary.wall_seconds
     );
-    let figures = [
+    let mut figures = vec![
         ("energy error", format!("{:.1e} of the peak energy", summary.relative_balance_error)),
         (
             "contact force",
@@ -138,6 +155,13 @@ fn conclusion(summary: &Summary, folder: &Path) -> String {
         ),
         ("penetration", format!("{} at its deepest", number(summary.max_penetration))),
     ];
+    if summary.relative_integrator_error > 0.0 {
+        let share = 100.0 * summary.relative_integrator_error;
+        figures.insert(
+            1,
+            ("integrator error", format!("{share:.2} % of it, booked as numerical_dissipation")),
+        );
+    }
     let path = |name: &str| folder.join(name).display().to_string();
     let mut files =
         vec![("in a browser", path("report.html")), ("as a table", path("history.csv"))];

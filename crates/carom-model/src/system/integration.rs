@@ -1,0 +1,117 @@
+//! The choice of an integrator, from sizes and counts alone.
+//!
+//! Costs are in seconds of one core of the machine that they were fitted on. Only their ratio decides.
+
+use carom_contact::{Contacts, Interface};
+use carom_fem::{Geometry, Solid};
+use carom_materials::Law;
+
+use super::DiscreteBody;
+use super::contacts::is_nodal;
+use super::stability::{SAFETY, quickest_cell, stable_step};
+use crate::{Against, Element, Estimate, Integrator, Method, Model, Problem, nominal_steps};
+
+/// Why `problem` cannot be explicit, with the key at fault.
+pub(super) fn hindrance(problem: &Problem) -> Option<(String, &'static str)> {
+    let is_fit = |method: Method| matches!(method, Method::Inc | Method::Snc | Method::Signorini);
+    let index = problem.contacts.iter().position(|contact| !is_fit(contact.method))?;
+    Some((
+        format!("contacts[{index}].method"),
+        "needs the implicit integrator; use inc, or omit \"integrator\"",
+    ))
+}
+
+/// The explicit steps within each nominal one, under this stability `limit` (s).
+fn substeps(problem: &Problem, limit: f64) -> f64 {
+    (problem.time.step / (SAFETY * limit)).ceil().max(1.0)
+}
+
+/// What the implicit and the explicit run would cost (s). `vertices` is the number that each contact watches.
+fn costs(problem: &Problem, bodies: &[DiscreteBody], vertices: &[usize], limit: f64) -> [f64; 2] {
+    let is_solid = problem.model == Model::Solid;
+    // An implicit step slows with the highest frequency, until a factor takes over.
+    let stiffness = (problem.time.step / limit).min(if is_solid { 40.0 } else { 25.0 });
+    let is_linear = problem.bodies.iter().all(|body| Law::from(&body.material).is_linear());
+    // In ns: an implicit step, an explicit one, and the booking of a row.
+    let (mut implicit, mut explicit, mut row) = (2e4, 3e3, 1e4);
+    for (body, discrete) in problem.bodies.iter().zip(bodies) {
+        let (law, cells) = (Law::from(&body.material), discrete.cells.len() as f64);
+        let points = cells
+            * match (body.order, is_solid) {
+                (1, _) => 1.0,
+                (_, false) => 3.0,
+                (_, true) => 4.0,
+            };
+        let is_averaged = body.element == Element::LockingFree && body.order == 1;
+        let remembers = problem.damping > 0.0 || law.branches(0.0).len() > 0;
+        let stress =
+            match () {
+                _ if law.is_plastic() => 130.0,
+                _ if law.is_scalar() => 250.0,
+                _ if remembers => 45.0,
+                _ => 20.0,
+            } * if problem.model == Model::PlaneStress && !law.is_linear() { 3.0 } else { 1.0 };
+        explicit += points * (stress * body.order as f64 + if is_averaged { 15.0 } else { 0.0 });
+        row += points * 1.5 * stress;
+        let width = match (is_averaged, is_solid) {
+            (true, true) => 8.0,
+            (true, false) => 2.0,
+            _ => (body.order * body.order) as f64,
+        };
+        implicit += points
+            * if is_linear {
+                100.0 + 8.0 * stiffness * width
+            } else {
+                12.0 * stress + (150.0 + 90.0 * stiffness) * width
+            };
+    }
+    for (contact, &vertices) in problem.contacts.iter().zip(vertices) {
+        let search = vertices as f64
+            * match (&contact.against, is_solid) {
+                _ if is_nodal(contact) => 20.0,
+                (Against::Rigid(_), false) => 100.0,
+                (_, false) => 200.0,
+                (_, true) => 1500.0,
+            };
+        (implicit, explicit) = (implicit + 4.0 * search, explicit + search);
+    }
+    let steps = 1e-9 * nominal_steps(&problem.time).ceil();
+    [steps * implicit, steps * (row + explicit * substeps(problem, limit))]
+}
+
+/// That of `problem`, from its undeformed `solid`.
+pub(super) fn estimate(
+    problem: &Problem,
+    geometry: &Geometry,
+    bodies: &[DiscreteBody],
+    solid: &mut Solid,
+    mobility: &[f64],
+    contacts: &Contacts,
+) -> Estimate {
+    let spacing = bodies.iter().map(|body| body.spacing).fold(f64::INFINITY, f64::min);
+    let limit = stable_step(solid, mobility, &vec![0.0; mobility.len()], spacing);
+    let watched = |interface: &Interface| {
+        interface.group.nodes.len() + interface.facing().map_or(0, |other| other.nodes.len())
+    };
+    let vertices: Vec<_> = contacts.interfaces.iter().map(watched).collect();
+    let [implicit_seconds, explicit] = costs(problem, bodies, &vertices, limit);
+    Estimate {
+        stable_step: limit,
+        substeps: substeps(problem, limit) as usize,
+        limiting_cell: quickest_cell(geometry, bodies),
+        implicit_seconds,
+        explicit_seconds: hindrance(problem).is_none().then_some(explicit),
+    }
+}
+
+/// The integrator that `problem` runs with.
+pub(super) fn choose(problem: &Problem, estimate: Option<&Estimate>) -> Integrator {
+    let is_cheaper = |estimate: &Estimate| {
+        estimate.explicit_seconds.is_some_and(|seconds| seconds < estimate.implicit_seconds)
+    };
+    match problem.integrator {
+        Integrator::Auto if estimate.is_some_and(is_cheaper) => Integrator::Explicit,
+        Integrator::Auto => Integrator::Implicit,
+        given => given,
+    }
+}

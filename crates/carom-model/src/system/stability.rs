@@ -1,0 +1,54 @@
+//! The longest explicit step that is stable: 2 / ω, for the highest frequency ω of the bodies with their lumped mass.
+//!
+//! Contact is implicit, and has no part in it.
+
+use carom_core::Regime;
+use carom_fem::{Geometry, Solid};
+use carom_linear::largest_eigenvalue;
+use carom_linear::parallel::update;
+use carom_linear::reduce::{largest, norm};
+
+use super::DiscreteBody;
+
+/// These find ω within 2 %, from below.
+const ITERATIONS: usize = 14;
+
+/// The share of the limit that is taken.
+pub const SAFETY: f64 = 0.9;
+
+/// The limit (s) of the cells as they stand, whose nodes are about a `spacing` (m) apart. `mobility` is 1 / mass for each
+/// free unknown and else 0 (1/kg). `forces` (N) hold any mode that is growing, and so lead to it sooner.
+pub fn stable_step(solid: &mut Solid, mobility: &[f64], forces: &[f64], spacing: f64) -> f64 {
+    let roots: Vec<_> = mobility.iter().map(|mobility| mobility.sqrt()).collect();
+    let mut start: Vec<_> = roots.iter().zip(forces).map(|(root, force)| root * force).collect();
+    let (length, size) = (norm(&start).max(f64::MIN_POSITIVE), (roots.len() as f64).sqrt());
+    // Without a pattern that a mesh could share.
+    let scattered = |i: usize| {
+        ((i as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_pow(3) >> 11) as f64
+            / 2f64.powi(52)
+            - 1.0
+    };
+    update(&mut start, |i, x| if roots[i] > 0.0 { x / length + scattered(i) / size } else { 0.0 });
+
+    solid.begin_step(0.0, Regime::Static, 1.0);
+    solid.hold_flow();
+    let (mut rest, mut motion) = (vec![0.0; roots.len()], vec![0.0; roots.len()]);
+    solid.forces(&motion, &mut rest);
+    let reach = 1e-6 * spacing / roots.iter().copied().fold(0.0, f64::max);
+    let square = largest_eigenvalue(start, ITERATIONS, &mut |mode, product| {
+        update(&mut motion, |i, _| reach * roots[i] * mode[i]);
+        solid.forces(&motion, product);
+        update(product, |i, force| roots[i] * (force - rest[i]) / reach);
+    });
+    // The damping stress stiffens the mode that alternates.
+    2.0 / (square * (1.0 + 4.0 * solid.damping())).sqrt()
+}
+
+/// The cell that a wave crosses soonest.
+pub(super) fn quickest_cell(geometry: &Geometry, bodies: &[DiscreteBody]) -> usize {
+    let rates = bodies.iter().flat_map(|body| {
+        let rate = |cell: usize| (body.description.wave_speed / geometry.least_height(cell), cell);
+        body.cells.iter().map(move |&cell| rate(cell as usize))
+    });
+    largest(rates).map_or(0, |quickest| quickest.1)
+}

@@ -1,0 +1,152 @@
+//! The contact forces of an explicit step: the only unknowns that it has.
+//!
+//! With a lumped mass each node moves by Δu = Δu_free − ½ Δt² Σ β f / m. So a point that shares no node with another has
+//! its force in closed form, by one projection. Those that do are swept in turn, with a Newton update between the sweeps.
+
+use carom_core::Vector;
+use carom_linear::{ByNode, Constraint, solve_multipliers};
+
+use crate::active_set::{ActiveSet, constraint};
+use crate::failure::Failure;
+use crate::iterate::Iterate;
+
+/// The rounds of a sweep and an update that a step may take.
+const MAX_ROUNDS: usize = 200;
+
+/// They end once the changes of the forces would work this share of the energy. A million steps keep the ledger to 10⁻⁸.
+const ENERGY: f64 = 1e-14;
+
+/// Where rounding keeps them from that, this is the share that will do.
+const ENERGY_AT_ROUNDING: f64 = 1e-12;
+
+/// The points, with the motion that their forces have given the nodes.
+struct Pressing<'a, 'b> {
+    iterate: &'a mut Iterate<'b>,
+    active: &'a mut ActiveSet,
+    /// ½ Δt² (s²), and 1 / mass of each free unknown (1/kg).
+    lead: f64,
+    mobility: &'a [f64],
+    /// For each point, the nodes and weights by which its force is in the increment.
+    applied: Vec<ByNode<(usize, f64)>>,
+}
+
+impl Pressing<'_, '_> {
+    /// Moves the nodes of the point `index` as a `force` (N) on it does.
+    fn push(&mut self, index: usize, force: Vector) {
+        let d = self.iterate.dimension;
+        for &(node, weight) in &self.applied[index] {
+            for (dof, force) in (node * d..(node + 1) * d).zip(&force) {
+                self.iterate.increment[dof] -= self.lead * self.mobility[dof] * weight * force;
+            }
+        }
+    }
+
+    /// Gives the point `index` a `force` (N), by the weights of its `law`.
+    fn set(&mut self, index: usize, force: Vector, law: Option<&Constraint>) {
+        let point = &mut self.active.pairing.points[index];
+        let before = std::mem::replace(&mut point.traction, force / point.area) * point.area;
+        self.push(index, -before);
+        self.applied[index] = law.iter().flat_map(|law| law.stencil()).collect();
+        self.push(index, force);
+    }
+
+    /// Gives each point in turn the force of its law. Returns about the work of all changes (J), and the node of the most.
+    fn sweep(&mut self) -> (f64, usize) {
+        let (mut work, mut worst) = (0.0, (0.0, 0));
+        self.active.members.clear();
+        for index in 0..self.applied.len() {
+            let (point, sweep) = (&self.active.pairing.points[index], self.iterate.sweep());
+            let law = point.linearise(&sweep);
+            if law.is_none() && self.applied[index].is_empty() {
+                continue;
+            }
+            self.active.members.extend(law.as_ref().map(|law| (index, law.status)));
+            let law = law.map(|law| constraint(&law, sweep.vertices));
+            let force = law.as_ref().map_or_else(Vector::zeros, |law| law.value);
+            let change = (force - point.traction * point.area).norm();
+            let reach = point.motion(&sweep).norm()
+                + (change + force.norm()) / (point.augmentation * point.area);
+            work += change * reach;
+            if change > worst.0 {
+                worst = (change, point.node() as usize);
+            }
+            self.set(index, force, law.as_ref());
+        }
+        (work, worst.1)
+    }
+
+    /// Takes a `length` of Newton's update of the forces.
+    fn update(&mut self, length: f64) {
+        let (sweep, points) = (self.iterate.sweep(), &self.active.pairing.points);
+        let law = |index: usize| {
+            Some((index, constraint(&points[index].linearise(&sweep)?, sweep.vertices)))
+        };
+        let (members, mut laws): (Vec<_>, Vec<_>) =
+            self.active.members.iter().filter_map(|member| law(member.0)).unzip();
+        let forces: Vec<_> =
+            members.iter().map(|&index| points[index].traction * points[index].area).collect();
+        let residuals: Vec<_> =
+            laws.iter().zip(&forces).map(|(law, force)| law.value - force).collect();
+        laws.iter_mut().for_each(|law| law.by_unknowns *= self.lead);
+        let updates = solve_multipliers(&laws, self.mobility, sweep.dimension, &residuals)
+            .unwrap_or_default();
+        for (k, update) in updates.into_iter().enumerate() {
+            self.set(members[k], forces[k] + update * length, Some(&laws[k]));
+        }
+    }
+}
+
+/// Finds the forces of the `active` points, and moves the `iterate` by them from its free motion. `energy` (J) is the scale
+/// of the ledger. Returns the number of Newton updates.
+pub(super) fn press(
+    iterate: &mut Iterate,
+    active: &mut ActiveSet,
+    mobility: &[f64],
+    energy: f64,
+) -> Result<usize, Failure> {
+    let (lead, d) = (0.5 * iterate.interval.duration.powi(2), iterate.dimension);
+    let sweep = iterate.sweep();
+    for point in &mut active.pairing.points {
+        point.traction = Vector::zeros();
+        // The exact stiffness of its nodes, with which a projection solves a lone point.
+        let nodes = point.stencil(&sweep).flat_map(|(vertex, weight)| {
+            sweep
+                .vertices
+                .nodes_of(vertex as u32)
+                .map(move |(node, share)| (node as usize, weight * share))
+        });
+        let mut weights = ByNode::<(usize, f64)>::new();
+        for (node, weight) in nodes {
+            match weights.iter_mut().find(|known| known.0 == node) {
+                Some(known) => known.1 += weight,
+                None => weights.push((node, weight)),
+            }
+        }
+        let own = |&(node, weight): &(usize, f64)| {
+            weight * weight * mobility[node * d..][..d].iter().copied().fold(0.0, f64::max)
+        };
+        let compliance = lead * weights.iter().map(own).sum::<f64>();
+        if compliance > 0.0 {
+            point.augmentation = 1.0 / (compliance * point.area);
+        }
+    }
+    let applied = vec![ByNode::new(); active.pairing.points.len()];
+    let mut pressing = Pressing { iterate, active, lead, mobility, applied };
+    let (first, mut node) = pressing.sweep();
+    let (scale, mut least, mut stalled, mut updates) = (energy.max(first), first, 0, 0);
+    for round in 0..if first > 0.0 { MAX_ROUNDS } else { return Ok(0) } {
+        let work;
+        (work, node) = pressing.sweep();
+        if work <= ENERGY * scale || (work <= ENERGY_AT_ROUNDING * scale && work > 0.5 * least) {
+            return Ok(updates);
+        }
+        let is_quick = work < 0.02 * least;
+        (least, stalled) = if work < 0.7 * least { (work, 0) } else { (least, stalled + 1) };
+        // Where the sets cycle, the sweeps go on alone for a while, and the updates are shortened.
+        if !is_quick && (stalled < 3 || round % 8 == 0) {
+            pressing.update(if stalled < 10 { 1.0 } else { 0.5 });
+            updates += 1;
+        }
+    }
+    Err(Failure::Diverged { node: pressing.iterate.sweep().vertices.node(node as u32) })
+}

@@ -1,0 +1,164 @@
+//! The explicit integrator: one row of the history, in as many [steps](substep) as stability needs.
+//!
+//! The steps come in legs of equal ones. At the end of a leg the cells catch up with the nodes, and their energy is
+//! measured. What their forces have worked beyond it is the integrator's error. A leg in which that grows has its stability
+//! looked into, and is taken again with shorter steps if it had none.
+
+mod contact;
+mod substep;
+
+use carom_core::Regime;
+use carom_model::{Instant, Interval, SAFETY, stable_step};
+
+use crate::failure::Failure;
+use crate::ledger;
+use crate::observe::ContactForces;
+use crate::state::Stability;
+use crate::step::Stepper;
+use crate::stopwatch::Phase;
+use substep::Totals;
+
+/// The most steps in a leg: against flat walls, and where the search wants to hear from the survey.
+const LEG: [f64; 2] = [64.0, 16.0];
+
+/// The limit is found anew after a number of steps within this range, the sooner the faster it falls.
+const PERIODS: [f64; 2] = [16.0, 1024.0];
+
+/// It is also found anew once the energy has grown by this share of its scale.
+const SUSPECT: f64 = 0.003;
+
+/// A leg is given up after so many failures, or when the limit has fallen to this share of the first.
+const MAX_ATTEMPTS: usize = 8;
+const COLLAPSED: f64 = 1e-3;
+
+/// The limit (s) in the present state.
+pub(crate) fn limit(Stepper { system, forces, watch, .. }: &mut Stepper) -> f64 {
+    let spacing = system.cell_size();
+    let limit = stable_step(&mut system.solid, &system.mobility, &forces.internal, spacing);
+    watch.lap(Phase::Stability);
+    limit
+}
+
+/// Takes the steps of `row`; if they fail, the state is unchanged.
+pub(crate) fn take(stepper: &mut Stepper, row: Interval) -> Result<(), Failure> {
+    let (first, [start, end]) = (stepper.backup(), row.instants.map(|instant| instant.time));
+    let mut totals = Totals {
+        duration: row.duration,
+        contact_forces: ContactForces::none(&stepper.system),
+        reactions: vec![0.0; stepper.system.supports.dofs.len()],
+        stored: 0.0,
+    };
+    let (mut time, mut attempts) = (start, 0);
+    while time < end {
+        let (later, totals_before) = ((time > start).then(|| stepper.backup()), totals.clone());
+        let failure = match leg(stepper, [time, end], &mut totals) {
+            Ok(reached) => {
+                (time, attempts) = (reached, 0);
+                continue;
+            }
+            Err(failure) => failure,
+        };
+        let (Stability { limit, first: initial, .. }, rejected) =
+            (stepper.state.stability, stepper.state.record.rejected_steps);
+        attempts += 1;
+        if attempts == MAX_ATTEMPTS || limit < COLLAPSED * initial {
+            stepper.roll_back(&first);
+            return Err(failure);
+        }
+        stepper.roll_back(later.as_ref().unwrap_or(&first));
+        (totals, stepper.state.record.rejected_steps) = (totals_before, rejected + 1);
+        let stability = &mut stepper.state.stability;
+        (stability.limit, stability.age, stability.period) = (limit, 0.0, PERIODS[0]);
+    }
+
+    let Stepper { system, state, increment, forces, watch, .. } = stepper;
+    increment.fill(0.0);
+    let poses = system.poses([row.instants[1]; 2]);
+    let sweep = carom_contact::Sweep::at_rest(
+        system.dimension,
+        &system.vertices,
+        &state.displacement,
+        increment,
+        &poses,
+    );
+    totals.contact_forces.spread(system, &sweep).record(state);
+    forces.reactions = totals.reactions;
+    ledger::finish(system, state, &row, &forces.reactions);
+    watch.lap(Phase::Ledger);
+    Ok(())
+}
+
+/// Takes a leg from `start` toward `end` (s), and returns the time that it reaches. If it fails, the state is spoilt, but
+/// has a limit to try again with.
+fn leg(stepper: &mut Stepper, [start, end]: [f64; 2], totals: &mut Totals) -> Result<f64, Failure> {
+    let Stability { limit, age, period, .. } = stepper.state.stability;
+    let left = ((end - start) / (SAFETY * limit) - 1e-9).ceil().max(1.0);
+    let (step, longest) =
+        ((end - start) / left, LEG[usize::from(!stepper.system.contacts.are_flat())]);
+    let count = left.min(longest).min((period - age).max(PERIODS[0]));
+    let time = |k: f64| if k == left { end } else { start + k * step };
+    totals.stored = stepper.state.record.strain;
+    for k in (0..count as u32).map(f64::from) {
+        let instants = [k, k + 1.0].map(|k| Instant::of(time(k)));
+        let interval = Interval {
+            instants,
+            duration: step,
+            relaxation: step,
+            regime: Regime::Dynamic,
+            stretched: false,
+        };
+        let lag = if k == 0.0 { 0.5 * step } else { step };
+        substep::take(stepper, interval, lag, k + 1.0 == count, totals)
+            .inspect_err(|_| stepper.state.stability.limit = 0.6 * step / SAFETY)?;
+    }
+
+    let Stepper { system, state, watch, .. } = stepper;
+    system.solid.begin_step(0.5 * step, Regime::Static, 1.0);
+    let (cells, record) = (system.solid.advance(&state.displacement), &mut state.record);
+    let error = totals.stored - (cells.stored + cells.viscous + cells.plastic);
+    record.strain = cells.stored;
+    record.viscous_dissipation += cells.viscous;
+    record.plastic_dissipation += cells.plastic;
+    record.integrator_error += error;
+    record.numerical_dissipation += error;
+    state.intrusion.update(&system.contacts, time(count));
+    watch.lap(Phase::Ledger);
+
+    let (stability, error) = (&mut state.stability, record.integrator_error);
+    (stability.age, stability.baseline) = (age + count, stability.baseline.max(error));
+    let scale = record.energy_scale.max(record.strain).max(record.external_work.abs());
+    let is_calm = stability.baseline - error <= SUSPECT * scale;
+    stability.worst = stability.worst.max(error.abs());
+    if is_calm && (stability.age < period || system.is_linear()) {
+        return Ok(time(count));
+    }
+    let found = self::limit(stepper);
+    let stability = &mut stepper.state.stability;
+    let period = period
+        * if found < 0.96 * limit {
+            0.25
+        } else if found > 0.99 * limit && found < 1.25 * limit {
+            2.0
+        } else {
+            1.0
+        };
+    // One that has had to be cut recovers by degrees.
+    let limit = if found.is_nan() { 0.5 * step } else { found.min(1.25 * limit) };
+    *stability = Stability {
+        limit,
+        age: 0.0,
+        period: period.clamp(PERIODS[0], PERIODS[1]),
+        baseline: error,
+        ..*stability
+    };
+    if step <= limit && limit >= COLLAPSED * stability.first {
+        return Ok(time(count));
+    }
+    let forces = stepper.forces.internal.iter().zip(&stepper.system.mobility);
+    let fastest = carom_linear::reduce::largest(
+        forces.map(|(force, mobility)| (force * mobility).abs()).zip(0..),
+    );
+    Err(Failure::Unstable {
+        node: fastest.map_or(0, |fastest| fastest.1) / stepper.system.dimension,
+    })
+}

@@ -1,0 +1,150 @@
+//! One explicit step: the midpoint rule with a lumped mass, and the bodies' forces taken where the nodes would be
+//! at the middle of the step if nothing pushed them.
+//!
+//! ```text
+//! Δu = Δt v½,    m Δv / Δt + f_int(u⁻ + ½ Δt v⁻) + Σ β w λ = f_ext
+//! ```
+//!
+//! In flight these are central differences. For linear bodies it is the midpoint rule with the mass m − ¼ Δt² K, whatever
+//! the contact forces are. So those keep their exact energy, and leave the stable step as it is.
+
+use carom_linear::parallel::{paired_spans, update};
+use carom_linear::reduce::{serial_dot, sums};
+use carom_model::Interval;
+
+use super::contact::press;
+use crate::active_set::ActiveSet;
+use crate::equations::CRUSHED;
+use crate::failure::Failure;
+use crate::iterate::Iterate;
+use crate::observe::ContactForces;
+use crate::step::Stepper;
+use crate::stopwatch::Phase;
+use crate::work::Work;
+
+/// What the steps of one row of the history add up.
+#[derive(Clone)]
+pub(super) struct Totals {
+    /// The row's duration (s).
+    pub duration: f64,
+    /// The means so far (N).
+    pub contact_forces: ContactForces,
+    pub reactions: Vec<f64>,
+    /// The work of the bodies' forces, less what they have dissipated (J).
+    pub stored: f64,
+}
+
+/// Takes the step over `interval`. The cells have the time `lag` (s) to go to its middle. The contacts are measured anew at
+/// its end if it `surveys`.
+pub(super) fn take(
+    stepper: &mut Stepper,
+    interval: Interval,
+    lag: f64,
+    surveys: bool,
+    totals: &mut Totals,
+) -> Result<(), Failure> {
+    let Stepper { system, state, forces, increment, watch, iterations, .. } = stepper;
+    let (step, d) = (interval.duration, system.dimension);
+    let (start, velocity, middle) = (&state.displacement, &state.velocity, &mut forces.unbalanced);
+    paired_spans(increment, middle, |first, increment, middle| {
+        let nodal = start[first..].iter().zip(&velocity[first..]);
+        for ((increment, middle), (u, v)) in increment.iter_mut().zip(middle).zip(nodal) {
+            (*increment, *middle) = (step * v, u + 0.5 * step * v);
+        }
+    });
+    for (dof, end) in system.supports.at(interval.instants[1]) {
+        (increment[dof], middle[dof]) = (end - start[dof], 0.5 * (start[dof] + end));
+    }
+    let ((thinnest, cell), losses) = system.solid.drive(middle, [lag, step], &mut forces.internal);
+    if thinnest <= CRUSHED {
+        return Err(Failure::Inverted { cell });
+    }
+    let mut iterate = Iterate::new(system, state, interval, increment);
+    if system.loads.are_any() {
+        system.loads.dead(&system.geometry, &interval, &mut forces.external);
+        system.loads.add_following(
+            &system.geometry,
+            &interval,
+            &iterate.sweep(),
+            &mut forces.external,
+        );
+    }
+    let (internal, external, mobility) = (&forces.internal, &forces.external, &system.mobility);
+    update(iterate.increment, |i, free| {
+        free + 0.5 * step * step * mobility[i] * (external[i] - internal[i])
+    });
+    watch.lap(Phase::Forces);
+
+    let (mut active, mut work) = (ActiveSet::default(), Work::default());
+    if !system.contacts.interfaces.is_empty() {
+        let (sweep, masses) = (iterate.sweep(), &system.nodal_mass);
+        let stiffness =
+            |vertex: usize| 2.0 * masses[sweep.vertices.node(vertex as u32)] / (step * step);
+        active.pairing = system.contacts.pair_explicitly(&sweep, &stiffness);
+        watch.lap(Phase::Search);
+        *iterations += press(&mut iterate, &mut active, mobility, state.record.energy_scale)?;
+    }
+    let sweep = iterate.sweep();
+    let [stored, supplied] = sums(sweep.increment.len(), |block| {
+        [internal, external]
+            .map(|force| serial_dot(&force[block.clone()], &sweep.increment[block.clone()]))
+    });
+    if !stored.is_finite() {
+        return Err(Failure::NotFinite {
+            node: internal.iter().position(|force| !force.is_finite()).map(|dof| dof / d),
+        });
+    }
+
+    // A prescribed component moves at its mean velocity, and its support supplies all that this takes.
+    let fixed = &system.supports.dofs;
+    let mut reactions: Vec<_> = fixed.iter().map(|&dof| internal[dof] - external[dof]).collect();
+    for point in active
+        .members
+        .iter()
+        .map(|member| &active.pairing.points[member.0])
+        .filter(|_| !fixed.is_empty())
+    {
+        for (vertex, weight) in point.stencil(&sweep) {
+            for (node, share) in sweep.vertices.nodes_of(vertex as u32) {
+                for i in (0..d).filter(|i| mobility[node as usize * d + i] == 0.0) {
+                    let at = fixed.partition_point(|&dof| dof < node as usize * d + i);
+                    reactions[at] += weight * share * point.area * point.traction[i];
+                }
+            }
+        }
+    }
+    for ((&dof, reaction), mean) in fixed.iter().zip(reactions).zip(&mut totals.reactions) {
+        let (mass, before, after) =
+            (system.nodal_mass[dof / d], velocity[dof], sweep.increment[dof] / step);
+        work.external +=
+            reaction * sweep.increment[dof] + 0.5 * mass * (after * after - before * before);
+        *mean += (reaction * step + mass * (after - before)) / totals.duration;
+    }
+    let supported = work.external;
+    work = Work::of_contacts(system, &active.pairing.points, &sweep);
+    totals.contact_forces.add(system, &active, &sweep, step / totals.duration);
+    watch.lap(Phase::ContactLaws);
+    let survey = surveys.then(|| system.contacts.survey(&sweep));
+    let contact_energy = system.contacts.advance(&active.pairing, &active.pairing, survey, &sweep);
+    watch.lap(Phase::Survey);
+
+    paired_spans(&mut state.displacement, &mut state.velocity, |first, displacement, velocity| {
+        let nodal = increment[first..].iter().zip(&system.mobility[first..]);
+        for ((u, v), (increment, &mobility)) in displacement.iter_mut().zip(velocity).zip(nodal) {
+            let mean = increment * step.recip();
+            (*u, *v) = (*u + increment, if mobility > 0.0 { 2.0 * mean - *v } else { mean });
+        }
+    });
+    let record = &mut state.record;
+    record.contact = contact_energy;
+    record.friction_dissipation += work.friction;
+    record.viscous_dissipation += losses.viscous;
+    record.plastic_dissipation += losses.plastic;
+    record.numerical_dissipation += work.numerical + losses.damping;
+    record.external_work += work.external + supported + supplied;
+    record.explicit_steps += 1;
+    totals.stored += stored - (losses.viscous + losses.plastic + losses.damping);
+    state.thinnest = Some(thinnest);
+    watch.lap(Phase::Ledger);
+    Ok(())
+}
