@@ -216,18 +216,17 @@ impl Succession<'_> {
     fn against_walls(&self, index: usize, walls: &[Wall], pairing: &mut Pairing) {
         let (sweep, interface) = (self.sweep, &self.interfaces[index]);
         let [first, last] = sweep.poses[index].map(|pose| pose.translation.vector);
+        let reach = self.reach.filter(|_| interface.adjustment.is_empty());
         for (&node, &area) in interface.group.nodes.iter().zip(&interface.group.areas) {
-            let [start, end] = [0.0, 1.0].map(|fraction| sweep.position(node, fraction));
+            // One that ends so far off has started clear too.
             let is_clear = |reach: f64| {
-                walls.iter().all(|wall| {
-                    wall.depth(&(start - first)).max(wall.depth(&(end - last))) < -reach
-                })
+                let end = sweep.end(node) - last;
+                walls.iter().all(|wall| wall.depth(&end) < -reach)
             };
-            if (interface.adjustment.is_empty() && self.reach.is_some_and(is_clear))
-                || interface.cedes(self.skin, Feature::vertex(node))
-            {
+            if reach.is_some_and(is_clear) || interface.cedes(self.skin, Feature::vertex(node)) {
                 continue;
             }
+            let (start, end) = (sweep.position(node, 0.0), sweep.position(node, 1.0));
             let (size, stencil) = (self.skin.size(Feature::vertex(node)), Stencil::of_node(node));
             for (number, wall) in (0..).zip(walls) {
                 let key = Key { interface: index as u32, sides: [[node; 2], [number; 2]] };

@@ -44,6 +44,12 @@ pub trait Real:
     /// is not inlined needs this, and is then compiled once instead of into every kernel.
     fn enter<R>(self, job: impl FnOnce() -> R) -> R;
 
+    /// The columns of `rows`.
+    #[inline(always)]
+    fn transpose(self, rows: [Pack; WIDTH]) -> [Pack; WIDTH] {
+        transposed(rows)
+    }
+
     /// The first [`Self::LANES`] of `values`, from single or double precision.
     #[inline(always)]
     fn widen<F: Copy + Into<f64>>(self, values: &[F]) -> Self {
@@ -114,19 +120,61 @@ impl Real for f64 {
     }
 }
 
+#[inline(always)]
+fn transposed([a, b, c, d]: [Pack; WIDTH]) -> [Pack; WIDTH] {
+    [
+        [a[0], b[0], c[0], d[0]],
+        [a[1], b[1], c[1], d[1]],
+        [a[2], b[2], c[2], d[2]],
+        [a[3], b[3], c[3], d[3]],
+    ]
+}
+
+/// An instruction set, with what pulp has no common name for.
+trait Instructions: Simd {
+    #[inline(always)]
+    fn transpose(self, rows: [Pack; WIDTH]) -> [Pack; WIDTH] {
+        transposed(rows)
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Instructions for pulp::x86::V3 {
+    #[inline(always)]
+    fn transpose(self, rows: [Pack; WIDTH]) -> [Pack; WIDTH] {
+        let (avx, [a, b, c, d]) = (self.avx, pulp::cast(rows));
+        let [even, odd] = [
+            [avx._mm256_unpacklo_pd(a, b), avx._mm256_unpacklo_pd(c, d)],
+            [avx._mm256_unpackhi_pd(a, b), avx._mm256_unpackhi_pd(c, d)],
+        ];
+        pulp::cast([
+            avx._mm256_permute2f128_pd::<0x20>(even[0], even[1]),
+            avx._mm256_permute2f128_pd::<0x20>(odd[0], odd[1]),
+            avx._mm256_permute2f128_pd::<0x31>(even[0], even[1]),
+            avx._mm256_permute2f128_pd::<0x31>(odd[0], odd[1]),
+        ])
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+impl Instructions for pulp::aarch64::Neon {}
+
+impl Instructions for pulp::Scalar {}
+
 #[derive(Clone, Copy)]
+#[cfg_attr(target_arch = "x86_64", repr(align(32)))]
 struct Lanes<S: Simd>(S, S::f64s);
 
 macro_rules! operator {
     ($name:ident, $method:ident, $instruction:ident) => {
-        impl<S: Simd> $name for Lanes<S> {
+        impl<S: Instructions> $name for Lanes<S> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
                 Self(self.0, self.0.$instruction(self.1, other.1))
             }
         }
-        impl<S: Simd> $name<f64> for Lanes<S> {
+        impl<S: Instructions> $name<f64> for Lanes<S> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: f64) -> Self {
@@ -140,7 +188,7 @@ operator!(Sub, sub, sub_f64s);
 operator!(Mul, mul, mul_f64s);
 operator!(Div, div, div_f64s);
 
-impl<S: Simd> Neg for Lanes<S> {
+impl<S: Instructions> Neg for Lanes<S> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
@@ -148,7 +196,7 @@ impl<S: Simd> Neg for Lanes<S> {
     }
 }
 
-impl<S: Simd> Real for Lanes<S> {
+impl<S: Instructions> Real for Lanes<S> {
     const LANES: usize = S::F64_LANES;
 
     #[inline(always)]
@@ -176,6 +224,10 @@ impl<S: Simd> Real for Lanes<S> {
     fn enter<R>(self, job: impl FnOnce() -> R) -> R {
         self.0.vectorize(job)
     }
+    #[inline(always)]
+    fn transpose(self, rows: [Pack; WIDTH]) -> [Pack; WIDTH] {
+        Instructions::transpose(self.0, rows)
+    }
 }
 
 /// A computation that can run on any [`Real`].
@@ -184,16 +236,6 @@ pub trait Kernel {
     type Output;
     /// Runs with numbers of the kind of `zero`.
     fn run<T: Real>(self, zero: T) -> Self::Output;
-}
-
-struct Vectorised<K>(K);
-
-impl<K: Kernel> pulp::WithSimd for Vectorised<K> {
-    type Output = K::Output;
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> K::Output {
-        self.0.run(Lanes(simd, simd.splat_f64s(0.0)))
-    }
 }
 
 /// Runs `kernel` on AVX2 or Neon if `vectorise` is set and this processor has them, else on `f64`.
@@ -205,7 +247,13 @@ pub fn dispatch<K: Kernel>(vectorise: bool, kernel: K) -> K::Output {
     #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let simd = None::<pulp::Scalar>;
     match simd {
-        Some(simd) if vectorise => Simd::vectorize(simd, Vectorised(kernel)),
+        Some(simd) if vectorise => {
+            let zero = Lanes(simd, simd.splat_f64s(0.0));
+            zero.enter(
+                #[inline(always)]
+                || kernel.run(zero),
+            )
+        }
         _ => kernel.run(0.0),
     }
 }

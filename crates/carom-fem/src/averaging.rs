@@ -13,13 +13,14 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use carom_core::real::{Pack, WIDTH};
+use carom_core::real::{Kernel, Pack, Real, WIDTH, dispatch};
 use carom_core::{Regime, Vector};
 use carom_linear::{BlockMatrix, parallel, reduce};
 use carom_materials::{Dilatational, Law, UnitPressure};
 
 use crate::batch::Batch;
 use crate::cell::Cell;
+use crate::scheme::Scheme;
 
 /// The volumetric modulus that stays in the points of linear and of quadratic cells, in shear moduli. A quadratic
 /// cell bends by a pressure that varies within it: with 40 a wall of one cell has at least 97 % of its stiffness.
@@ -34,15 +35,48 @@ struct Star {
     points: Range<u32>,
     /// Vₐ (m³).
     volume: f64,
-    /// θₐ at the start of the step.
-    start: f64,
-    /// The derivative of the pressure by θₐ at the end of the step (Pa).
-    slope: f64,
+    /// Its corner, or the place of its cell in the region.
+    key: u32,
 }
 
 /// The batch, the point and the lane of a place.
 fn locate<C: Cell>(place: usize) -> (usize, usize, usize) {
     (place / WIDTH / C::POINTS, place / WIDTH % C::POINTS, place % WIDTH)
+}
+
+/// Turns θₐ at the end of a step into the step's pressure (Pa), and gives its slope.
+struct Pressures<'a> {
+    energy: Dilatational,
+    /// θₐ at the start, if the pressure is to be the secant.
+    starts: Option<&'a [Pack]>,
+    values: &'a mut [Pack],
+    slopes: &'a mut [Pack],
+}
+
+impl Kernel for Pressures<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<T: Real>(self, zero: T) {
+        let (values, slopes) = (self.values.as_flattened_mut(), self.slopes.as_flattened_mut());
+        for at in (0..values.len()).step_by(T::LANES) {
+            let end = zero.load(&values[at..]);
+            let [energy, mut pressure, mut slope] = self.energy.evaluate(end);
+            if let Some(starts) = self.starts {
+                let start = zero.load(&starts.as_flattened()[at..]);
+                let (change, middle) = (end - start, (end + start) * 0.5);
+                let secant = (energy - self.energy.evaluate(start)[0]) / change;
+                // Where the secant would drown in rounding, the middle is as exact.
+                let (square, noise) = (change * change, middle * middle * f64::EPSILON);
+                let (cube, [_, near, curvature]) =
+                    (square * square.sqrt(), self.energy.evaluate(middle));
+                slope = cube.if_above(noise, (pressure - secant) / change, curvature * 0.5);
+                pressure = cube.if_above(noise, secant, near);
+            }
+            pressure.store(&mut values[at..]);
+            slope.store(&mut slopes[at..]);
+        }
+    }
 }
 
 /// The nodal averages of one locking-free region.
@@ -52,6 +86,10 @@ pub(crate) struct Averaging {
     /// U.
     energy: Dilatational,
     stars: Vec<Star>,
+    /// For each star: θₐ at the start of the step, its last pressure, and the derivative of that by θₐ at the end (Pa).
+    starts: Vec<Pack>,
+    values: Vec<Pack>,
+    slopes: Vec<Pack>,
     /// The places of each star's points among the region's lanes, and the stars of each place.
     places: Vec<u32>,
     owners: Vec<u32>,
@@ -90,10 +128,27 @@ impl Averaging {
                 places.push((incidence / corners) as u32);
                 owners[incidence] = stars.len() as u32;
             }
-            stars.push(Star { points: first..places.len() as u32, volume, start: 0.0, slope: 0.0 });
+            stars.push(Star {
+                points: first..places.len() as u32,
+                volume,
+                key: (around[0] >> 32) as u32,
+            });
         }
         let (region, nodes) = (batches[0].region as usize, OnceLock::new());
-        Self { region, batches: range, energy, stars, places, owners, corners, nodes }
+        let starts = vec![[0.0; WIDTH]; stars.len().div_ceil(WIDTH)];
+        Self {
+            region,
+            batches: range,
+            energy,
+            values: starts.clone(),
+            slopes: starts.clone(),
+            starts,
+            stars,
+            places,
+            owners,
+            corners,
+            nodes,
+        }
     }
 
     /// Its part of a list with an entry for each point of each batch.
@@ -134,38 +189,17 @@ impl Averaging {
         nodes.iter().map(Vec::as_slice)
     }
 
-    /// Calls `job` on each star with its θₐ, given each point's change of volume in `swellings` (m³). Returns what that gives.
-    fn average(
-        &mut self,
-        swellings: &[Pack],
-        job: impl Fn(&mut Star, f64) -> f64 + Sync,
-    ) -> Vec<f64> {
-        const CHUNK: usize = 256;
-        let (swellings, places, corners) =
-            (swellings.as_flattened(), &self.places, self.corners as f64);
-        let mut results = vec![0.0; self.stars.len()];
-        let mut jobs: Vec<_> =
-            self.stars.chunks_mut(CHUNK).zip(results.chunks_mut(CHUNK)).collect();
-        parallel::pieces(&mut jobs, 1, parallel::threads_for(swellings.len()), &|_, jobs| {
-            for (stars, results) in jobs {
-                for (star, result) in stars.iter().zip(results.iter_mut()) {
-                    // In two running sums, which the processor adds side by side.
-                    let (pairs, rest) =
-                        places[star.points.start as usize..star.points.end as usize].as_chunks();
-                    let at = |place: u32| swellings[place as usize];
-                    let first = [rest.first().map_or(0.0, |&place| at(place)), 0.0];
-                    let [even, odd] = pairs
-                        .iter()
-                        .fold(first, |sums, &[a, b]| [sums[0] + at(a), sums[1] + at(b)]);
-                    *result = (even + odd) / (corners * star.volume);
-                }
-                stars
-                    .iter_mut()
-                    .zip(results.iter_mut())
-                    .for_each(|(star, result)| *result = job(star, *result));
-            }
-        });
-        results
+    /// Sets `averages` to θₐ of the stars from the pack `first` on, given each point's change of volume in `swellings` (m³).
+    fn average(&self, swellings: &[Pack], first: usize, averages: &mut [Pack]) {
+        let at = |place: u32| swellings.as_flattened()[place as usize];
+        for (star, average) in self.stars[first * WIDTH..].iter().zip(averages.as_flattened_mut()) {
+            // In two running sums, which the processor adds side by side.
+            let (pairs, rest) = self.places_of(star).as_chunks();
+            let sums = [rest.first().map_or(0.0, |&place| at(place)), 0.0];
+            let [even, odd] =
+                pairs.iter().fold(sums, |sums, &[a, b]| [sums[0] + at(a), sums[1] + at(b)]);
+            *average = (even + odd) / (self.corners as f64 * star.volume);
+        }
     }
 
     /// Sets each of the `points` to the mean of the `values` of its stars.
@@ -185,35 +219,78 @@ impl Averaging {
 
     /// Starts a step at the points' `swellings`; returns the volumetric energy (J).
     pub(crate) fn start(&mut self, swellings: &[Pack]) -> f64 {
-        let energy = self.energy;
-        reduce::sum(self.average(swellings, |star, dilatation| {
-            star.start = dilatation;
-            star.volume * energy.evaluate(dilatation)[0]
-        }))
+        let mut starts = std::mem::take(&mut self.starts);
+        let threads = parallel::threads_for(WIDTH * swellings.len());
+        parallel::pieces(&mut starts, 1, threads, &|first, starts| {
+            self.average(swellings, first, starts)
+        });
+        self.starts = starts;
+        let energy = |index: usize| {
+            self.stars[index].volume * self.energy.evaluate(self.starts.as_flattened()[index])[0]
+        };
+        reduce::sums(self.stars.len(), |block| [block.map(energy).sum()])[0]
     }
 
     /// Sets each point's pressure (Pa) for a step that ends at `swellings`.
-    pub(crate) fn pressures(&mut self, regime: Regime, swellings: &[Pack], pressures: &mut [Pack]) {
-        let law = self.energy;
-        let averages = self.average(swellings, |star, end| {
-            let (change, middle) = (end - star.start, 0.5 * (end + star.start));
-            let [energy, mut pressure, mut slope] = law.evaluate(end);
-            if regime == Regime::Dynamic && change.abs().powi(3) > f64::EPSILON * middle * middle {
-                let secant = (energy - law.evaluate(star.start)[0]) / change;
-                (pressure, slope) = (secant, (pressure - secant) / change);
-            } else if regime == Regime::Dynamic {
-                [_, pressure, slope] = law.evaluate(middle);
-                slope *= 0.5;
-            }
-            star.slope = slope;
-            pressure
+    pub(crate) fn pressures(
+        &mut self,
+        scheme: &Scheme,
+        swellings: &[Pack],
+        pressures: &mut [Pack],
+    ) {
+        self.press(scheme, |this, first, averages| this.average(swellings, first, averages));
+        self.spread(self.values.as_flattened(), pressures);
+    }
+
+    /// Finds the stars' pressures, given how to `average` those from some pack on.
+    fn press(&mut self, scheme: &Scheme, average: impl Fn(&Self, usize, &mut [Pack]) + Sync) {
+        let (mut values, mut slopes) =
+            (std::mem::take(&mut self.values), std::mem::take(&mut self.slopes));
+        let threads = parallel::threads_for(3 * self.stars.len());
+        let length = values.len().div_ceil(threads);
+        let pieces = values.chunks_mut(length).zip(slopes.chunks_mut(length));
+        parallel::each(&mut Vec::from_iter((0..).step_by(length).zip(pieces)), &|(
+            first,
+            (values, slopes),
+        )| {
+            average(self, *first, values);
+            let starts = (scheme.regime == Regime::Dynamic).then(|| &self.starts[*first..]);
+            dispatch(scheme.vectorise, Pressures { energy: self.energy, starts, values, slopes });
         });
-        self.spread(&averages, pressures);
+        (self.values, self.slopes) = (values, slopes);
+    }
+
+    /// The star of a corner `node` of linear cells.
+    pub(crate) fn star(&self, node: u32) -> u32 {
+        self.stars.partition_point(|star| star.key < node) as u32
+    }
+
+    /// Finds the stars' pressures from `parts` of their cells' change of volume (m³), each with its sorted stars.
+    pub(crate) fn press_stars(&mut self, scheme: &Scheme, parts: &[(&[u32], &[f64])]) {
+        self.press(scheme, |this, first, averages| {
+            let (first, averages) = (first * WIDTH, averages.as_flattened_mut());
+            averages.fill(0.0);
+            for (stars, swellings) in parts {
+                let skipped = stars.partition_point(|&star| (star as usize) < first);
+                for (&star, swelling) in stars[skipped..].iter().zip(&swellings[skipped..]) {
+                    let Some(sum) = averages.get_mut(star as usize - first) else { break };
+                    *sum += swelling;
+                }
+            }
+            for (average, star) in averages.iter_mut().zip(&this.stars[first..]) {
+                *average /= this.corners as f64 * star.volume;
+            }
+        });
+    }
+
+    /// The last pressure of each star (Pa).
+    pub(crate) fn star_pressures(&self) -> &[f64] {
+        self.values.as_flattened()
     }
 
     /// Sets each point's pressure (Pa) and its averaged dilatation to those of the start of the step.
     pub(crate) fn at_start(&self, pressures: &mut [Pack], dilatations: &mut [Pack]) {
-        let starts = || self.stars.iter().map(|star| star.start);
+        let starts = || self.starts.as_flattened().iter().copied();
         self.spread(
             &starts().map(|start| self.energy.evaluate(start)[1]).collect::<Vec<_>>(),
             pressures,
@@ -252,7 +329,7 @@ impl Averaging {
         let points: Vec<_> = (0..batches.len() * C::POINTS * WIDTH).map(gradients).collect();
 
         let (pattern, mut sums) = (matrix.pattern().clone(), Vec::new());
-        for (star, nodes) in self.stars.iter().zip(nodes) {
+        for ((star, nodes), slope) in self.stars.iter().zip(nodes).zip(self.slopes.as_flattened()) {
             sums.clear();
             sums.resize(nodes.len(), [Vector::zeros(); 2]);
             for place in self.places_of(star).iter().map(|&place| place as usize) {
@@ -269,7 +346,7 @@ impl Averaging {
             }
             for (&row, [test, _]) in nodes.iter().zip(&sums) {
                 let (test, mut slot) =
-                    (test * (star.slope / star.volume), pattern.major_offsets()[row as usize]);
+                    (test * (slope / star.volume), pattern.major_offsets()[row as usize]);
                 for (&column, [_, trial]) in nodes.iter().zip(&sums) {
                     while pattern.minor_indices()[slot] < column as usize {
                         slot += 1;

@@ -250,9 +250,13 @@ impl Geometry {
 
     /// The least height of `cell` over a facet, for each interval between its nodes (m).
     pub fn least_height(&self, cell: usize) -> f64 {
-        let (corners, d) = (self.corners(cell), self.dimension());
-        let over = |a: usize| self.height(&[1, 2, d].map(|k| corners[(a + k) % (d + 1)]), cell);
-        (0..=d).map(over).fold(f64::INFINITY, f64::min)
+        let edges = self.edges(cell);
+        let [a, b, c] = [0, 1, 2].map(|k| edges.column(k));
+        // The facets' area vectors add up to nothing.
+        let [first, second, third] =
+            [b.cross(&c), c.cross(&a), a.cross(&b) * (self.dimension() - 2) as f64];
+        let facets = [first, second, third, first + second + third];
+        a.dot(&first) / facets.iter().map(Vector3::norm_squared).fold(0.0, f64::max).sqrt()
             * if self.is_quadratic(cell) { 0.5 } else { 1.0 }
     }
 

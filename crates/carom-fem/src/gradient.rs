@@ -2,6 +2,8 @@
 //!
 //! `D` is the dimension and `N` the number of strain components: (2, 4) or (3, 6).
 
+use std::ops::Mul;
+
 use carom_core::real::Real;
 use carom_materials::tensor::{PAIRS, Symmetric};
 
@@ -16,13 +18,28 @@ pub(crate) struct Gradient<T, const D: usize> {
 impl<T: Real, const D: usize> Gradient<T, D> {
     /// self + factor · other.
     #[inline(always)]
-    pub(crate) fn plus(mut self, factor: f64, other: &Self) -> Self {
+    pub(crate) fn plus<F: Copy>(mut self, factor: F, other: &Self) -> Self
+    where
+        T: Mul<F, Output = T>,
+    {
         for i in 0..D {
             for j in 0..D {
                 self.plane[i][j] = self.plane[i][j] + other.plane[i][j] * factor;
             }
         }
         self.hoop = self.hoop + other.hoop * factor;
+        self
+    }
+
+    /// factor · self.
+    #[inline(always)]
+    pub(crate) fn times(mut self, factor: T) -> Self {
+        for i in 0..D {
+            for j in 0..D {
+                self.plane[i][j] = self.plane[i][j] * factor;
+            }
+        }
+        self.hoop = self.hoop * factor;
         self
     }
 

@@ -12,11 +12,13 @@ mod gradient;
 mod kernels;
 mod mass;
 mod ordering;
+mod patch;
 mod pressure;
 pub mod quadratic;
 mod reading;
 mod scheme;
 mod solid;
+mod tetrahedra;
 
 pub use block::Reader;
 pub use geometry::{Geometry, Sample, Section};

@@ -2,14 +2,16 @@
 
 use carom_core::Regime;
 use carom_core::real::Real;
-use carom_materials::StepLaw;
 use carom_materials::tensor::{Symmetric, add_scaled, affine, trace};
+use carom_materials::{Nominal, StepLaw};
 
 /// A region as the kernels see it.
 #[derive(Clone)]
 pub(crate) struct Behaviour {
     pub law: StepLaw,
     pub locking_free: bool,
+    /// The law, if it has this short form.
+    pub nominal: Option<Nominal>,
     /// Its moduli λ and μ at rest (Pa).
     pub lame: (f64, f64),
 }

@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use carom_core::Regime;
 use carom_linear::{BlockMatrix, reduce};
-use carom_materials::{Law, StepLaw};
+use carom_materials::{Law, Nominal, StepLaw};
 use nalgebra_sparse::pattern::SparsityPattern;
 
 use crate::averaging::{KEPT, KEPT_IN_FLOW};
-use crate::block::{Block, Members, Patch, Reader, add_up, block};
+use crate::block::{Block, Members, Reader, block};
 use crate::geometry::{Geometry, Section, union_of_cliques};
+use crate::patch::{Patch, add_up};
 use crate::scheme::{Behaviour, Scheme};
 
 /// Cells of one law.
@@ -73,8 +74,10 @@ impl Solid {
                 Some((kept, averaged)) => (kept, Some(averaged)),
                 None => (law, None),
             };
+            let nominal = Nominal::new(&law)
+                .filter(|_| damping == 0.0 && (law.dilates_by_volume() || !locking_free));
             let law = StepLaw::new(law, plane_stress);
-            behaviours.push(Behaviour { lame: law.lame(), law, locking_free });
+            behaviours.push(Behaviour { lame: law.lame(), law, locking_free, nominal });
             let nodes = |&cell: &u32| geometry.nodes(cell as usize).len();
             cells.sort_by_key(nodes);
             for cells in cells.chunk_by(|a, b| nodes(a) == nodes(b)) {
@@ -119,12 +122,17 @@ impl Solid {
         self.pattern = Arc::new(pattern);
     }
 
-    /// Readies cells that have not moved yet for [`Self::drive`].
-    pub fn make_explicit(&mut self) {
+    /// Readies cells that have not moved yet for [`Self::drive`], or for implicit steps again.
+    pub fn set_explicit(&mut self, geometry: &Geometry, is_explicit: bool) {
         let state = self.scheme.stride - self.scheme.state_offset();
-        self.scheme.is_explicit = true;
+        self.scheme.is_explicit = is_explicit;
         self.scheme.stride = state + self.scheme.state_offset();
-        self.blocks.iter_mut().for_each(|block| block.clear_states(self.scheme.stride));
+        self.blocks.iter_mut().for_each(|block| block.prepare(geometry, &self.scheme));
+    }
+
+    /// Whether some forces depend on the way that the cells came.
+    pub fn remembers(&self) -> bool {
+        self.scheme.stride > 0
     }
 
     /// χ.

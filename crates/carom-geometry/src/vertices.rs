@@ -62,7 +62,7 @@ impl Vertices {
     }
 
     /// The value at `vertex` of the vectors that `nodal` gives for the nodes.
-    #[inline]
+    #[inline(always)]
     pub fn interpolate(&self, vertex: u32, nodal: impl Fn(usize) -> Vector) -> Vector {
         match self.combination(vertex) {
             None => nodal(vertex as usize),

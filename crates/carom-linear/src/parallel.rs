@@ -6,6 +6,8 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
+use carom_core::real::widened;
+
 use crate::handoff::join;
 
 /// The length of a block: a multiple of both dimensions and of the SIMD width.
@@ -123,5 +125,23 @@ pub fn update(values: &mut [f64], job: impl Fn(usize, f64) -> f64 + Sync) {
         for (i, value) in span.iter_mut().enumerate() {
             *value = job(first + i, *value);
         }
+    });
+}
+
+/// Calls `job` on each of `values`, with the numbers that the `others` have at its index. The loop is vectorised.
+pub fn combine<const K: usize>(
+    values: &mut [f64],
+    others: [&[f64]; K],
+    job: impl Fn(&mut f64, [f64; K]) + Sync,
+) {
+    spans(values, |first, span| {
+        let others = others.map(|other| &other[first..][..span.len()]);
+        widened(
+            #[inline(always)]
+            || {
+                (0..span.len())
+                    .for_each(|i| job(&mut span[i], std::array::from_fn(|k| others[k][i])))
+            },
+        );
     });
 }

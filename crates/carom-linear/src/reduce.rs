@@ -53,7 +53,14 @@ pub fn norms<const K: usize>(len: usize, vectors: [&Vec<f64>; K]) -> [f64; K] {
 
 /// The largest magnitude. It passes over a NaN.
 pub fn max_abs(a: &[f64]) -> f64 {
-    let own = a.iter().fold(0.0, |max, value| value.abs().max(max));
+    // In lanes, which the compiler puts side by side.
+    let ((chunks, rest), mut lanes) = (a.as_chunks::<16>(), [0.0; 16]);
+    for chunk in chunks {
+        (0..16).for_each(|k| {
+            lanes[k] = if chunk[k].abs() > lanes[k] { chunk[k].abs() } else { lanes[k] }
+        });
+    }
+    let own = lanes.iter().chain(rest).fold(0.0, |max, value| value.abs().max(max));
     largest([(own, ())]).map_or(0.0, |found| found.0)
 }
 

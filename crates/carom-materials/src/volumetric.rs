@@ -69,12 +69,13 @@ pub struct Dilatational(pub(crate) Volumetric);
 
 impl Dilatational {
     /// U (Pa) and its first two derivatives by θ.
-    pub fn evaluate(&self, theta: f64) -> [f64; 3] {
+    #[inline(always)]
+    pub fn evaluate<T: Real>(&self, theta: T) -> [T; 3] {
         if let Volumetric::Quadratic(modulus) = self.0 {
-            return [0.5 * modulus * theta * theta, modulus * theta, modulus];
+            return [theta * (0.5 * modulus) * theta, theta * modulus, theta.splat(modulus)];
         }
-        let [value, slope, curvature] = self.0.evaluate(&Volume::new(theta * (2.0 + theta)));
-        let rate = 2.0 * (1.0 + theta);
-        [value, slope * rate, curvature * rate * rate + 2.0 * slope]
+        let [value, slope, curvature] = self.0.evaluate(&Volume::new(theta * (theta + 2.0)));
+        let rate = (theta + 1.0) * 2.0;
+        [value, slope * rate, curvature * rate * rate + slope * 2.0]
     }
 }

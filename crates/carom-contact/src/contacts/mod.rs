@@ -169,10 +169,12 @@ impl Contacts {
             .pairing(&touches, earlier)
     }
 
-    /// The same for an explicit step, of which `sweep` is the motion without contact.
+    /// The same for an explicit step, of which `sweep` is the motion without contact, and `fastest` (m) its largest
+    /// component.
     pub fn pair_explicitly(
         &mut self,
         sweep: &Sweep,
+        fastest: f64,
         stiffness: &(dyn Fn(usize) -> f64 + Sync),
     ) -> Pairing {
         let touches = self.search(sweep);
@@ -182,8 +184,7 @@ impl Contacts {
             .poses
             .iter()
             .map(|[first, last]| (last.translation.vector - first.translation.vector).amax());
-        let nodes = skin.surface.vertices.iter().map(|&node| sweep.motion(node).amax());
-        let reach = Some(4.0 * nodes.chain(shifts).fold(0.0, f64::max));
+        let reach = Some(4.0 * shifts.fold(fastest, f64::max));
         Succession { skin, interfaces, memory, sweep, stiffness, reach }
             .pairing(&touches, &Pairing::default())
     }

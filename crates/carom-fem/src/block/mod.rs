@@ -1,10 +1,9 @@
 //! The cells of one kind: their forces, stiffness and energy, assembled in parallel.
 //!
-//! The forces are summed by [patches](patch). For the stiffness each thread owns a range of rows, and
+//! The forces are summed by [patches](crate::patch). For the stiffness each thread owns a range of rows, and
 //! visits every batch that touches one, in the batches' order. Cells on a border are computed twice;
 //! in return no write is shared. Either way each sum is the same for any number of threads.
 
-mod patch;
 mod setup;
 #[cfg(test)]
 mod tests;
@@ -19,12 +18,13 @@ use nalgebra_sparse::pattern::SparsityPattern;
 use crate::averaging::Averaging;
 use crate::batch::Batch;
 use crate::cell::{Array, Cell};
-use crate::kernels::{Advance, Cells, Drive, Forces, Moved, Places, Slots, Stiffness, Swellings};
+use crate::geometry::Geometry;
+use crate::kernels::{Advance, Cells, Drive, Forces, Moved, Slots, Stiffness, Swellings};
+use crate::patch::{Patch, Places};
 use crate::reading::Reading;
 use crate::scheme::Scheme;
-use patch::PATCH;
+use crate::tetrahedra::Tetrahedra;
 
-pub(crate) use patch::{Patch, add_up};
 pub(crate) use setup::{Members, block};
 
 /// Is given a cell, its mean reading, and that which it recovers at each of its nodes.
@@ -44,8 +44,8 @@ pub(crate) trait Block: Send + Sync {
     /// Drives its points to `displacement`. Returns its patches with their forces there, and the totals of [`Drive`].
     fn drive(&mut self, scheme: &Scheme, displacement: &[f64]) -> (&[Patch], [f64; 3]);
 
-    /// Gives each point `stride` tensors of zeros.
-    fn clear_states(&mut self, stride: usize);
+    /// Readies its points, which have not moved yet, for the steps of `scheme`.
+    fn prepare(&mut self, geometry: &Geometry, scheme: &Scheme);
 
     /// Adds the derivative of the forces to `matrix`.
     fn add_stiffness(&mut self, scheme: &Scheme, increment: &[f64], matrix: &mut BlockMatrix);
@@ -67,7 +67,7 @@ pub(crate) trait Block: Send + Sync {
 }
 
 /// The nodes whose rows one thread owns, and the batches that touch them.
-struct Rows {
+struct Share {
     nodes: Range<usize>,
     batches: Vec<u32>,
 }
@@ -79,12 +79,19 @@ struct Batches<C: Cell, const D: usize, const N: usize> {
     places: Vec<Places<C>>,
     slots: Vec<Slots<C>>,
     patches: Vec<Patch>,
-    rows: Vec<Rows>,
+    rows: Vec<Share>,
     states: Vec<Symmetric<Pack>>,
     averagings: Vec<Averaging>,
+    /// In an explicit run, for each patch that can go this way.
+    tetrahedra: Vec<Option<Tetrahedra>>,
     /// For each point, if there are averagings.
     swellings: Vec<Pack>,
     pressures: Vec<Pack>,
+}
+
+/// Splits off the front of `items` what belongs to `patch`, at `each` for a batch.
+fn share<'a, T>(items: &mut &'a mut [T], patch: &Patch, each: usize) -> &'a mut [T] {
+    items.split_off_mut(..patch.batches.len() * each).expect("the patches cover the batches")
 }
 
 impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
@@ -92,32 +99,49 @@ impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
         Cells { scheme, batches: &self.batches, states: &self.states, pressures: &self.pressures }
     }
 
-    fn measure_swellings(&mut self, scheme: &Scheme, moved: Moved) {
-        for averaging in &self.averagings {
-            let (law, points) =
-                (scheme.behaviours[averaging.region].law.law(), averaging.points::<C>());
-            let threads = parallel::threads_for(points.len() * WIDTH);
-            parallel::pieces(
-                &mut self.swellings[points],
-                C::POINTS,
-                threads,
-                &|first, swellings| {
-                    let batches = &self.batches[averaging.batches.start + first / C::POINTS..];
-                    dispatch(
-                        scheme.vectorise,
-                        Swellings::<C, D, N> { law, batches, moved, swellings },
-                    );
-                },
-            );
+    fn measure_swellings(&mut self, scheme: &Scheme, moved: Moved<&[f64]>) {
+        if self.averagings.is_empty() {
+            return;
         }
+        let mut swellings = self.swellings.as_mut_slice();
+        let mut jobs: Vec<_> = (self.patches.iter())
+            .map(|patch| (patch, share(&mut swellings, patch, C::POINTS)))
+            .enumerate()
+            .filter(|(index, (patch, _))| {
+                // Tetrahedra that are driven measure their own.
+                let is_own = matches!(moved, Moved::To(_)) && self.tetrahedra[*index].is_some();
+                scheme.behaviours[patch.region].locking_free && !is_own
+            })
+            .map(|(_, job)| job)
+            .collect();
+        parallel::balanced(&mut jobs, self.rows.len(), |(patch, swellings)| {
+            let copy;
+            let moved = match moved {
+                Moved::Not => Moved::Not,
+                Moved::By(field) => Moved::By({
+                    copy = patch.copy::<D>(field);
+                    &copy
+                }),
+                Moved::To(field) => Moved::To({
+                    copy = patch.copy::<D>(field);
+                    &copy
+                }),
+            };
+            let (law, range) = (scheme.behaviours[patch.region].law.law(), patch.batches.clone());
+            let (batches, places) = (&self.batches[range.clone()], &self.places[range]);
+            dispatch(
+                scheme.vectorise,
+                Swellings::<C, D, N> { law, batches, moved, places, swellings },
+            );
+        });
     }
 
-    fn average_pressures(&mut self, scheme: &Scheme, moved: Moved) {
+    fn average_pressures(&mut self, scheme: &Scheme, moved: Moved<&[f64]>) {
         self.measure_swellings(scheme, moved);
         for averaging in &mut self.averagings {
             let points = averaging.points::<C>();
             let pressures = &mut self.pressures[points.clone()];
-            averaging.pressures(scheme.regime, &self.swellings[points], pressures);
+            averaging.pressures(scheme, &self.swellings[points], pressures);
         }
     }
 
@@ -149,8 +173,8 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
                 cells: self.cells(scheme),
                 first: patch.batches.start,
                 places: &self.places[patch.batches.clone()],
-                increment: increment.as_chunks().0,
-                forces: patch.forces.as_chunks_mut().0,
+                increment: &patch.copy::<D>(increment),
+                forces: &mut patch.forces,
             };
             patch.thinnest = dispatch(scheme.vectorise, kernel);
         });
@@ -159,35 +183,79 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
     }
 
     fn drive(&mut self, scheme: &Scheme, displacement: &[f64]) -> (&[Patch], [f64; 3]) {
-        self.average_pressures(scheme, Moved::To(displacement));
-        let mut states = self.states.as_mut_slice();
-        let mut jobs: Vec<_> = (self.patches.iter_mut().zip(self.batches.chunks_mut(PATCH)))
-            .map(|(patch, batches)| {
-                let states = states.split_off_mut(..batches.len() * C::POINTS * scheme.stride);
-                (patch, batches, states.expect("each point has a state"), [0.0; 3])
+        self.measure_swellings(scheme, Moved::To(displacement));
+        for averaging in &mut self.averagings {
+            let own = self.patches.iter().zip(&mut self.tetrahedra);
+            let own = own.filter(|(patch, _)| patch.region == averaging.region);
+            let mut own: Vec<_> =
+                own.filter_map(|(patch, cells)| Some((patch, cells.as_mut()?))).collect();
+            if own.is_empty() {
+                let points = averaging.points::<C>();
+                averaging.pressures(
+                    scheme,
+                    &self.swellings[points.clone()],
+                    &mut self.pressures[points],
+                );
+            } else {
+                Tetrahedra::average(&mut own, averaging, scheme, displacement, self.rows.len());
+            }
+        }
+        let (mut batches, mut states) = (self.batches.as_mut_slice(), self.states.as_mut_slice());
+        let mut jobs: Vec<_> = (self.patches.iter_mut().zip(&mut self.tetrahedra))
+            .map(|(patch, tetrahedra)| {
+                let (batches, states) = (
+                    share(&mut batches, patch, 1),
+                    share(&mut states, patch, C::POINTS * scheme.stride),
+                );
+                (patch, tetrahedra, batches, states, [0.0; 3])
             })
             .collect();
-        parallel::balanced(&mut jobs, self.rows.len(), |(patch, batches, states, sums)| {
-            let kernel = Drive::<C, D, N> {
-                scheme,
-                batches,
-                states,
-                pressures: self
-                    .pressures
-                    .get(patch.batches.start * C::POINTS..)
-                    .unwrap_or_default(),
-                places: &self.places[patch.batches.clone()],
-                displacement: displacement.as_chunks().0,
-                forces: patch.forces.as_chunks_mut().0,
-            };
-            (patch.thinnest, *sums) = dispatch(scheme.vectorise, kernel);
-        });
-        let totals = reduce::total(jobs.iter().map(|job| job.3));
+        parallel::balanced(
+            &mut jobs,
+            self.rows.len(),
+            |(patch, tetrahedra, batches, states, sums)| {
+                if let Some(tetrahedra) = tetrahedra {
+                    let averaging =
+                        self.averagings.iter().find(|averaging| averaging.region == patch.region);
+                    return tetrahedra.drive(patch, averaging, scheme, displacement);
+                }
+                let is_averaged = scheme.behaviours[patch.region].locking_free;
+                let kernel = Drive::<C, D, N> {
+                    scheme,
+                    batches,
+                    states,
+                    pressures: is_averaged
+                        .then(|| &self.pressures[patch.batches.start * C::POINTS..]),
+                    places: &self.places[patch.batches.clone()],
+                    displacement: &patch.copy::<D>(displacement),
+                    forces: &mut patch.forces,
+                };
+                (patch.thinnest, *sums) = dispatch(scheme.vectorise, kernel);
+            },
+        );
+        let totals = reduce::total(jobs.iter().map(|job| job.4));
         (&self.patches, totals)
     }
 
-    fn clear_states(&mut self, stride: usize) {
-        self.states = vec![[[0.0; WIDTH]; 6]; self.batches.len() * C::POINTS * stride];
+    fn prepare(&mut self, geometry: &Geometry, scheme: &Scheme) {
+        self.states = vec![[[0.0; WIDTH]; 6]; self.batches.len() * C::POINTS * scheme.stride];
+        self.tetrahedra = parallel::map(self.patches.len(), &|index| {
+            let patch = &self.patches[index];
+            let law = scheme.behaviours[patch.region]
+                .nominal
+                .filter(|_| scheme.is_explicit && (C::NODES, D) == (4, 3))?;
+            let averaging =
+                self.averagings.iter().find(|averaging| averaging.region == patch.region);
+            let range = patch.batches.clone();
+            Some(Tetrahedra::new(
+                geometry,
+                law,
+                patch,
+                averaging,
+                &self.batches[range.clone()],
+                &self.places[range],
+            ))
+        });
     }
 
     fn add_stiffness(&mut self, scheme: &Scheme, increment: &[f64], matrix: &mut BlockMatrix) {
@@ -225,18 +293,25 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
     }
 
     fn advance(&mut self, scheme: &Scheme, has_stepped: bool, displacement: &[f64]) -> [f64; 4] {
-        let (mut states, displacement) = (self.states.as_mut_slice(), displacement.as_chunks().0);
-        let mut jobs: Vec<_> = (self.batches.chunks_mut(PATCH))
-            .map(|batches| {
-                let states = states.split_off_mut(..batches.len() * C::POINTS * scheme.stride);
-                (batches, states.expect("each point has a state"), [0.0; 4])
+        let (mut batches, mut states) = (self.batches.as_mut_slice(), self.states.as_mut_slice());
+        let mut jobs: Vec<_> = (self.patches.iter())
+            .map(|patch| {
+                (
+                    patch,
+                    share(&mut batches, patch, 1),
+                    share(&mut states, patch, C::POINTS * scheme.stride),
+                    [0.0; 4],
+                )
             })
             .collect();
-        parallel::balanced(&mut jobs, self.rows.len(), |(batches, states, sums)| {
-            let kernel = Advance::<C, D, N> { scheme, has_stepped, batches, states, displacement };
+        parallel::balanced(&mut jobs, self.rows.len(), |(patch, batches, states, sums)| {
+            let (places, displacement) =
+                (&self.places[patch.batches.clone()], &patch.copy::<D>(displacement));
+            let kernel =
+                Advance::<C, D, N> { scheme, has_stepped, batches, states, places, displacement };
             *sums = dispatch(scheme.vectorise, kernel);
         });
-        let mut totals = reduce::total(jobs.iter().map(|job| job.2));
+        let mut totals = reduce::total(jobs.iter().map(|job| job.3));
         self.measure_swellings(scheme, Moved::Not);
         for averaging in &mut self.averagings {
             totals[0] += averaging.start(&self.swellings[averaging.points::<C>()]);

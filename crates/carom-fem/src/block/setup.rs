@@ -5,12 +5,13 @@ use carom_linear::{parallel, slot};
 use carom_materials::Dilatational;
 use nalgebra_sparse::pattern::SparsityPattern;
 
-use super::{Batches, Block, Patch, Rows};
+use super::{Batches, Block, Share};
 use crate::averaging::Averaging;
 use crate::batch::Batch;
 use crate::cell::{Array, Cell, Tetrahedron4, Tetrahedron10, Triangle3, Triangle6};
 use crate::geometry::Geometry;
 use crate::kernels::Slots;
+use crate::patch::Patch;
 
 /// The cells that one region has in a block.
 pub(crate) struct Members {
@@ -70,9 +71,10 @@ impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
                 batch.nodes.as_ref().as_flattened().iter().any(|&a| nodes.contains(&(a as usize)))
             };
             let touching = (0..).zip(&batches).filter(|(_, batch)| touches(batch));
-            Rows { batches: touching.map(|(index, _)| index).collect(), nodes }
+            Share { batches: touching.map(|(index, _)| index).collect(), nodes }
         };
-        let ((patches, places), points) = (Patch::cover(&batches), batches.len() * C::POINTS);
+        let ((patches, places), points) =
+            (Patch::cover(&batches, nodes), batches.len() * C::POINTS);
         let averaged = vec![[0.0; WIDTH]; if averagings.is_empty() { 0 } else { points }];
         Self {
             rows: parallel::map(threads, &rows),
@@ -82,6 +84,7 @@ impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
             patches,
             states: vec![[[0.0; WIDTH]; 6]; points * stride],
             averagings,
+            tetrahedra: Vec::new(),
             swellings: averaged.clone(),
             pressures: averaged,
         }

@@ -6,9 +6,10 @@ use carom_materials::tensor::{Symmetric, add_scaled, contract, load, store};
 
 use crate::batch::Batch;
 use crate::cell::{Array, Cell};
+use crate::patch::{Places, Rows, gather};
 use crate::scheme::Scheme;
 
-/// Makes `displacement` the start of the next step.
+/// Makes `displacement` the start of the next step, for the batches of one patch.
 pub(crate) struct Advance<'a, C: Cell, const D: usize, const N: usize> {
     pub scheme: &'a Scheme,
     /// Whether the step of `scheme` led here. If not, the points are placed and their states left alone.
@@ -16,7 +17,9 @@ pub(crate) struct Advance<'a, C: Cell, const D: usize, const N: usize> {
     pub batches: &'a mut [Batch<C, D>],
     /// These batches' part of [`Cells::states`](super::Cells::states).
     pub states: &'a mut [Symmetric<Pack>],
-    pub displacement: &'a [[f64; D]],
+    /// Where each batch finds its nodes in `displacement`.
+    pub places: &'a [Places<C>],
+    pub displacement: &'a Rows,
 }
 
 impl<C: Cell, const D: usize, const N: usize> Kernel for Advance<'_, C, D, N> {
@@ -35,7 +38,8 @@ impl<C: Cell, const D: usize, const N: usize> Kernel for Advance<'_, C, D, N> {
             let (law, linear) = (&behaviour.law, behaviour.law.law().is_linear());
             for part in 0..WIDTH / T::LANES {
                 let lane = part * T::LANES;
-                let displacement = batch.gather(zero, lane, self.displacement);
+                let displacement =
+                    gather::<T, C, D>(zero, lane, &self.places[index], self.displacement);
                 for q in 0..C::POINTS {
                     let gradient = batch.gradient(q, lane, &displacement);
                     let (point, end) = (&mut batch.points[q], gradient.strain::<N>(linear));
@@ -78,20 +82,21 @@ impl<C: Cell, const D: usize, const N: usize> Kernel for Advance<'_, C, D, N> {
 
 /// Where the nodes are.
 #[derive(Clone, Copy)]
-pub(crate) enum Moved<'a> {
+pub(crate) enum Moved<T> {
     /// At the start of the step.
     Not,
     /// After this increment from there (m).
-    By(&'a [f64]),
+    By(T),
     /// At this displacement (m).
-    To(&'a [f64]),
+    To(T),
 }
 
 /// V θ (m³) at each point of a locking-free region.
 pub(crate) struct Swellings<'a, C: Cell, const D: usize, const N: usize> {
     pub law: &'a Law,
     pub batches: &'a [Batch<C, D>],
-    pub moved: Moved<'a>,
+    pub moved: Moved<&'a Rows>,
+    pub places: &'a [Places<C>],
     pub swellings: &'a mut [Pack],
 }
 
@@ -101,12 +106,13 @@ impl<C: Cell, const D: usize, const N: usize> Kernel for Swellings<'_, C, D, N> 
     #[inline(always)]
     fn run<T: Real>(self, zero: T) {
         let law = self.law;
-        for (batch, swellings) in self.batches.iter().zip(self.swellings.chunks_mut(C::POINTS)) {
+        let batches = self.batches.iter().zip(self.places);
+        for ((batch, places), swellings) in batches.zip(self.swellings.chunks_mut(C::POINTS)) {
             Batch::prefetch_reference(std::ptr::from_ref(batch).wrapping_add(8));
             for part in 0..WIDTH / T::LANES {
                 let (lane, mut nodal) = (part * T::LANES, C::Nodes::filled([zero; D]));
                 if let Moved::By(field) | Moved::To(field) = self.moved {
-                    nodal = batch.gather(zero, lane, field.as_chunks().0);
+                    nodal = gather::<T, C, D>(zero, lane, places, field);
                 }
                 for q in 0..C::POINTS {
                     let gradient = match self.moved {

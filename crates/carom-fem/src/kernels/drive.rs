@@ -4,10 +4,10 @@ use carom_core::real::{Kernel, Pack, Real, WIDTH, prefetch};
 use carom_materials::Start;
 use carom_materials::tensor::{Symmetric, add_scaled, contract, load, store};
 
-use super::Places;
-use super::forces::{note_thinnest, scatter};
+use super::forces::note_thinnest;
 use crate::batch::Batch;
 use crate::cell::{Array, Cell};
+use crate::patch::{Places, Rows, ZEROS, gather, scatter};
 use crate::scheme::{Behaviour, Scheme};
 
 /// Drives the batches of one patch, and sums their forces.
@@ -16,10 +16,10 @@ pub(crate) struct Drive<'a, C: Cell, const D: usize, const N: usize> {
     pub batches: &'a mut [Batch<C, D>],
     /// These batches' parts of [`Cells`](super::Cells)'s lists, and where each adds to `forces`.
     pub states: &'a mut [Symmetric<Pack>],
-    pub pressures: &'a [Pack],
+    pub pressures: Option<&'a [Pack]>,
     pub places: &'a [Places<C>],
-    pub displacement: &'a [[f64; D]],
-    pub forces: &'a mut [[f64; D]],
+    pub displacement: &'a Rows,
+    pub forces: &'a mut Rows,
 }
 
 impl<C: Cell, const D: usize, const N: usize> Kernel for Drive<'_, C, D, N> {
@@ -31,7 +31,7 @@ impl<C: Cell, const D: usize, const N: usize> Kernel for Drive<'_, C, D, N> {
         let (scheme, stride) = (self.scheme, self.scheme.stride);
         let (mut thinnest, mut totals) = ((f64::INFINITY, 0), [[0.0; WIDTH]; 3]);
         let mut packed = C::Nodes::filled([[0.0; WIDTH]; D]);
-        self.forces.as_flattened_mut().fill(0.0);
+        *self.forces = ZEROS;
         for (index, (batch, places)) in self.batches.iter_mut().zip(self.places).enumerate() {
             Batch::prefetch_reference(std::ptr::from_ref(batch).wrapping_add(4));
             let behaviour = &scheme.behaviours[batch.region as usize];
@@ -39,13 +39,13 @@ impl<C: Cell, const D: usize, const N: usize> Kernel for Drive<'_, C, D, N> {
             let remembers = law.state_len() > 0 || scheme.damping > 0.0;
             for part in 0..WIDTH / T::LANES {
                 let lane = part * T::LANES;
-                let displacement = batch.gather(zero, lane, self.displacement);
+                let displacement = gather::<T, C, D>(zero, lane, places, self.displacement);
                 for q in 0..C::POINTS {
                     let (gradient, at) =
                         (batch.gradient(q, lane, &displacement), index * C::POINTS + q);
                     let (strain, mut pressure) = (gradient.strain::<N>(linear), None);
-                    if behaviour.locking_free {
-                        pressure = Some(zero.load(&self.pressures[at][lane..]));
+                    if let Some(pressures) = self.pressures {
+                        pressure = Some(zero.load(&pressures[at][lane..]));
                     }
                     let stress = if remembers {
                         let (point, tensors) =
@@ -74,7 +74,7 @@ impl<C: Cell, const D: usize, const N: usize> Kernel for Drive<'_, C, D, N> {
                     note_thinnest(deformation.orientation(), &batch.cells[lane..], &mut thinnest);
                 }
             }
-            scatter::<C, D>(&packed, places, self.forces);
+            scatter::<T, C, D>(zero, &packed, places, self.forces);
         }
         (thinnest, totals.map(|lanes| lanes.iter().sum()))
     }

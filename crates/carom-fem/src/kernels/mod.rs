@@ -9,6 +9,6 @@ mod stress;
 
 pub(crate) use advance::{Advance, Moved, Swellings};
 pub(crate) use drive::Drive;
-pub(crate) use forces::{Forces, Places};
+pub(crate) use forces::{Forces, note_thinnest};
 pub(crate) use stiffness::{Slots, Stiffness};
 pub(crate) use stress::Cells;

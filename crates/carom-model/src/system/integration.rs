@@ -89,7 +89,7 @@ pub(super) fn estimate(
     contacts: &Contacts,
 ) -> Estimate {
     let spacing = bodies.iter().map(|body| body.spacing).fold(f64::INFINITY, f64::min);
-    let limit = stable_step(solid, mobility, &vec![0.0; mobility.len()], spacing);
+    let limit = stable_step(solid, mobility, [&vec![0.0; mobility.len()]; 2], spacing);
     let watched = |interface: &Interface| {
         interface.group.nodes.len() + interface.facing().map_or(0, |other| other.nodes.len())
     };

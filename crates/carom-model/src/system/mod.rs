@@ -181,14 +181,15 @@ impl System {
                 .flat_map(|mass| std::iter::repeat_n(mass.recip(), geometry.dimension()))
                 .collect();
             supports.dofs.iter().for_each(|&dof| mobility[dof] = 0.0);
+            solid.set_explicit(geometry, true);
             estimate = Some(integration::estimate(
                 problem, geometry, &bodies, &mut solid, &mobility, &contacts,
             ));
         }
         let integrator = integration::choose(problem, estimate.as_ref());
         let is_explicit = integrator == Integrator::Explicit;
-        if is_explicit {
-            solid.make_explicit();
+        if estimate.is_some() && !is_explicit {
+            solid.set_explicit(geometry, false);
         }
         let (_, mut mass) = rayon::join(
             || {

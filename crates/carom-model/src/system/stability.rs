@@ -16,9 +16,14 @@ const ITERATIONS: usize = 14;
 /// The share of the limit that is taken.
 pub const SAFETY: f64 = 0.9;
 
-/// The limit (s) of the cells as they stand, whose nodes are about a `spacing` (m) apart. `mobility` is 1 / mass for each
+/// The limit (s) of the cells as they stand, at `displacement` (m), whose nodes are about a `spacing` (m) apart. `mobility` is 1 / mass for each
 /// free unknown and else 0 (1/kg). `forces` (N) hold any mode that is growing, and so lead to it sooner.
-pub fn stable_step(solid: &mut Solid, mobility: &[f64], forces: &[f64], spacing: f64) -> f64 {
+pub fn stable_step(
+    solid: &mut Solid,
+    mobility: &[f64],
+    [displacement, forces]: [&[f64]; 2],
+    spacing: f64,
+) -> f64 {
     let roots: Vec<_> = mobility.iter().map(|mobility| mobility.sqrt()).collect();
     let mut start: Vec<_> = roots.iter().zip(forces).map(|(root, force)| root * force).collect();
     let (length, size) = (norm(&start).max(f64::MIN_POSITIVE), (roots.len() as f64).sqrt());
@@ -32,12 +37,19 @@ pub fn stable_step(solid: &mut Solid, mobility: &[f64], forces: &[f64], spacing:
 
     solid.begin_step(0.0, Regime::Static, 1.0);
     solid.hold_flow();
-    let (mut rest, mut motion) = (vec![0.0; roots.len()], vec![0.0; roots.len()]);
-    solid.forces(&motion, &mut rest);
-    let reach = 1e-6 * spacing / roots.iter().copied().fold(0.0, f64::max);
+    // Cells with a memory must stay where they are. The others are driven, which is quicker.
+    let mut motion = vec![0.0; roots.len()];
+    let origin = if solid.remembers() { &motion.clone() } else { displacement };
+    let mut forces_at = |motion: &[f64], forces: &mut [f64]| match solid.remembers() {
+        true => _ = solid.forces(motion, forces),
+        false => _ = solid.drive(motion, [1.0; 2], forces),
+    };
+    let mut rest = vec![0.0; roots.len()];
+    forces_at(origin, &mut rest);
+    let reach = 1e-5 * spacing / roots.iter().copied().fold(0.0, f64::max);
     let square = largest_eigenvalue(start, ITERATIONS, &mut |mode, product| {
-        update(&mut motion, |i, _| reach * roots[i] * mode[i]);
-        solid.forces(&motion, product);
+        update(&mut motion, |i, _| origin[i] + reach * roots[i] * mode[i]);
+        forces_at(&motion, product);
         update(product, |i, force| roots[i] * (force - rest[i]) / reach);
     });
     // The damping stress stiffens the mode that alternates.

@@ -105,7 +105,8 @@ pub(super) fn press(
     energy: f64,
 ) -> Result<usize, Failure> {
     let (lead, d) = (0.5 * iterate.interval.duration.powi(2), iterate.dimension);
-    let sweep = iterate.sweep();
+    // Whether each point has a free node to itself, and no friction.
+    let (sweep, mut are_lone, mut last) = (iterate.sweep(), true, None);
     for point in &mut active.pairing.points {
         point.traction = Vector::zeros();
         // The exact stiffness of its nodes, with which a projection solves a lone point.
@@ -126,6 +127,10 @@ pub(super) fn press(
             weight * weight * mobility[node * d..][..d].iter().copied().fold(0.0, f64::max)
         };
         let compliance = lead * weights.iter().map(own).sum::<f64>();
+        let is_free =
+            |node: usize| mobility[node * d..][..d].iter().all(|&mobility| mobility > 0.0);
+        are_lone &= point.friction.is_none()
+            && matches!(weights[..], [(node, _)] if last.replace(node) < Some(node) && is_free(node));
         if compliance > 0.0 {
             point.augmentation = 1.0 / (compliance * point.area);
         }
@@ -133,8 +138,11 @@ pub(super) fn press(
     let applied = vec![ByNode::new(); active.pairing.points.len()];
     let mut pressing = Pressing { iterate, active, lead, mobility, applied };
     let (first, mut node) = pressing.sweep();
+    if first == 0.0 || (are_lone && first.is_finite()) {
+        return Ok(0);
+    }
     let (scale, mut least, mut stalled, mut updates) = (energy.max(first), first, 0, 0);
-    for round in 0..if first > 0.0 { MAX_ROUNDS } else { return Ok(0) } {
+    for round in 0..MAX_ROUNDS {
         let work;
         (work, node) = pressing.sweep();
         if work <= ENERGY * scale || (work <= ENERGY_AT_ROUNDING * scale && work > 0.5 * least) {

@@ -32,9 +32,14 @@ const MAX_ATTEMPTS: usize = 8;
 const COLLAPSED: f64 = 1e-3;
 
 /// The limit (s) in the present state.
-pub(crate) fn limit(Stepper { system, forces, watch, .. }: &mut Stepper) -> f64 {
+pub(crate) fn limit(Stepper { system, state, forces, watch, .. }: &mut Stepper) -> f64 {
     let spacing = system.cell_size();
-    let limit = stable_step(&mut system.solid, &system.mobility, &forces.internal, spacing);
+    let limit = stable_step(
+        &mut system.solid,
+        &system.mobility,
+        [&state.displacement, &forces.internal],
+        spacing,
+    );
     watch.lap(Phase::Stability);
     limit
 }

@@ -8,8 +8,8 @@
 //! In flight these are central differences. For linear bodies it is the midpoint rule with the mass m − ¼ Δt² K, whatever
 //! the contact forces are. So those keep their exact energy, and leave the stable step as it is.
 
-use carom_linear::parallel::{paired_spans, update};
-use carom_linear::reduce::{serial_dot, sums};
+use carom_linear::parallel::combine;
+use carom_linear::reduce::{max_abs, serial_dot, sums};
 use carom_model::Interval;
 
 use super::contact::press;
@@ -46,20 +46,19 @@ pub(super) fn take(
     let Stepper { system, state, forces, increment, watch, iterations, .. } = stepper;
     let (step, d) = (interval.duration, system.dimension);
     let (start, velocity, middle) = (&state.displacement, &state.velocity, &mut forces.unbalanced);
-    paired_spans(increment, middle, |first, increment, middle| {
-        let nodal = start[first..].iter().zip(&velocity[first..]);
-        for ((increment, middle), (u, v)) in increment.iter_mut().zip(middle).zip(nodal) {
-            (*increment, *middle) = (step * v, u + 0.5 * step * v);
-        }
-    });
-    for (dof, end) in system.supports.at(interval.instants[1]) {
-        (increment[dof], middle[dof]) = (end - start[dof], 0.5 * (start[dof] + end));
-    }
+    combine(middle, [start, velocity], |middle, [u, v]| *middle = u + 0.5 * step * v);
+    let ends: Vec<_> = system.supports.at(interval.instants[1]).collect();
+    ends.iter().for_each(|&(dof, end)| middle[dof] = 0.5 * (start[dof] + end));
     let ((thinnest, cell), losses) = system.solid.drive(middle, [lag, step], &mut forces.internal);
     if thinnest <= CRUSHED {
         return Err(Failure::Inverted { cell });
     }
     let mut iterate = Iterate::new(system, state, interval, increment);
+    if system.loads.follow() {
+        combine(iterate.increment, [middle, start], |increment, [middle, u]| {
+            *increment = 2.0 * (middle - u)
+        });
+    }
     if system.loads.are_any() {
         system.loads.dead(&system.geometry, &interval, &mut forces.external);
         system.loads.add_following(
@@ -70,9 +69,14 @@ pub(super) fn take(
         );
     }
     let (internal, external, mobility) = (&forces.internal, &forces.external, &system.mobility);
-    update(iterate.increment, |i, free| {
-        free + 0.5 * step * step * mobility[i] * (external[i] - internal[i])
-    });
+    combine(
+        iterate.increment,
+        [velocity, mobility, external, internal],
+        |increment, [v, mobility, external, internal]| {
+            *increment = step * v + 0.5 * step * step * mobility * (external - internal);
+        },
+    );
+    ends.iter().for_each(|&(dof, end)| iterate.increment[dof] = end - start[dof]);
     watch.lap(Phase::Forces);
 
     let (mut active, mut work) = (ActiveSet::default(), Work::default());
@@ -80,7 +84,8 @@ pub(super) fn take(
         let (sweep, masses) = (iterate.sweep(), &system.nodal_mass);
         let stiffness =
             |vertex: usize| 2.0 * masses[sweep.vertices.node(vertex as u32)] / (step * step);
-        active.pairing = system.contacts.pair_explicitly(&sweep, &stiffness);
+        active.pairing =
+            system.contacts.pair_explicitly(&sweep, max_abs(sweep.increment), &stiffness);
         watch.lap(Phase::Search);
         *iterations += press(&mut iterate, &mut active, mobility, state.record.energy_scale)?;
     }
@@ -128,13 +133,10 @@ pub(super) fn take(
     let contact_energy = system.contacts.advance(&active.pairing, &active.pairing, survey, &sweep);
     watch.lap(Phase::Survey);
 
-    paired_spans(&mut state.displacement, &mut state.velocity, |first, displacement, velocity| {
-        let nodal = increment[first..].iter().zip(&system.mobility[first..]);
-        for ((u, v), (increment, &mobility)) in displacement.iter_mut().zip(velocity).zip(nodal) {
-            let mean = increment * step.recip();
-            (*u, *v) = (*u + increment, if mobility > 0.0 { 2.0 * mean - *v } else { mean });
-        }
-    });
+    let rate = step.recip();
+    combine(&mut state.displacement, [increment], |u, [increment]| *u += increment);
+    combine(&mut state.velocity, [increment], |v, [increment]| *v = 2.0 * (increment * rate) - *v);
+    system.supports.dofs.iter().for_each(|&dof| state.velocity[dof] = increment[dof] * rate);
     let record = &mut state.record;
     record.contact = contact_energy;
     record.friction_dissipation += work.friction;
