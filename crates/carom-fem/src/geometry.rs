@@ -99,6 +99,7 @@ impl Geometry {
     }
 
     /// The edges from the first corner, as columns; in 2D the third is the unit vector along z.
+    #[inline(always)]
     fn edges(&self, cell: usize) -> Matrix3<f64> {
         let corners = self.corners(cell);
         let edge = |a: usize| self.points[corners[a] as usize] - self.points[corners[0] as usize];

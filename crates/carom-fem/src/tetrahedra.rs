@@ -19,13 +19,9 @@ use crate::averaging::Averaging;
 use crate::batch::Batch;
 use crate::cell::{Cell, Tetrahedron4};
 use crate::geometry::Geometry;
-use crate::kernels::note_thinnest;
+use crate::kernels::{TOGETHER, note_thinnest};
 use crate::patch::{NODES, Patch, Places, Rows, ZEROS, gather, scatter};
 use crate::scheme::Scheme;
-
-/// The law is one long chain of dependent operations. In a loop of its own the processor overlaps several of those. So
-/// this many points go through each loop together; they stay in the first cache.
-const TOGETHER: usize = 16;
 
 /// A matrix, by its columns.
 type Columns<T> = [[T; 3]; 3];

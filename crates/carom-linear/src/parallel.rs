@@ -95,6 +95,9 @@ pub fn pieces<T: Send>(
 
 /// `job` of each index below `count`, on all threads.
 pub fn map<T: Send>(count: usize, job: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
+    if rayon::current_num_threads() == 1 {
+        return (0..count).map(job).collect();
+    }
     let mut results: Vec<_> = (0..count).map(|_| None).collect();
     pieces(&mut results, 1, rayon::current_num_threads(), &|first, results| {
         (first..).zip(results).for_each(|(index, result)| *result = Some(job(index)));

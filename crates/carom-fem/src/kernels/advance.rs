@@ -4,6 +4,7 @@ use carom_core::real::{Kernel, Pack, Real, WIDTH, prefetch};
 use carom_materials::Law;
 use carom_materials::tensor::{Symmetric, add_scaled, contract, load, store};
 
+use super::TOGETHER;
 use crate::batch::Batch;
 use crate::cell::{Array, Cell};
 use crate::patch::{Places, Rows, gather};
@@ -29,49 +30,67 @@ impl<C: Cell, const D: usize, const N: usize> Kernel for Advance<'_, C, D, N> {
     #[inline(always)]
     fn run<T: Real>(self, zero: T) -> [f64; 4] {
         let (scheme, stride, mut totals) = (self.scheme, self.scheme.stride, [[0.0; WIDTH]; 4]);
-        for index in 0..self.batches.len() {
-            if let Some(ahead) = self.batches.get(index + 3) {
-                prefetch(ahead);
-            }
-            let batch = &mut self.batches[index];
-            let behaviour = &scheme.behaviours[batch.region as usize];
+        let (parts, mut ends) = (WIDTH / T::LANES, [[zero; 6]; TOGETHER]);
+        let count = TOGETHER / (parts * C::POINTS);
+        for first in (0..self.batches.len()).step_by(count) {
+            let together = first..self.batches.len().min(first + count);
+            let behaviour = &scheme.behaviours[self.batches[first].region as usize];
             let (law, linear) = (&behaviour.law, behaviour.law.law().is_linear());
-            for part in 0..WIDTH / T::LANES {
-                let lane = part * T::LANES;
-                let displacement =
-                    gather::<T, C, D>(zero, lane, &self.places[index], self.displacement);
-                for q in 0..C::POINTS {
-                    let gradient = batch.gradient(q, lane, &displacement);
-                    let (point, end) = (&mut batch.points[q], gradient.strain::<N>(linear));
-                    let tensors = &mut self.states[(index * C::POINTS + q) * stride..][..stride];
-                    let (last, state) = tensors.split_at_mut(scheme.state_offset());
-
-                    let (mut dissipated, mut damped) = ([zero; 2], zero);
-                    if self.has_stepped && stride > 0 {
-                        let start = point.start(zero, lane).strain::<N>(linear);
-                        if scheme.is_damped() {
-                            let change = add_scaled::<T, N>(&end, zero + -1.0, &start);
-                            let before = load::<T, N>(zero, lane, &last[0]);
-                            let stress = scheme.damping_stress::<T, N>(
-                                behaviour,
-                                &change,
-                                &before,
-                                scheme.ratio,
-                            );
-                            damped = contract::<T, N>(&stress, &change);
-                            store::<T, N>(&change, lane, &mut last[0]);
+            for index in together.clone() {
+                let batch = &mut self.batches[index];
+                prefetch(std::ptr::from_ref(batch).wrapping_add(count.min(8)));
+                for part in 0..parts {
+                    let lane = part * T::LANES;
+                    let displacement =
+                        gather::<T, C, D>(zero, lane, &self.places[index], self.displacement);
+                    for q in 0..C::POINTS {
+                        let gradient = batch.gradient(q, lane, &displacement);
+                        let (point, end) = (&mut batch.points[q], gradient.strain::<N>(linear));
+                        if self.has_stepped && stride > 0 {
+                            let tensors =
+                                &mut self.states[(index * C::POINTS + q) * stride..][..stride];
+                            let (last, state) = tensors.split_at_mut(scheme.state_offset());
+                            let (start, mut damped) =
+                                (point.start(zero, lane).strain::<N>(linear), zero);
+                            if scheme.is_damped() {
+                                let change = add_scaled::<T, N>(&end, zero + -1.0, &start);
+                                let before = load::<T, N>(zero, lane, &last[0]);
+                                let stress = scheme.damping_stress::<T, N>(
+                                    behaviour,
+                                    &change,
+                                    &before,
+                                    scheme.ratio,
+                                );
+                                damped = contract::<T, N>(&stress, &change);
+                                store::<T, N>(&change, lane, &mut last[0]);
+                            }
+                            let energy = zero.load(&point.start_energy[lane..]);
+                            let [viscous, plastic] =
+                                law.advance::<T, N>([&start, &end], energy, state, lane);
+                            let (densities, volume) =
+                                ([viscous, plastic, damped], zero.load(&point.volume[lane..]));
+                            for k in 0..3 {
+                                (densities[k] * volume)
+                                    .accumulate(false, &mut totals[k + 1][lane..]);
+                            }
                         }
-                        let energy = zero.load(&point.start_energy[lane..]);
-                        dissipated = law.advance::<T, N>([&start, &end], energy, state, lane);
+                        point.set_start(lane, &gradient);
+                        ends[((index - first) * parts + part) * C::POINTS + q] = end;
                     }
-                    let [elastic, stored] = law.settle::<T, N>(&end, state, lane);
-                    elastic.store(&mut point.start_energy[lane..]);
-                    point.set_start(lane, &gradient);
-
-                    let densities = [stored, dissipated[0], dissipated[1], damped];
-                    let volume = zero.load(&point.volume[lane..]);
-                    for k in 0..4 {
-                        (densities[k] * volume).accumulate(false, &mut totals[k][lane..]);
+                }
+            }
+            for index in together {
+                for part in 0..parts {
+                    for q in 0..C::POINTS {
+                        let (point, lane) = (&mut self.batches[index].points[q], part * T::LANES);
+                        let end = &ends[((index - first) * parts + part) * C::POINTS + q];
+                        let tensors =
+                            &mut self.states[(index * C::POINTS + q) * stride..][..stride];
+                        let [elastic, stored] =
+                            law.settle::<T, N>(end, &mut tensors[scheme.state_offset()..], lane);
+                        elastic.store(&mut point.start_energy[lane..]);
+                        (stored * zero.load(&point.volume[lane..]))
+                            .accumulate(false, &mut totals[0][lane..]);
                     }
                 }
             }

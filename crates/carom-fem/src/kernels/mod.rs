@@ -12,3 +12,7 @@ pub(crate) use drive::Drive;
 pub(crate) use forces::{Forces, note_thinnest};
 pub(crate) use stiffness::{Slots, Stiffness};
 pub(crate) use stress::Cells;
+
+/// A law is one long chain of dependent operations. In a loop of its own the processor overlaps several of those. So
+/// this many points go through each loop together; they stay in the first cache.
+pub(crate) const TOGETHER: usize = 16;

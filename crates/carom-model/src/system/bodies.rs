@@ -39,8 +39,9 @@ pub(super) fn bodies(problem: &Problem, geometry: &Geometry, owners: &[u32]) -> 
                     nodes.push(node);
                 }
             }
-            sizes += geometry.size(cell);
-            spacings += geometry.spacing(cell);
+            let spacing = geometry.spacing(cell);
+            sizes += if geometry.is_quadratic(cell) { 2.0 * spacing } else { spacing };
+            spacings += spacing;
         }
         if problem.model == Model::Axisymmetric {
             moment.x = 0.0;
@@ -114,18 +115,12 @@ pub(super) fn nodal_stiffness(geometry: &Geometry, bodies: &[DiscreteBody]) -> V
 
 /// For each unknown, its node's share of modulus × volume over the square of `extent` (m), in N/m.
 pub(super) fn drag(geometry: &Geometry, bodies: &[DiscreteBody], extent: f64) -> Vec<f64> {
-    let d = geometry.dimension();
-    let mut drag = vec![0.0; geometry.points.len() * d];
+    let mut drag = vec![0.0; geometry.points.len()];
     for discrete in bodies {
-        for (node, weight) in
-            discrete.cells.iter().flat_map(|&cell| geometry.cell_shares(cell as usize))
-        {
-            drag[node * d..][..d]
-                .iter_mut()
-                .for_each(|drag| *drag += discrete.modulus * weight / extent.powi(2));
-        }
+        let shares = discrete.cells.iter().flat_map(|&cell| geometry.cell_shares(cell as usize));
+        shares.for_each(|(node, weight)| drag[node] += discrete.modulus * weight / extent.powi(2));
     }
-    drag
+    drag.into_iter().flat_map(|drag| std::iter::repeat_n(drag, geometry.dimension())).collect()
 }
 
 /// The lumped mass of each node (kg).
