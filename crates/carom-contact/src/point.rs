@@ -147,16 +147,32 @@ impl Point {
         self.stencil.sides()[0]
     }
 
+    /// Fixes its weights for the step, so that its pressure has no moment at the displacement `middle` (m).
+    pub fn pin(&mut self, sweep: &Sweep, middle: &[f64]) {
+        let position =
+            |node: u32| sweep.vertices.reference[node as usize] + sweep.read(middle, node);
+        (self.stencil, self.levers) = (self.aligned_at(sweep, position).0, None);
+    }
+
     /// The stencil with Σ βₐ xₐ along ν, and the gradients of its weights by q.
     #[inline]
     fn aligned(&self, sweep: &Sweep) -> (Stencil, [Vector; MAX_NODES]) {
+        self.aligned_at(sweep, |node| sweep.balanced(node))
+    }
+
+    #[inline]
+    fn aligned_at(
+        &self,
+        sweep: &Sweep,
+        position: impl Fn(u32) -> Vector,
+    ) -> (Stencil, [Vector; MAX_NODES]) {
         let (mut stencil, mut gradients) = (self.stencil, [Vector::zeros(); MAX_NODES]);
         let Some(levers) = self.levers else { return (stencil, gradients) };
         let (nodes, mut points) = (self.stencil.nodes(), [Vector::zeros(); MAX_NODES]);
         // Counted from the first node, so that the weights' rounding is not multiplied by the position.
-        let (origin, mut offset) = (sweep.balanced(nodes[0]), Vector::zeros());
+        let (origin, mut offset) = (position(nodes[0]), Vector::zeros());
         for a in 1..nodes.len() {
-            points[a] = sweep.balanced(nodes[a]) - origin;
+            points[a] = position(nodes[a]) - origin;
             offset += points[a] * stencil.weights[a];
         }
         let [first, second] = levers.map(|[from, to]| points[to as usize] - points[from as usize]);

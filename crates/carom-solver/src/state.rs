@@ -15,6 +15,9 @@ pub(crate) struct Stability {
     /// The highest [`Record::integrator_error`](crate::Record::integrator_error) since then, and its largest magnitude ever (J).
     pub baseline: f64,
     pub worst: f64,
+    /// How many times the step has been cut for the sake of that error, and the energy scale at the last change (J).
+    pub cuts: f64,
+    pub scale: f64,
 }
 
 impl Stability {

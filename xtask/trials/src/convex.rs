@@ -158,7 +158,7 @@ impl Trial for Convex {
             } else if first_force.is_none() {
                 verdict.bound("overlap before any force (cells)", overlap / self.cell, 0.01);
             }
-            lost = lost.max(record.numerical_dissipation.abs() / record.peak_energy);
+            lost = lost.max(crate::lost(record));
             last_gap = gap;
         });
         verdict.bound("numerical dissipation / peak energy", lost, 1e-6);

@@ -18,7 +18,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use carom::{Case, Problem, Run, Simulation};
+use carom::{Case, Integrator, Problem, Record, Run, Simulation};
 use clap::ValueEnum;
 use rayon::prelude::*;
 
@@ -49,6 +49,9 @@ struct Variant {
     /// Let the first body of a wide trial yield
     #[arg(long)]
     plastic: bool,
+    /// Use the explicit integrator
+    #[arg(long)]
+    explicit: bool,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -62,13 +65,16 @@ enum Family {
 }
 
 impl Family {
-    fn trial(self, seed: u64, Variant { order, plastic }: Variant) -> Box<dyn Trial> {
+    fn trial(self, seed: u64, Variant { order, plastic, explicit }: Variant) -> Box<dyn Trial> {
         let mut trial: Box<dyn Trial> = match self {
             Self::Convex => Box::new(convex::Convex::new(seed)),
             Self::Wide => Box::new(wide::Wide::new(seed, plastic)),
             Self::Statics => Box::new(statics::Statics::new(seed)),
         };
         trial.problem().bodies.iter_mut().for_each(|body| body.order = order.into());
+        if explicit {
+            trial.problem().integrator = Integrator::Explicit;
+        }
         trial
     }
 
@@ -127,12 +133,13 @@ impl Verdict {
             Ok(simulation) => simulation,
             Err(error) => return self.stopped = Some(error.to_string()),
         };
-        let mut imbalance = 0.0_f64;
+        let (first, mut imbalance, mut gain) = (simulation.record().clone(), 0.0_f64, 0.0_f64);
         while !simulation.is_finished() {
             match simulation.step() {
                 Ok(record) => {
                     self.iterations += record.newton_iterations;
                     imbalance = imbalance.max(record.balance_error.abs());
+                    gain = gain.max(mechanical(record) - mechanical(&first));
                 }
                 Err(error) => {
                     self.stopped = Some(error.to_string());
@@ -144,6 +151,10 @@ impl Verdict {
         let record = simulation.record();
         (self.steps, self.rejected_steps) = (record.step, record.rejected_steps);
         self.warnings = simulation.warnings();
+        if problem.integrator == Integrator::Explicit {
+            // An unstable run multiplies its energy, and the ledger still closes.
+            self.require("energy gained / peak energy", gain / record.energy_scale, 0.1);
+        }
         if imbalance > 0.0 {
             self.require("balance / peak energy", imbalance / record.energy_scale, 1e-8);
         }
@@ -154,6 +165,21 @@ impl Verdict {
         let missed = missed.map(|(name, (value, _))| format!("{name} is {value:.2e}"));
         missed.chain(self.stopped.clone()).collect()
     }
+}
+
+/// The energy of a `record`, with what physical causes have taken and without what they have given (J).
+fn mechanical(record: &Record) -> f64 {
+    record.kinetic
+        + record.strain
+        + record.contact
+        + record.friction_dissipation
+        + record.plastic_dissipation
+        - record.external_work
+}
+
+/// What a `record` books as numerical dissipation beside the integrator's error, over the peak energy.
+fn lost(record: &Record) -> f64 {
+    (record.numerical_dissipation - record.integrator_error).abs() / record.peak_energy
 }
 
 /// The verdict on each of the `seeds`; those with a fault or a warning are printed as they come.
@@ -248,7 +274,7 @@ fn print_figures(verdicts: &[Verdict]) {
 mod tests {
     use super::*;
 
-    const PLAIN: Variant = Variant { order: 1, plastic: false };
+    const PLAIN: Variant = Variant { order: 1, plastic: false, explicit: false };
 
     fn assert_right(family: Family, variant: Variant, seeds: Range<u64>) {
         assert!(conduct(family, variant, seeds).iter().all(|verdict| verdict.faults().is_empty()));
@@ -265,6 +291,15 @@ mod tests {
         assert_right(Family::Wide, PLAIN, 0..24);
         assert_right(Family::Wide, Variant { plastic: true, ..PLAIN }, 0..8);
         assert_right(Family::Wide, Variant { order: 2, ..PLAIN }, 0..5);
+    }
+
+    #[test]
+    fn so_it_is_with_explicit_steps() {
+        let explicit = Variant { explicit: true, ..PLAIN };
+        assert_right(Family::Convex, explicit, 0..12);
+        assert_right(Family::Wide, explicit, 0..24);
+        assert_right(Family::Wide, Variant { plastic: true, ..explicit }, 0..6);
+        assert_right(Family::Wide, Variant { order: 2, ..explicit }, 0..3);
     }
 
     #[test]

@@ -304,7 +304,7 @@ impl Trial for Wide {
                 second.follow(simulation.grid(), self.first.node_count(), &displacement);
             }
             overlap = overlap.max(self.overlap(&first, &mut second, record.time) / cell);
-            lost = lost.max(record.numerical_dissipation.abs() / record.peak_energy);
+            lost = lost.max(crate::lost(record));
             let start = start.get_or_insert_with(|| record.clone());
             if free {
                 // The bodies are about 1 m across, so one scale serves both momenta.
@@ -317,7 +317,7 @@ impl Trial for Wide {
             }
         });
         verdict.bound("overlap (cells)", overlap, 0.05);
-        if verdict.warnings.is_empty() {
+        if verdict.warnings.iter().all(|warning| warning.contains("integrator")) {
             verdict.require("overlap without a warning (cells)", overlap, 0.05);
         }
         verdict.require("numerical dissipation / peak energy", lost, 1e-6);

@@ -38,6 +38,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
+use carom::Integrator;
 use clap::builder::PossibleValuesParser;
 
 use study::Study;
@@ -53,7 +54,7 @@ macro_rules! cases {
         mod quick {
             $(#[test]
             fn $name() {
-                let study = super::Study::conduct(super::$name::run, true).unwrap();
+                let study = super::Study::conduct(super::$name::run, true, carom::Integrator::Implicit).unwrap();
                 assert!(study.passed(), "\n{study}");
             })*
         }
@@ -94,6 +95,9 @@ pub struct Options {
     /// Use the coarser meshes and wider tolerances of the tests
     #[arg(long)]
     quick: bool,
+    /// Run the dynamic cases, with the explicit integrator
+    #[arg(long)]
+    explicit: bool,
     /// Run only this case; may be repeated
     #[arg(long, value_name = "NAME", value_parser = PossibleValuesParser::new(CASES.iter().map(|case| case.0)))]
     only: Vec<String>,
@@ -107,11 +111,12 @@ pub fn run(options: &Options) -> Result<()> {
     let out = &options.out;
     fs::create_dir_all(out).with_context(|| format!("cannot create {}", out.display()))?;
     let chosen = |name: &str| options.only.is_empty() || options.only.iter().any(|n| n == name);
+    let integrator = if options.explicit { Integrator::Explicit } else { Integrator::Implicit };
     let (start, mut missed) = (Instant::now(), Vec::new());
     println!("{}", study::header());
     for &(name, case) in CASES.iter().filter(|case| chosen(case.0)) {
         let began = Instant::now();
-        let outcome = Study::conduct(case, options.quick);
+        let outcome = Study::conduct(case, options.quick, integrator);
         println!("\n{name} ({:.1} s)", began.elapsed().as_secs_f64());
         match &outcome {
             Ok(study) => {

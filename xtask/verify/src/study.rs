@@ -3,7 +3,7 @@
 use std::fmt;
 
 use anyhow::Result;
-use carom::{Fields, Grid, Problem, Record, Simulation};
+use carom::{Analysis, Fields, Grid, Integrator, Problem, Record, Simulation};
 use carom_plot::Figure;
 
 /// Every run closes its energy ledger to this fraction of its peak energy.
@@ -114,6 +114,8 @@ impl fmt::Display for Check {
 #[derive(Default)]
 pub(crate) struct Study {
     quick: bool,
+    /// That of its dynamic runs.
+    integrator: Integrator,
     checks: Vec<Check>,
     notes: Vec<String>,
     figures: Vec<(&'static str, String)>,
@@ -123,8 +125,8 @@ pub(crate) struct Study {
 
 impl Study {
     /// Runs `case` on one thread, and checks the ledgers of all its runs.
-    pub(crate) fn conduct(case: super::Case, quick: bool) -> Result<Self> {
-        let mut study = Self { quick, ..Self::default() };
+    pub(crate) fn conduct(case: super::Case, quick: bool, integrator: Integrator) -> Result<Self> {
+        let mut study = Self { quick, integrator, ..Self::default() };
         rayon::ThreadPoolBuilder::new().num_threads(1).build()?.install(|| case(&mut study))?;
         let imbalance = study.imbalances.iter().copied().max_by(f64::total_cmp).unwrap_or(f64::NAN);
         study.absolute("energy balance / peak energy", 0.0, imbalance, LEDGER_TOLERANCE);
@@ -146,7 +148,11 @@ impl Study {
         problem: &Problem,
         mut observer: impl FnMut(&Simulation),
     ) -> Result<Solution> {
-        let mut simulation = Simulation::new(problem)?;
+        let mut problem = problem.clone();
+        if problem.analysis == Analysis::Dynamic {
+            problem.integrator = self.integrator;
+        }
+        let mut simulation = Simulation::new(&problem)?;
         let mut records = vec![simulation.record().clone()];
         while !simulation.is_finished() {
             records.push(simulation.step()?.clone());
@@ -212,6 +218,6 @@ mod tests {
 
     #[test]
     fn a_case_that_solves_nothing_fails() {
-        assert!(!Study::conduct(|_| Ok(()), true).unwrap().passed());
+        assert!(!Study::conduct(|_| Ok(()), true, Integrator::Implicit).unwrap().passed());
     }
 }

@@ -94,10 +94,11 @@ pub enum Analysis {
 }
 
 /// How a dynamic analysis steps through time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Integrator {
     /// The midpoint rule, which conserves energy at any step.
+    #[default]
     Implicit,
     /// Explicit bodies with a lumped mass, and the same contact. Each [`Time::step`] is divided into stable steps.
     Explicit,

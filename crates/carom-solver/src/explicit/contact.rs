@@ -4,7 +4,7 @@
 //! its force in closed form, by one projection. Those that do are swept in turn, with a Newton update between the sweeps.
 
 use carom_core::Vector;
-use carom_linear::{ByNode, Constraint, solve_multipliers};
+use carom_linear::{ByNode, solve_multipliers};
 
 use crate::active_set::{ActiveSet, constraint};
 use crate::failure::Failure;
@@ -26,43 +26,35 @@ struct Pressing<'a, 'b> {
     /// ½ Δt² (s²), and 1 / mass of each free unknown (1/kg).
     lead: f64,
     mobility: &'a [f64],
-    /// For each point, the nodes and weights by which its force is in the increment.
-    applied: Vec<ByNode<(usize, f64)>>,
+    /// For each point, its nodes and their weights.
+    nodes: Vec<ByNode<(usize, f64)>>,
 }
 
 impl Pressing<'_, '_> {
-    /// Moves the nodes of the point `index` as a `force` (N) on it does.
-    fn push(&mut self, index: usize, force: Vector) {
-        let d = self.iterate.dimension;
-        for &(node, weight) in &self.applied[index] {
-            for (dof, force) in (node * d..(node + 1) * d).zip(&force) {
-                self.iterate.increment[dof] -= self.lead * self.mobility[dof] * weight * force;
+    /// Gives the point `index` a `force` (N), and moves its nodes by the change.
+    fn set(&mut self, index: usize, force: Vector) {
+        let (point, d) = (&mut self.active.pairing.points[index], self.iterate.dimension);
+        let change =
+            force - std::mem::replace(&mut point.traction, force / point.area) * point.area;
+        for &(node, weight) in &self.nodes[index] {
+            for (dof, change) in (node * d..(node + 1) * d).zip(&change) {
+                self.iterate.increment[dof] -= self.lead * self.mobility[dof] * weight * change;
             }
         }
-    }
-
-    /// Gives the point `index` a `force` (N), by the weights of its `law`.
-    fn set(&mut self, index: usize, force: Vector, law: Option<&Constraint>) {
-        let point = &mut self.active.pairing.points[index];
-        let before = std::mem::replace(&mut point.traction, force / point.area) * point.area;
-        self.push(index, -before);
-        self.applied[index] = law.iter().flat_map(|law| law.stencil()).collect();
-        self.push(index, force);
     }
 
     /// Gives each point in turn the force of its law. Returns about the work of all changes (J), and the node of the most.
     fn sweep(&mut self) -> (f64, usize) {
         let (mut work, mut worst) = (0.0, (0.0, 0));
         self.active.members.clear();
-        for index in 0..self.applied.len() {
+        for index in 0..self.nodes.len() {
             let (point, sweep) = (&self.active.pairing.points[index], self.iterate.sweep());
-            let law = point.linearise(&sweep);
-            if law.is_none() && self.applied[index].is_empty() {
+            let law = point.linearise(&sweep).map(|law| (law.force, law.status));
+            if law.is_none() && point.traction == Vector::zeros() {
                 continue;
             }
-            self.active.members.extend(law.as_ref().map(|law| (index, law.status)));
-            let law = law.map(|law| constraint(&law, sweep.vertices));
-            let force = law.as_ref().map_or_else(Vector::zeros, |law| law.value);
+            self.active.members.extend(law.map(|law| (index, law.1)));
+            let force = law.map_or_else(Vector::zeros, |law| law.0);
             let change = (force - point.traction * point.area).norm();
             let reach = point.motion(&sweep).norm()
                 + (change + force.norm()) / (point.augmentation * point.area);
@@ -70,7 +62,7 @@ impl Pressing<'_, '_> {
             if change > worst.0 {
                 worst = (change, point.node() as usize);
             }
-            self.set(index, force, law.as_ref());
+            self.set(index, force);
         }
         (work, worst.1)
     }
@@ -88,26 +80,28 @@ impl Pressing<'_, '_> {
         let residuals: Vec<_> =
             laws.iter().zip(&forces).map(|(law, force)| law.value - force).collect();
         laws.iter_mut().for_each(|law| law.by_unknowns *= self.lead);
-        let updates = solve_multipliers(&laws, self.mobility, sweep.dimension, &residuals)
-            .unwrap_or_default();
-        for (k, update) in updates.into_iter().enumerate() {
-            self.set(members[k], forces[k] + update * length, Some(&laws[k]));
+        let updates = solve_multipliers(&laws, self.mobility, sweep.dimension, &residuals);
+        for (k, update) in updates.into_iter().flatten().enumerate() {
+            self.set(members[k], forces[k] + update * length);
         }
     }
 }
 
-/// Finds the forces of the `active` points, and moves the `iterate` by them from its free motion. `energy` (J) is the scale
-/// of the ledger. Returns the number of Newton updates.
+/// Finds the forces of the `active` points, and moves the `iterate` by them from its free motion. They act at the
+/// displacement `middle` (m), as the bodies' do, and so keep the angular momentum. `energy` (J) is the scale of the ledger.
+/// Returns the number of Newton updates.
 pub(super) fn press(
     iterate: &mut Iterate,
     active: &mut ActiveSet,
-    mobility: &[f64],
+    [middle, mobility]: [&[f64]; 2],
     energy: f64,
 ) -> Result<usize, Failure> {
     let (lead, d) = (0.5 * iterate.interval.duration.powi(2), iterate.dimension);
     // Whether each point has a free node to itself, and no friction.
     let (sweep, mut are_lone, mut last) = (iterate.sweep(), true, None);
+    let mut all = Vec::with_capacity(active.pairing.points.len());
     for point in &mut active.pairing.points {
+        point.pin(&sweep, middle);
         point.traction = Vector::zeros();
         // The exact stiffness of its nodes, with which a projection solves a lone point.
         let nodes = point.stencil(&sweep).flat_map(|(vertex, weight)| {
@@ -134,9 +128,9 @@ pub(super) fn press(
         if compliance > 0.0 {
             point.augmentation = 1.0 / (compliance * point.area);
         }
+        all.push(weights);
     }
-    let applied = vec![ByNode::new(); active.pairing.points.len()];
-    let mut pressing = Pressing { iterate, active, lead, mobility, applied };
+    let mut pressing = Pressing { iterate, active, lead, mobility, nodes: all };
     let (first, mut node) = pressing.sweep();
     if first == 0.0 || (are_lone && first.is_finite()) {
         return Ok(0);

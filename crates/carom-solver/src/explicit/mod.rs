@@ -3,11 +3,15 @@
 //! The steps come in legs of equal ones. At the end of a leg the cells catch up with the nodes, and their energy is
 //! measured. What their forces have worked beyond it is the integrator's error. A leg in which that grows has its stability
 //! looked into, and is taken again with shorter steps if it had none.
+//!
+//! A stable step has an error of about ⅛ Δt² v·K v. That is small unless a blow on a few coarse cells excites the highest
+//! modes. Then the leg is also taken again, with the step cut.
 
 mod contact;
 mod substep;
 
 use carom_core::Regime;
+use carom_linear::reduce::largest;
 use carom_model::{Instant, Interval, SAFETY, stable_step};
 
 use crate::failure::Failure;
@@ -27,8 +31,14 @@ const PERIODS: [f64; 2] = [16.0, 1024.0];
 /// It is also found anew once the energy has grown by this share of its scale.
 const SUSPECT: f64 = 0.003;
 
+/// The error, as a share of the energy, beyond which the step is cut for the first time, the second, and so on.
+const TOLERATED: [f64; 5] = [0.008, 0.011, 0.013, 0.015, 0.017];
+
+/// Each cut halves the error. It is undone when the energy has grown fourfold.
+const CUT: f64 = std::f64::consts::FRAC_1_SQRT_2;
+
 /// A leg is given up after so many failures, or when the limit has fallen to this share of the first.
-const MAX_ATTEMPTS: usize = 8;
+const MAX_ATTEMPTS: usize = 8 + TOLERATED.len();
 const COLLAPSED: f64 = 1e-3;
 
 /// The limit (s) in the present state.
@@ -63,7 +73,7 @@ pub(crate) fn take(stepper: &mut Stepper, row: Interval) -> Result<(), Failure> 
             }
             Err(failure) => failure,
         };
-        let (Stability { limit, first: initial, .. }, rejected) =
+        let (Stability { limit, first: initial, cuts, scale, .. }, rejected) =
             (stepper.state.stability, stepper.state.record.rejected_steps);
         attempts += 1;
         if attempts == MAX_ATTEMPTS || limit < COLLAPSED * initial {
@@ -73,7 +83,7 @@ pub(crate) fn take(stepper: &mut Stepper, row: Interval) -> Result<(), Failure> 
         stepper.roll_back(later.as_ref().unwrap_or(&first));
         (totals, stepper.state.record.rejected_steps) = (totals_before, rejected + 1);
         let stability = &mut stepper.state.stability;
-        (stability.limit, stability.age, stability.period) = (limit, 0.0, PERIODS[0]);
+        *stability = Stability { limit, age: 0.0, period: PERIODS[0], cuts, scale, ..*stability };
     }
 
     let Stepper { system, state, increment, forces, watch, .. } = stepper;
@@ -96,8 +106,9 @@ pub(crate) fn take(stepper: &mut Stepper, row: Interval) -> Result<(), Failure> 
 /// Takes a leg from `start` toward `end` (s), and returns the time that it reaches. If it fails, the state is spoilt, but
 /// has a limit to try again with.
 fn leg(stepper: &mut Stepper, [start, end]: [f64; 2], totals: &mut Totals) -> Result<f64, Failure> {
-    let Stability { limit, age, period, .. } = stepper.state.stability;
-    let left = ((end - start) / (SAFETY * limit) - 1e-9).ceil().max(1.0);
+    let Stability { limit, age, period, cuts, .. } = stepper.state.stability;
+    let allowed = |cuts: f64| SAFETY * limit * CUT.powi(cuts as i32);
+    let left = ((end - start) / allowed(cuts) - 1e-9).ceil().max(1.0);
     let (step, longest) =
         ((end - start) / left, LEG[usize::from(!stepper.system.contacts.are_flat())]);
     let count = left.min(longest).min((period - age).max(PERIODS[0]));
@@ -114,7 +125,7 @@ fn leg(stepper: &mut Stepper, [start, end]: [f64; 2], totals: &mut Totals) -> Re
         };
         let lag = if k == 0.0 { 0.5 * step } else { step };
         substep::take(stepper, interval, lag, k + 1.0 == count, totals)
-            .inspect_err(|_| stepper.state.stability.limit = 0.6 * step / SAFETY)?;
+            .inspect_err(|_| stepper.state.stability.limit *= 0.6 * step / allowed(cuts))?;
     }
 
     let Stepper { system, state, watch, .. } = stepper;
@@ -132,6 +143,16 @@ fn leg(stepper: &mut Stepper, [start, end]: [f64; 2], totals: &mut Totals) -> Re
     let (stability, error) = (&mut state.stability, record.integrator_error);
     (stability.age, stability.baseline) = (age + count, stability.baseline.max(error));
     let scale = record.energy_scale.max(record.strain).max(record.external_work.abs());
+    // A step that the row has made shorter counts as cut.
+    let next = (cuts as usize..TOLERATED.len()).find(|&k| allowed(k as f64 + 1.0) < 0.99 * step);
+    if let Some(next) =
+        next.filter(|&next| error.abs() > (TOLERATED[next] * scale).max(stability.worst))
+    {
+        (stability.cuts, stability.scale) = (next as f64 + 1.0, scale);
+        return Err(unstable(stepper));
+    } else if cuts > 0.0 && scale > 4.0 * stability.scale {
+        (stability.cuts, stability.scale) = (cuts - 1.0, 4.0 * stability.scale);
+    }
     let is_calm = stability.baseline - error <= SUSPECT * scale;
     stability.worst = stability.worst.max(error.abs());
     if is_calm && (stability.age < period || system.is_linear()) {
@@ -159,11 +180,13 @@ fn leg(stepper: &mut Stepper, [start, end]: [f64; 2], totals: &mut Totals) -> Re
     if step <= limit && limit >= COLLAPSED * stability.first {
         return Ok(time(count));
     }
-    let forces = stepper.forces.internal.iter().zip(&stepper.system.mobility);
-    let fastest = carom_linear::reduce::largest(
-        forces.map(|(force, mobility)| (force * mobility).abs()).zip(0..),
-    );
-    Err(Failure::Unstable {
-        node: fastest.map_or(0, |fastest| fastest.1) / stepper.system.dimension,
-    })
+    Err(unstable(stepper))
+}
+
+/// The failure at the node that the bodies' forces speed up most.
+fn unstable(Stepper { system, forces, .. }: &Stepper) -> Failure {
+    let accelerations =
+        forces.internal.iter().zip(&system.mobility).map(|(force, mobility)| force * mobility);
+    let fastest = largest(accelerations.map(f64::abs).zip(0..));
+    Failure::Unstable { node: fastest.map_or(0, |fastest| fastest.1) / system.dimension }
 }

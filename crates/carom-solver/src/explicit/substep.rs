@@ -87,7 +87,8 @@ pub(super) fn take(
         active.pairing =
             system.contacts.pair_explicitly(&sweep, max_abs(sweep.increment), &stiffness);
         watch.lap(Phase::Search);
-        *iterations += press(&mut iterate, &mut active, mobility, state.record.energy_scale)?;
+        *iterations +=
+            press(&mut iterate, &mut active, [middle, mobility], state.record.energy_scale)?;
     }
     let sweep = iterate.sweep();
     let [stored, supplied] = sums(sweep.increment.len(), |block| {

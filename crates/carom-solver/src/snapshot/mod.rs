@@ -29,8 +29,19 @@ impl State {
 
     /// Those that only an explicit run has.
     fn explicit(&mut self) -> Vec<&mut f64> {
-        let Stability { limit, first, age, period, baseline, worst } = &mut self.stability;
-        vec![limit, first, age, period, baseline, worst, &mut self.record.integrator_error]
+        let Stability { limit, first, age, period, baseline, worst, cuts, scale } =
+            &mut self.stability;
+        vec![
+            limit,
+            first,
+            age,
+            period,
+            baseline,
+            worst,
+            cuts,
+            scale,
+            &mut self.record.integrator_error,
+        ]
     }
 
     /// Every real number of the ledger. New ones go into a new array.
