@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use carom::{
-    Against, Body, Case, Contact, Friction, Material, Mesh, Problem, Record, Shape, Simulation,
-    Time,
+    Against, Body, Case, Contact, Friction, Integrator, Material, Mesh, Problem, Record, Shape,
+    Simulation, Time,
 };
 
 /// A file of the repository.
@@ -74,6 +74,11 @@ pub(crate) fn rigid(shape: Shape, friction: f64) -> Contact {
 /// The plane y = 0.
 pub(crate) fn floor(friction: f64) -> Contact {
     rigid(Shape::Plane { point: [0.0; 3], normal: [0.0, 1.0, 0.0] }, friction)
+}
+
+pub(crate) fn explicit(mut problem: Problem) -> Problem {
+    problem.integrator = Integrator::Explicit;
+    problem
 }
 
 /// The records of a whole run.

@@ -6,6 +6,7 @@ mod common;
 mod conservation;
 mod edges;
 mod equilibria;
+mod explicit;
 mod hard_runs;
 mod interference;
 mod materials;

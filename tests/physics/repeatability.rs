@@ -44,7 +44,9 @@ fn any_number_of_threads_gives_the_same_bits() {
     let mut long_steps = impact(3, 10, 1.0);
     long_steps.time = Time::new(0.004, 0.002);
     long_steps.bodies[0].material = Material::neo_hookean(1e10, 0.3).unwrap();
-    for problem in [impact(2, 40, 1.0), impact(3, 9, 1.0), long_steps] {
+    let mut rubber = explicit(impact(3, 9, 1.0));
+    (rubber.bodies[0].element, rubber.time) = (Element::LockingFree, Time::new(0.015, 0.003));
+    for problem in [impact(2, 40, 1.0), impact(3, 9, 1.0), long_steps, rubber] {
         assert!(
             problem.describe().unwrap().dofs > 9000,
             "too small to be shared among three threads"
@@ -74,7 +76,12 @@ fn a_snapshot_resumes_to_the_same_bits() {
     stack.probes = vec!["b".into()];
     let mut linear = impact(3, 6, 1.0);
     linear.bodies[0].material = Material::linear_elastic(2e6, 0.3).unwrap();
-    for problem in [stack, impact(3, 6, 1.0), linear, load("tests/reference/ball_inc2.json")] {
+    let mut plastic = impact(2, 5, 1.0);
+    (plastic.bodies[0].material, plastic.bodies[0].order) =
+        (Material::elastoplastic(1e6, 0.3, 2e4, 1e5).unwrap(), 2);
+    let explicit = [stack.clone(), impact(3, 6, 1.0), plastic].map(explicit);
+    let implicit = [stack, impact(3, 6, 1.0), linear, load("tests/reference/ball_inc2.json")];
+    for problem in implicit.into_iter().chain(explicit) {
         let mut unbroken = Simulation::new(&problem).unwrap();
         for _ in 0..13 {
             unbroken.step().unwrap();

@@ -252,3 +252,55 @@ fn pressure_works_on_the_volume_and_has_its_tangent() {
         assert_derivative(&matrix, &direction, |h| forces(0.03 + h));
     }
 }
+
+#[test]
+fn driven_cells_have_the_static_forces() {
+    let mut rng = SmallRng::seed_from_u64(5);
+    let materials = [
+        Material::linear_elastic(1.0, 0.3),
+        Material::saint_venant_kirchhoff(1.0, 0.3),
+        Material::neo_hookean(1.0, 0.49),
+        Material::mooney_rivlin(0.4, 0.1, 30.0),
+        Material::ciarlet_geymonat(0.4, 0.1, 3.0),
+        Material::yeoh(0.5, -0.05, 0.02, 20.0),
+        Material::ogden(&[(1.0, 3.0)], 5.0),
+        Material::neo_hookean(1.0, 0.3).unwrap().with_prony(&[(0.3, 0.5)]),
+        Material::elastoplastic(1.0, 0.3, 0.03, 0.1),
+    ];
+    for (kind @ (section, order), material) in
+        kinds().flat_map(|kind| materials.iter().map(move |m| (kind, m)))
+    {
+        // Several patches, and spare lanes.
+        let (divisions, material) = (if order == 1 { 7 } else { 3 }, material.as_ref().unwrap());
+        let (geometry, _) = unit(kind, divisions);
+        for locking_free in [false, true] {
+            if matches!(section, Section::PlaneStress(_))
+                && Law::from(material).branches(0.0).len() > 0
+            {
+                continue;
+            }
+            let displacement =
+                random(&geometry, &mut rng, 0.1 / (divisions * order * order) as f64);
+            let (mut implicit, mut expected) =
+                (solid(&geometry, material, locking_free, 0.0), displacement.clone());
+            implicit.begin_step(0.1, Regime::Static, 1.0);
+            let thinnest = implicit.forces(&displacement, &mut expected);
+            let [lanes, plain] = [true, false].map(|vectorise| {
+                let (mut explicit, mut found) =
+                    (solid(&geometry, material, locking_free, 0.0), displacement.clone());
+                explicit.set_explicit(&geometry, true);
+                explicit.vectorise(vectorise);
+                (explicit.drive(&displacement, [0.1; 2], &mut found).0, found)
+            });
+            assert_eq!(lanes, plain);
+            assert!(
+                max_abs(&sum(&lanes.1, -1.0, &expected)) < 1e-10 * max_abs(&expected),
+                "{kind:?} {material:?}"
+            );
+            assert!(
+                (lanes.0.0 - thinnest.0).abs() < 1e-12
+                    && (lanes.0.1 == thinnest.1 || thinnest.0 == 1.0)
+            );
+        }
+    }
+}

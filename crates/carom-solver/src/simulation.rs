@@ -60,6 +60,9 @@ impl Simulation {
         }
         let Stepper { system, state, forces, watch, .. } = &mut simulation.stepper;
         state.velocity = initial_velocity(problem, system)?;
+        if system.integrator == Integrator::Explicit {
+            state.energy_floor = explicit::ROUNDING * system.unit_energy();
+        }
         ledger::close(system, state, &forces.reactions);
         watch.lap(Phase::Setup);
         Ok(simulation)

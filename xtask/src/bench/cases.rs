@@ -89,3 +89,47 @@ pub(super) fn discs(columns: usize, rows: usize) -> Value {
         "output": { "frames": 0 }
     })
 }
+
+/// Three solid balls on Gmsh's meshes: a soft one, a nearly incompressible one, and one of steel that is finely graded.
+pub(super) fn balls() -> [(&'static str, Value); 3] {
+    let ball = |mesh: &str, density: f64, [young, poisson]: [f64; 2], speed: f64, step: f64| {
+        let material = json!({ "law": "neo_hookean", "young": young, "poisson": poisson });
+        let mut case = impact(mesh.into(), material, &[0.0, 0.0, -speed], 0.0, step, 100);
+        (case["bodies"][0]["density"], case["contacts"][0]["stiffness"]) =
+            (density.into(), Value::Null);
+        case["bodies"][0]["element"] = if poisson > 0.45 { "locking_free" } else { "p1" }.into();
+        case
+    };
+    [
+        ("soft_ball", ball("solid_ball.msh", 1100.0, [3e6, 0.3], 5.0, 2.5e-5)),
+        ("rubber_ball", ball("solid_ball.msh", 1100.0, [3e6, 0.4995], 5.0, 2.5e-5)),
+        ("steel_ball", ball("graded_ball.msh", 7850.0, [2.1e11, 0.3], 0.5, 8e-7)),
+    ]
+}
+
+/// A steel striker on a rubber pad on a steel base, with this coefficient of `friction`. The `mesh` is in mm.
+pub(super) fn striker(mesh: &str, friction: f64) -> Value {
+    let steel = json!({ "law": "saint_venant_kirchhoff", "young": 2.1e11, "poisson": 0.3 });
+    let rubber = json!({ "law": "mooney_rivlin", "c10": 8e5, "c01": 2e5, "bulk": 1e9 });
+    let contact = |group: &str, against: &str| json!({ "group": group, "against": { "group": against }, "friction": { "coefficient": friction } });
+    json!({
+        "mesh": { "file": mesh, "scale": 0.001 },
+        "bodies": [
+            { "group": "base", "density": 7850, "material": steel },
+            { "group": "pad", "density": 1100, "material": rubber, "element": "locking_free" },
+            { "group": "striker", "density": 7850, "material": steel, "initial_velocity": [0, 0, -3] }
+        ],
+        "supports": [{ "group": "ground", "displacement": [0, 0, 0] }],
+        "contacts": [contact("striker", "pad"), contact("pad", "base")],
+        "damping": 0.1,
+        "time": { "end": 0.0018, "step": 2e-5 },
+        "output": { "frames": 0 }
+    })
+}
+
+/// `case` with this `integrator`.
+pub(super) fn with(integrator: &str, case: &Value) -> Value {
+    let mut case = case.clone();
+    case["integrator"] = integrator.into();
+    case
+}

@@ -86,7 +86,7 @@ fn mesh(cells: usize, layers: usize) -> Result<Mesh> {
 }
 
 /// Writes that mesh, and returns its drop at this `order`.
-fn case(runner: &Runner, order: usize, cells: usize, layers: usize) -> Result<Value> {
+pub(super) fn case(runner: &Runner, order: usize, cells: usize, layers: usize) -> Result<Value> {
     let name = format!("housing_{cells}x{layers}.msh");
     fs::write(runner.folder.join(&name), mesh(cells, layers)?.to_gmsh())?;
     Ok(json!({

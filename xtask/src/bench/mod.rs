@@ -1,6 +1,8 @@
 //! `cargo xtask bench`: whole runs of the `carom` command, compared within one sitting.
 
 mod cases;
+mod choice;
+mod explicit;
 mod housing;
 mod peers;
 mod runner;
@@ -16,7 +18,7 @@ use runner::Runner;
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
-    /// Install NGSolve into a virtual environment, and run it and CalculiX in turn with Carom.
+    /// Install NGSolve into a virtual environment, and run it, CalculiX and an explicit loop in turn with Carom.
     #[arg(long)]
     peers: bool,
     /// Run only these parts.
@@ -37,6 +39,14 @@ pub(crate) struct Options {
 enum Part {
     /// The ring, the ball and the sphere, on one thread and on two.
     Speed,
+    /// Three balls beside a plain explicit loop; with --peers.
+    Explicit,
+    /// What rubber and friction cost the implicit integrator; with --peers.
+    Stiff,
+    /// The integrator that `auto` picks, beside the other.
+    Auto,
+    /// Explicit steps on two threads, and at a million unknowns.
+    ExplicitScaling,
     /// The cost of a step at ten times the unknowns.
     Scaling,
     /// The cost of a step for 20 and for 200 discs.
@@ -55,6 +65,18 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     let peer = options.peers.then(|| peers::Peer::install(&runner)).transpose()?;
     if wanted(Part::Speed) {
         peers::compare(&runner, peer.as_ref())?;
+    }
+    if let Some(peer) = peer.as_ref().filter(|_| wanted(Part::Explicit)) {
+        explicit::compare(&runner, peer)?;
+    }
+    if peer.is_some() && wanted(Part::Stiff) {
+        scaling::stiff(&runner)?;
+    }
+    if wanted(Part::Auto) {
+        choice::compare(&runner, peer.is_some())?;
+    }
+    if wanted(Part::ExplicitScaling) {
+        explicit::scaling(&runner)?;
     }
     if wanted(Part::Housing) {
         housing::compare(&runner, peer.as_ref())?;

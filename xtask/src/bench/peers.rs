@@ -74,6 +74,16 @@ impl<'a> Peer<'a> {
         Ok([number(&report, "length")?, number(&report, "radius")?, number(&report, "seconds")?])
     }
 
+    /// The report of the explicit loop on the case that has run as `name`.
+    pub(super) fn explicit(&self, name: &str) -> Result<Value> {
+        let case = self.runner.folder.join(name).with_extension("json");
+        let output = self
+            .runner
+            .measure(self.python()?.arg(self.scripts.join("run_explicit.py")).arg(case))?
+            .0;
+        Ok(serde_json::from_str(output.lines().last().unwrap_or_default())?)
+    }
+
     /// Times the time loop alone.
     fn time(
         &self,

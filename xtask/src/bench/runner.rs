@@ -76,8 +76,8 @@ impl Runner {
         Ok((fs::read_to_string(output)?, seconds, usage.rusage.maxrss as f64 / 1e6))
     }
 
-    /// Times the whole process of one run, which must touch something and close its ledger.
-    pub(super) fn once(&self, name: &str, case: &Value, threads: usize) -> Result<Timing> {
+    /// The command that runs `case` as `name`.
+    pub(super) fn command(&self, name: &str, case: &Value, threads: usize) -> Result<Command> {
         let [file, results] =
             ["json", "results"].map(|extension| self.folder.join(name).with_extension(extension));
         fs::write(&file, format!("{case:#}"))?;
@@ -87,8 +87,22 @@ impl Runner {
             "--threads",
             &threads.to_string(),
         ]);
-        let (_, seconds, megabytes) = self.measure(&mut command)?;
-        let summary = serde_json::from_str(&fs::read_to_string(results.join("summary.json"))?)?;
+        Ok(command)
+    }
+
+    /// The text of a `file` among the results of the last run of `name`.
+    pub(super) fn result(&self, name: &str, file: &str) -> Result<String> {
+        Ok(fs::read_to_string(self.folder.join(name).with_extension("results").join(file))?)
+    }
+
+    pub(super) fn summary(&self, name: &str) -> Result<Value> {
+        Ok(serde_json::from_str(&self.result(name, "summary.json")?)?)
+    }
+
+    /// Times the whole process of one run, which must touch something and close its ledger.
+    pub(super) fn once(&self, name: &str, case: &Value, threads: usize) -> Result<Timing> {
+        let (_, seconds, megabytes) = self.measure(&mut self.command(name, case, threads)?)?;
+        let summary = self.summary(name)?;
         let energy_error = number(&summary, "relative_balance_error")?;
         ensure!(energy_error < 1e-8, "{name}: the balance is off by {energy_error:e}");
         let peak_force = number(&summary, "max_normal_force")?;

@@ -47,6 +47,27 @@ pub(super) fn discs(runner: &Runner) -> Result<()> {
     table(runner, &[("discs", [cases::discs(5, 4), cases::discs(20, 10)])])
 }
 
+pub(super) fn stiff(runner: &Runner) -> Result<()> {
+    println!(
+        "\n| Problem | Unknowns | Time (s) | Against | Time (s) | Ratio |\n|---|--:|--:|---|--:|--:|"
+    );
+    let [(_, soft), (_, rubber), _] = cases::balls();
+    let striker = |mesh: &str| [0.0, 0.5].map(|friction| cases::striker(mesh, friction));
+    for (name, against, cases) in [
+        ("rubber_ball", "soft_ball", [soft, rubber]),
+        ("striker", "no friction", striker("striker.msh")),
+        ("striker", "no friction", striker("striker_fine.msh")),
+    ] {
+        let [easy, hard] = runner.in_turn(name, &cases)?;
+        let ratio = hard.seconds / easy.seconds;
+        println!(
+            "| {name} | {} | {:.2} | {against} | {:.2} | {ratio:.1} |",
+            hard.dofs, hard.seconds, easy.seconds
+        );
+    }
+    Ok(())
+}
+
 pub(super) fn large(runner: &Runner) -> Result<()> {
     let divisions = 35;
     let run = runner.once("large", &cases::sphere(divisions, 0.001, 0.32 / divisions as f64), 2)?;

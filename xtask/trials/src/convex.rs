@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use carom::{Against, Contact, Material, Mesh, Problem, Shape, Time};
+use carom::{Against, Contact, Integrator, Material, Mesh, Problem, Shape, Time};
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 
@@ -133,8 +133,18 @@ impl Trial for Convex {
         let (mut first, mut second) =
             (Figure::body(a, order), Figure::body(b, if self.rigid { 1 } else { order }));
         let (mut first_force, mut last_gap, mut lost) = (None, self.cell, 0.0_f64);
-        verdict.solve(&self.problem, |verdict, simulation| {
-            let (record, fields) = (simulation.record(), simulation.fields());
+        // A whole bounce can pass within a row of several explicit steps. So each gets a row, to be judged.
+        let mut problem = self.problem.clone();
+        let is_explicit = problem.integrator == Integrator::Explicit;
+        let estimate = is_explicit.then(|| problem.describe().ok()?.estimate).flatten();
+        let substeps = estimate.map_or(1, |estimate| estimate.substeps);
+        problem.time.step /= substeps as f64;
+        verdict.solve(&problem, |verdict, simulation| {
+            let record = simulation.record();
+            if record.normal_force == 0.0 && record.step % substeps != 0 {
+                return last_gap = self.cell;
+            }
+            let fields = simulation.fields();
             first.follow(simulation.grid(), 0, &fields.displacement);
             if !self.rigid {
                 second.follow(simulation.grid(), a.node_count(), &fields.displacement);

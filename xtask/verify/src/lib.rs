@@ -89,6 +89,21 @@ cases!(
     springback
 );
 
+/// Those that have inertia.
+const DYNAMIC: [&str; 11] = [
+    "bar_impact",
+    "bar_drop",
+    "hertz_impact",
+    "slope",
+    "rolling",
+    "manufactured",
+    "damping",
+    "cantilever",
+    "hollow_ball",
+    "taylor",
+    "plastic_impact",
+];
+
 /// Which cases to run, and how.
 #[derive(clap::Args)]
 pub struct Options {
@@ -110,7 +125,10 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<()> {
     let out = &options.out;
     fs::create_dir_all(out).with_context(|| format!("cannot create {}", out.display()))?;
-    let chosen = |name: &str| options.only.is_empty() || options.only.iter().any(|n| n == name);
+    let chosen = |name: &str| {
+        (options.only.is_empty() || options.only.iter().any(|n| n == name))
+            && (!options.explicit || DYNAMIC.contains(&name))
+    };
     let integrator = if options.explicit { Integrator::Explicit } else { Integrator::Implicit };
     let (start, mut missed) = (Instant::now(), Vec::new());
     println!("{}", study::header());
@@ -136,4 +154,13 @@ pub fn run(options: &Options) -> Result<()> {
     println!("\n{:.0} s in all; the plots are in {}", start.elapsed().as_secs_f64(), out.display());
     ensure!(missed.is_empty(), "missed: {}", missed.join(", "));
     Ok(())
+}
+
+#[cfg(test)]
+#[test]
+fn the_cheap_dynamic_cases_pass_explicitly() {
+    for case in [bar_impact::run, bar_drop::run, rolling::run, damping::run] {
+        let study = Study::conduct(case, true, Integrator::Explicit).unwrap();
+        assert!(study.passed(), "\n{study}");
+    }
 }

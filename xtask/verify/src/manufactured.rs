@@ -213,6 +213,10 @@ pub(crate) fn run(study: &mut Study) -> Result<()> {
     for (name, dimension, runs) in
         [("space, 2D", 2, plane), ("space, 3D", 3, solid), ("time", 2, time)]
     {
+        // Explicit steps would divide these. The case of damping has their order in time.
+        if runs == time && study.is_explicit() {
+            continue;
+        }
         let mut errors = Curve::new();
         for &(divisions, steps) in runs {
             let problem = problem(dimension, divisions, steps)?;
@@ -235,7 +239,9 @@ pub(crate) fn run(study: &mut Study) -> Result<()> {
         for divisions in meshes {
             errors.push((divisions as f64, quadratic_error(study, motion, divisions)?));
         }
-        study.absolute(&format!("{name}: order in space"), 3.0, order(&errors), 0.3);
+        // A lumped mass is of the second order.
+        let expected = if study.is_explicit() && motion.0 == 2 { 2.0 } else { 3.0 };
+        study.absolute(&format!("{name}: order in space"), expected, order(&errors), 0.3);
         figure = figure.line(name, errors);
     }
     study.plot(

@@ -4,7 +4,8 @@
 //!
 //! Gravity is tilted, not the plane. The block starts in equilibrium under the part across the
 //! slope, and the part along it rises over 0.1 s. The block is stiff, as the formula assumes: a
-//! soft one starts to vibrate and hop as it slides.
+//! soft one starts to vibrate and hop as it slides. So does a stiff one in steps that resolve its
+//! vibration, with either integrator. For the explicit one the block is therefore viscoelastic.
 
 use anyhow::Result;
 use carom::{Body, Load, LoadKind, Material, Table};
@@ -22,7 +23,8 @@ const RISE: f64 = 0.1;
 fn release(study: &mut Study, dimension: usize, angle: f64) -> Result<Curve> {
     let mesh = unit_box(dimension, study.pick(4, 2))?;
     let mesh = mesh.mapped(|[x, y, z]| [0.2 * x, 0.05 * y, 0.2 * z])?;
-    let body = Body::new(Material::neo_hookean(1e9, 0.3)?, 1000.0);
+    let losses = if study.is_explicit() { &[(0.5, 2e-5)][..] } else { &[] };
+    let body = Body::new(Material::neo_hookean(1e9, 0.3)?.with_prony(losses)?, 1000.0);
     let mass = body.density * mesh.measure();
     let mut problem = dynamic(mesh, body, 1.0, study.pick(400, 200));
     let mut along = Load::new(None, LoadKind::Gravity([GRAVITY * angle.sin(), 0.0, 0.0]));

@@ -138,6 +138,10 @@ impl Study {
         if self.quick { quick } else { full }
     }
 
+    pub(crate) fn is_explicit(&self) -> bool {
+        self.integrator == Integrator::Explicit
+    }
+
     pub(crate) fn solve(&mut self, problem: &Problem) -> Result<Solution> {
         self.watch(problem, |_| {})
     }

@@ -16,6 +16,20 @@ fn steps(order: usize, cells: usize) -> usize {
     if order * cells > 8 { 800 } else { 400 }
 }
 
+fn note_free(
+    study: &mut Study,
+    name: &str,
+    model: Model,
+    order: usize,
+    cells: usize,
+) -> Result<()> {
+    let Solution { grid, fields, .. } =
+        study.solve(&problem(mesh(model, cells)?, order, steps(order, cells))?)?;
+    let [length, radius] = shape(&grid, &fields);
+    study.note(format!("{name}, order {order}, the held mesh left free: {length:.2} mm, with a foot of {radius:.2} mm"));
+    Ok(())
+}
+
 pub(crate) fn run(study: &mut Study) -> Result<()> {
     let mut figure = Figure::new("Taylor's bar after 80 µs", "height (mm)", "radius (mm)");
     let cases = [
@@ -26,6 +40,13 @@ pub(crate) fn run(study: &mut Study) -> Result<()> {
         ("3D, held", Model::Solid, 2, 3, true),
     ];
     for &(name, model, order, cells, is_held) in study.pick(&cases[..], &cases[..2]) {
+        // With a lumped mass the rim curls on linear cells too, and no published figure applies.
+        let must_hold = study.is_explicit() && order == 1;
+        if must_hold {
+            note_free(study, name, model, order, cells)?;
+        }
+        let (name, is_held) =
+            (if must_hold { &format!("{name}, held") } else { name }, is_held || must_hold);
         let (name, mut problem) = (
             format!("{name}, order {order}"),
             problem(mesh(model, cells)?, order, steps(order, cells))?,
@@ -54,10 +75,7 @@ pub(crate) fn run(study: &mut Study) -> Result<()> {
     for &(name, model, cells) in
         study.pick(&[("axisymmetric", Model::Axisymmetric, 6), ("3D", Model::Solid, 3)][..], &[])
     {
-        let Solution { grid, fields, .. } =
-            study.solve(&problem(mesh(model, cells)?, 2, steps(2, cells))?)?;
-        let [length, radius] = shape(&grid, &fields);
-        study.note(format!("{name}, order 2, the held mesh left free: {length:.2} mm, with a foot of {radius:.2} mm"));
+        note_free(study, name, model, 2, cells)?;
     }
     study.plot("taylor", figure)
 }

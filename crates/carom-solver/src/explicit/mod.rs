@@ -41,6 +41,9 @@ const CUT: f64 = std::f64::consts::FRAC_1_SQRT_2;
 const MAX_ATTEMPTS: usize = 8 + TOLERATED.len();
 const COLLAPSED: f64 = 1e-3;
 
+/// The least scale of the ledger, over modulus × volume. The forces of a body at rest are zero only to the rounding of its moduli.
+pub(crate) const ROUNDING: f64 = 1e-22;
+
 /// The limit (s) in the present state.
 pub(crate) fn limit(Stepper { system, state, forces, watch, .. }: &mut Stepper) -> f64 {
     let spacing = system.cell_size();
