@@ -1,6 +1,9 @@
-//! Numbers and words that all crates share: an inner crate of `carom`.
+//! Numbers, loops and words that all crates share: an inner crate of `carom`.
 
+mod handoff;
+pub mod parallel;
 pub mod real;
+pub mod reduce;
 mod regime;
 mod vector;
 

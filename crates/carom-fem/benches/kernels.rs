@@ -14,7 +14,7 @@ fn measure(criterion: &mut Criterion, name: &str, mesh: &Mesh, section: Section)
     let region =
         Region { law, locking_free: false, cells: (0..mesh.cell_count() as u32).collect() };
     let mut solid = Solid::new(&geometry, vec![region], 0.0);
-    solid.connect(&geometry, &geometry.adjacency());
+    solid.connect(&geometry.adjacency());
     let d = mesh.dimension();
     let wave = |size: f64| -> Vec<f64> {
         mesh.points()

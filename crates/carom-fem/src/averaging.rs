@@ -10,16 +10,17 @@
 //! Averages alone would let one cell collapse as its neighbour swells, which under high pressure it
 //! does. So each cell keeps a volumetric stiffness of a few shear moduli, too little to lock.
 
-use std::ops::Range;
+use std::ops::{Range, RangeFrom};
 use std::sync::OnceLock;
 
 use carom_core::real::{Kernel, Pack, Real, WIDTH, dispatch};
-use carom_core::{Regime, Vector};
-use carom_linear::{BlockMatrix, parallel, reduce};
-use carom_materials::{Dilatational, Law, UnitPressure};
+use carom_core::{Regime, Vector, parallel, reduce};
+use carom_linear::BlockMatrix;
+use carom_materials::Dilatational;
 
 use crate::batch::Batch;
 use crate::cell::Cell;
+use crate::kernels::UnitForces;
 use crate::scheme::Scheme;
 
 /// The volumetric modulus that stays in the points of linear and of quadratic cells, in shear moduli. A quadratic
@@ -298,57 +299,47 @@ impl Averaging {
         self.spread(&starts().collect::<Vec<_>>(), dilatations);
     }
 
-    /// Adds the part of the stiffness that comes from the change of the last [`Self::pressures`].
+    /// Adds the part of the stiffness that comes from the change of the last [`Self::pressures`]: a dyad for each star.
+    /// Those that reach beyond one cell are kept as such, under the next of the numbers `dyads`.
     pub(crate) fn add_stiffness<C: Cell, const D: usize, const N: usize>(
         &self,
-        law: &Law,
-        regime: Regime,
+        scheme: &Scheme,
         batches: &[Batch<C, D>],
         increment: &[[f64; D]],
+        dyads: &mut RangeFrom<usize>,
         matrix: &mut BlockMatrix,
     ) {
-        // For each point and node: the force of a unit pressure, and the gradient of V θ⁺.
-        let (unit, linear) = (UnitPressure::new(law), law.is_linear());
         let (nodes, batches) = (self.nodes(batches), &batches[self.batches.clone()]);
-        let gradients = |place: usize| {
-            let (index, q, lane) = locate::<C>(place);
-            let batch = &batches[index];
-            let before = batch.points[q].start(0.0, lane);
-            let change = batch.gradient(q, lane, &batch.gather(0.0, lane, increment));
-            let after = before.plus(1.0, &change);
-            let (start, end) = (before.strain::<N>(linear), after.strain::<N>(linear));
-            let stress = unit.at::<f64, N>(&end);
-            let trial = batch.forces(q, lane, Some(&after.deformation(linear)), &stress);
-            if regime == Regime::Static {
-                return [trial; 2];
-            }
-            let stress = unit.over::<f64, N>([&start, &end]);
-            let middle = before.plus(0.5, &change).deformation(linear);
-            [batch.forces(q, lane, Some(&middle), &stress), trial]
-        };
-        let points: Vec<_> = (0..batches.len() * C::POINTS * WIDTH).map(gradients).collect();
-
-        let (pattern, mut sums) = (matrix.pattern().clone(), Vec::new());
+        let (law, regime) = (scheme.behaviours[self.region].law.law(), scheme.regime);
+        let points =
+            dispatch(scheme.vectorise, UnitForces::<C, D, N> { law, regime, batches, increment });
+        let first = nodes.iter().map(|nodes| nodes[0]).min().unwrap_or(0);
+        let (mut sums, mut places) = (Vec::new(), Vec::new());
         for ((star, nodes), slope) in self.stars.iter().zip(nodes).zip(self.slopes.as_flattened()) {
             sums.clear();
             sums.resize(nodes.len(), [Vector::zeros(); 2]);
+            places.resize(places.len().max((nodes[nodes.len() - 1] - first) as usize + 1), 0);
+            (0_u32..).zip(nodes).for_each(|(place, node)| places[(node - first) as usize] = place);
             for place in self.places_of(star).iter().map(|&place| place as usize) {
-                let (index, _, lane) = locate::<C>(place);
+                let ((index, _, lane), point) = (locate::<C>(place), &points[place / WIDTH]);
                 for a in 0..C::NODES {
-                    let node = batches[index].nodes[a][lane];
-                    let sum = &mut sums[nodes.partition_point(|&other| other < node)];
+                    let sum = &mut sums
+                        [places[(batches[index].nodes[a][lane] - first) as usize] as usize];
                     for side in 0..2 {
-                        (0..D).for_each(|i| {
-                            sum[side][i] += points[place][side][a][i] / self.corners as f64
-                        });
+                        (0..D).for_each(|i| sum[side][i] += point[side][a][i][lane]);
                     }
                 }
             }
+            let factor = slope / (star.volume * self.corners.pow(2) as f64);
+            sums.iter_mut().for_each(|[test, _]| *test *= factor);
+            if self.corners > 1 {
+                matrix.dyads.set(dyads.next().expect("the range has no end"), &sums);
+                continue;
+            }
             for (&row, [test, _]) in nodes.iter().zip(&sums) {
-                let (test, mut slot) =
-                    (test * (slope / star.volume), pattern.major_offsets()[row as usize]);
+                let mut slot = matrix.pattern().major_offsets()[row as usize];
                 for (&column, [_, trial]) in nodes.iter().zip(&sums) {
-                    while pattern.minor_indices()[slot] < column as usize {
+                    while matrix.pattern().minor_indices()[slot] < column as usize {
                         slot += 1;
                     }
                     matrix.add_block(slot, &(test * trial.transpose()));

@@ -3,7 +3,7 @@
 use std::borrow::Borrow;
 use std::f64::consts::TAU;
 
-use carom_linear::reduce;
+use carom_core::reduce;
 use nalgebra::{Matrix3, Vector3};
 use nalgebra_sparse::pattern::SparsityPattern;
 
@@ -322,7 +322,7 @@ impl Geometry {
 }
 
 /// The symmetric pattern in which the nodes of each clique are all coupled.
-pub(crate) fn union_of_cliques(nodes: usize, cliques: &[&[u32]]) -> SparsityPattern {
+fn union_of_cliques(nodes: usize, cliques: &[&[u32]]) -> SparsityPattern {
     let mut start = vec![0; nodes + 1];
     for &node in cliques.iter().copied().flatten() {
         start[node as usize + 1] += 1;

@@ -2,8 +2,9 @@
 
 use std::array::from_fn;
 
+use carom_core::parallel;
 use carom_core::real::{read_ahead, widened};
-use carom_linear::{BlockMatrix, parallel, slot};
+use carom_linear::{BlockMatrix, slot};
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 use nalgebra_sparse::CsrMatrix;
 use nalgebra_sparse::pattern::SparsityPattern;

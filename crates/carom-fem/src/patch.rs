@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
+use carom_core::parallel;
 use carom_core::real::{Pack, Real, WIDTH};
-use carom_linear::parallel;
 
 use crate::batch::{Batch, Nodal};
 use crate::cell::{Array, Cell};

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use carom_core::Regime;
-use carom_linear::{BlockMatrix, reduce};
+use carom_core::{Regime, reduce};
+use carom_linear::{BlockMatrix, Dyads};
 use carom_materials::{Law, Nominal, StepLaw};
 use nalgebra_sparse::pattern::SparsityPattern;
 
 use crate::averaging::{KEPT, KEPT_IN_FLOW};
 use crate::block::{Block, Members, Reader, block};
-use crate::geometry::{Geometry, Section, union_of_cliques};
+use crate::geometry::{Geometry, Section};
 use crate::patch::{Patch, add_up};
 use crate::scheme::{Behaviour, Scheme};
 
@@ -54,6 +54,8 @@ pub struct Solid {
     /// One for each kind of cell, by its number of nodes.
     blocks: Vec<Box<dyn Block>>,
     pattern: Arc<SparsityPattern>,
+    /// The nodes of each average that reaches beyond one cell.
+    stars: SparsityPattern,
     scheme: Scheme,
 }
 
@@ -96,6 +98,7 @@ impl Solid {
             dimension: geometry.dimension(),
             blocks,
             pattern: Arc::new(SparsityPattern::zeros(geometry.points.len(), geometry.points.len())),
+            stars: SparsityPattern::zeros(0, geometry.points.len()),
             scheme: Scheme {
                 regime: Regime::Static,
                 behaviours,
@@ -109,17 +112,21 @@ impl Solid {
         }
     }
 
-    /// Finds the pattern of the stiffness, from the `adjacency` of the `geometry`.
-    pub fn connect(&mut self, geometry: &Geometry, adjacency: &SparsityPattern) {
-        let mut cliques: Vec<_> = self.blocks.iter().flat_map(|block| block.cliques()).collect();
-        let pattern = if cliques.is_empty() {
-            adjacency.clone()
-        } else {
-            cliques.extend(geometry.cells());
-            union_of_cliques(geometry.points.len(), &cliques)
-        };
-        self.blocks.iter_mut().for_each(|block| block.locate(&pattern));
-        self.pattern = Arc::new(pattern);
+    /// Finds the pattern of the stiffness, given the `adjacency` of the nodes.
+    pub fn connect(&mut self, adjacency: &SparsityPattern) {
+        let (mut offsets, mut nodes) = (vec![0], Vec::new());
+        for clique in self.blocks.iter().flat_map(|block| block.cliques()) {
+            nodes.extend(clique.iter().map(|&node| node as usize));
+            offsets.push(nodes.len());
+        }
+        let stars = SparsityPattern::try_from_offsets_and_indices(
+            offsets.len() - 1,
+            adjacency.major_dim(),
+            offsets,
+            nodes,
+        );
+        self.blocks.iter_mut().for_each(|block| block.locate(adjacency));
+        (self.pattern, self.stars) = (Arc::new(adjacency.clone()), stars.expect("they are sorted"));
     }
 
     /// Readies cells that have not moved yet for [`Self::drive`], or for implicit steps again.
@@ -140,9 +147,16 @@ impl Solid {
         self.scheme.damping
     }
 
-    /// The pairs of nodes that the stiffness couples.
+    /// The pairs of nodes that the blocks of the stiffness couple.
     pub fn pattern(&self) -> &Arc<SparsityPattern> {
         &self.pattern
+    }
+
+    /// A stiffness of zeros: blocks on that pattern, and a dyad for each nodal average.
+    pub fn matrix(&self) -> BlockMatrix {
+        let mut matrix = BlockMatrix::zeros(self.dimension, self.pattern.clone());
+        matrix.dyads = Dyads::zeros(&self.stars);
+        matrix
     }
 
     /// Whether the forces are linear in the displacement.
@@ -207,7 +221,7 @@ impl Solid {
         (gather(self.dimension, &patches, forces), Losses { viscous, plastic, damping })
     }
 
-    /// Adds the derivative of [`Self::forces`] by `increment` to a `matrix` on [`Self::pattern`].
+    /// Adds the derivative of [`Self::forces`] by `increment` to a [`Self::matrix`], whose dyads it replaces.
     pub fn add_stiffness(&mut self, increment: &[f64], matrix: &mut BlockMatrix) {
         self.blocks
             .iter_mut()

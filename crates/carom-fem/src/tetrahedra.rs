@@ -9,8 +9,8 @@
 //!
 //! so F is never formed, and a cell takes 64 bytes to describe.
 
+use carom_core::parallel;
 use carom_core::real::{Kernel, Pack, Real, WIDTH, dispatch, read_ahead};
-use carom_linear::parallel;
 use carom_materials::Nominal;
 use carom_materials::tensor::{PAIRS, VOIGT};
 use nalgebra::Matrix3;

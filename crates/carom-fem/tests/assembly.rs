@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::f64::consts::PI;
 
 use carom_core::Regime;
+use carom_core::reduce::{dot, max_abs};
 use carom_fem::{FollowerPressure, Geometry, Mass, Region, Section, Solid, quadratic};
 use carom_linear::BlockMatrix;
-use carom_linear::reduce::{dot, max_abs};
 use carom_materials::{Law, Material};
 use carom_mesh::Mesh;
 use nalgebra::Vector3;
@@ -68,7 +68,7 @@ fn solid(geometry: &Geometry, material: &Material, locking_free: bool, damping: 
         cells: (0..geometry.cell_count() as u32).collect(),
     };
     let mut solid = Solid::new(geometry, vec![region], damping);
-    solid.connect(geometry, &geometry.adjacency());
+    solid.connect(&geometry.adjacency());
     solid
 }
 
@@ -78,8 +78,8 @@ fn forces(solid: &mut Solid, increment: &[f64]) -> Vec<f64> {
     forces
 }
 
-fn stiffness(solid: &mut Solid, geometry: &Geometry, increment: &[f64]) -> BlockMatrix {
-    let mut matrix = BlockMatrix::zeros(geometry.dimension(), solid.pattern().clone());
+fn stiffness(solid: &mut Solid, increment: &[f64]) -> BlockMatrix {
+    let mut matrix = solid.matrix();
     solid.add_stiffness(increment, &mut matrix);
     matrix
 }
@@ -126,13 +126,13 @@ fn forces_do_the_work_of_the_energy_and_the_stiffness_is_their_derivative() {
             solid.begin_step(0.1, regime, 0.5);
 
             let (force, matrix) =
-                (forces(&mut solid, &increment), stiffness(&mut solid, &geometry, &increment));
+                (forces(&mut solid, &increment), stiffness(&mut solid, &increment));
             assert_derivative(&matrix, &direction, |h| {
                 forces(&mut solid, &sum(&increment, h, &direction))
             });
             solid.vectorise(false);
             assert_eq!(force, forces(&mut solid, &increment));
-            assert_eq!(matrix.values, stiffness(&mut solid, &geometry, &increment).values);
+            assert_eq!(matrix.values, stiffness(&mut solid, &increment).values);
             if regime == Regime::Dynamic {
                 let after = solid.advance(&sum(&start, 1.0, &increment));
                 let absorbed =
@@ -155,7 +155,7 @@ fn threads_do_not_change_a_bit() {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let mut solid = solid(&geometry, &Material::neo_hookean(1.0, 0.3).unwrap(), false, 0.0);
             solid.begin_step(1.0, Regime::Dynamic, 1.0);
-            let matrix = stiffness(&mut solid, &geometry, &increment);
+            let matrix = stiffness(&mut solid, &increment);
             (forces(&mut solid, &increment), matrix.values, solid.advance(&increment).stored)
         })
     });

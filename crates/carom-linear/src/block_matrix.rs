@@ -3,24 +3,32 @@
 use std::sync::Arc;
 
 use carom_core::real::read_ahead;
+use carom_core::{Vector, parallel};
 use nalgebra::Matrix3;
 use nalgebra_sparse::pattern::SparsityPattern;
 
-use crate::parallel;
+use crate::Dyads;
 
-/// A square matrix in block compressed rows, whose pattern is symmetric and holds the diagonal.
+/// A square matrix in block compressed rows, whose pattern is symmetric and holds the diagonal; plus some dyads.
 #[derive(Clone, Debug)]
 pub struct BlockMatrix {
     dimension: usize,
     pattern: Arc<SparsityPattern>,
     /// The blocks in the pattern's order, each column by column.
     pub values: Vec<f64>,
+    /// They count in products alone, and not in [`Self::block`].
+    pub dyads: Dyads,
 }
 
 impl BlockMatrix {
     /// Zeros on `pattern`, in blocks of `dimension` × `dimension`.
     pub fn zeros(dimension: usize, pattern: Arc<SparsityPattern>) -> Self {
-        Self { dimension, values: vec![0.0; pattern.nnz() * dimension * dimension], pattern }
+        Self {
+            dimension,
+            values: vec![0.0; pattern.nnz() * dimension * dimension],
+            pattern,
+            dyads: Dyads::default(),
+        }
     }
 
     /// The size of a block: 2 or 3.
@@ -75,6 +83,53 @@ impl BlockMatrix {
             2 => self.multiply_rows::<2>(x, first / 2, span),
             _ => self.multiply_rows::<3>(x, first / 3, span),
         });
+        self.add_dyads(x, product);
+    }
+
+    /// Adds the dyads' part of A `x` to `product`.
+    pub(crate) fn add_dyads(&self, x: &[f64], product: &mut [f64]) {
+        match self.dimension {
+            _ if self.dyads.is_empty() => {}
+            2 => self.dyads.add_product::<2>(x, product),
+            _ => self.dyads.add_product::<3>(x, product),
+        }
+    }
+
+    /// Zeros on the pattern that also holds the blocks of the dyads.
+    pub(crate) fn widened(&self) -> Self {
+        let nodes = self.pattern.major_dim();
+        let (mut offsets, mut columns, mut seen) = (vec![0], Vec::new(), vec![usize::MAX; nodes]);
+        for row in 0..nodes {
+            let all = self
+                .dyads
+                .partners(row)
+                .map(|partner| partner.0)
+                .chain(self.pattern.lane(row).iter().copied());
+            columns.extend(all.filter(|&column| std::mem::replace(&mut seen[column], row) != row));
+            columns[offsets[row]..].sort_unstable();
+            offsets.push(columns.len());
+        }
+        let pattern = SparsityPattern::try_from_offsets_and_indices(nodes, nodes, offsets, columns);
+        Self::zeros(self.dimension, Arc::new(pattern.expect("rows are sorted and free of repeats")))
+    }
+
+    /// Sets the blocks of such a `wide` matrix to those of this one with its dyads.
+    pub(crate) fn expand(&self, wide: &mut Self) {
+        let nodes = self.pattern.major_dim();
+        let (pattern, mut slots) = (wide.pattern.clone(), vec![0; nodes]);
+        wide.values.fill(0.0);
+        for row in 0..nodes {
+            (pattern.major_offsets()[row]..)
+                .zip(pattern.lane(row))
+                .for_each(|(slot, &column)| slots[column] = slot);
+            for (slot, &column) in (self.pattern.major_offsets()[row]..).zip(self.pattern.lane(row))
+            {
+                wide.add_block(slots[column], &self.block(slot));
+            }
+            self.dyads.partners(row).for_each(|(column, [a, b])| {
+                wide.add_block(slots[column], &(Vector::from(a) * Vector::from(b).transpose()));
+            });
+        }
     }
 
     fn multiply_rows<const D: usize>(&self, x: &[f64], first: usize, product: &mut [f64]) {

@@ -15,6 +15,10 @@ const WASTE: f64 = 50.0;
 const BENIGN: f64 = 12.0;
 const FUTILE: f64 = 4.0;
 
+/// The stronger preconditioners need any dyads multiplied out, and the sweeps do not. That makes those so many times dearer,
+/// with blocks of size 2 and of size 3.
+const WIDENING: [f64; 2] = [2.0, 5.0];
+
 /// What building a hierarchy costs, in iterations with it.
 const HIERARCHY_COST: f64 = 40.0;
 
@@ -65,15 +69,6 @@ impl Strategy {
             Self::Cholesky => "GMRES with a reused Cholesky factor",
         }
     }
-
-    /// The rate beyond which the next strategy is cheaper.
-    fn highest_rate(self) -> f64 {
-        match self {
-            Self::Relaxation => 10.0,
-            Self::Multigrid => 25.0,
-            Self::Cholesky => f64::INFINITY,
-        }
-    }
 }
 
 /// The numbers of unknowns up to which a Cholesky factor is cheap, is cheaper than multigrid, and is
@@ -118,6 +113,8 @@ pub(crate) struct Choice {
     unknowns: usize,
     limits: FactorLimits,
     is_constant: bool,
+    /// See [`WIDENING`].
+    widening: f64,
     /// Since it was built, and in this round of solves.
     life: Tally,
     round: Tally,
@@ -125,7 +122,11 @@ pub(crate) struct Choice {
 
 impl Choice {
     /// For a matrix of so many `unknowns`, in blocks of size `dimension`.
-    pub(crate) fn new(unknowns: usize, dimension: usize, is_constant: bool, is_thin: bool) -> Self {
+    pub(crate) fn new(
+        unknowns: usize,
+        dimension: usize,
+        [is_constant, is_thin, has_dyads]: [bool; 3],
+    ) -> Self {
         Self {
             strategy: Strategy::default(),
             is_current: false,
@@ -137,8 +138,18 @@ impl Choice {
                 (_, false) => SPACE,
             },
             is_constant,
+            widening: if has_dyads { WIDENING[dimension - 2] } else { 1.0 },
             life: Tally::default(),
             round: Tally::default(),
+        }
+    }
+
+    /// The rate beyond which the next strategy is cheaper.
+    fn highest_rate(&self) -> f64 {
+        match self.strategy {
+            Strategy::Relaxation => 10.0 * self.widening,
+            Strategy::Multigrid => 25.0,
+            Strategy::Cholesky => f64::INFINITY,
         }
     }
 
@@ -166,16 +177,16 @@ impl Choice {
             // An old factor is given up once it has cost as much as a new one.
             Strategy::Cholesky => 3.0 * digits + factor.cost,
             // One solve may be far slower than their mean.
-            other => 5.0 * other.highest_rate() * digits,
+            _ => 5.0 * self.highest_rate() * digits,
         };
         iterations as usize
     }
 
     /// Before a solve, gives up the sweeps if they are not worth waiting for the end of the round.
     pub(crate) fn anticipate(&mut self, is_well_conditioned: bool) {
-        let wasted = self.round.iterations - self.strategy.highest_rate() * self.round.digits;
-        let is_futile =
-            wasted > WASTE || (!is_well_conditioned && self.unknowns <= self.limits.cheap);
+        let wasted = self.round.iterations - self.highest_rate() * self.round.digits;
+        let is_futile = wasted > WASTE * self.widening
+            || (!is_well_conditioned && self.unknowns <= self.limits.cheap);
         if self.strategy == Strategy::Relaxation && is_futile {
             self.escalate();
         }
@@ -211,7 +222,7 @@ impl Choice {
             (round.iterations / round.digits, (cost + self.life.iterations) / self.life.digits);
         let tolerated = if factor.is_turned { TURNED_RATE } else { 0.0 };
         self.is_expired |= !self.is_current && rate > mean.max(tolerated);
-        if rate > self.strategy.highest_rate() {
+        if rate > self.highest_rate() {
             self.escalate();
         } else if condition < BENIGN && rate > FUTILE {
             self.strategy = Strategy::Relaxation;
@@ -247,7 +258,7 @@ mod tests {
             (5.0, 20, Strategy::Cholesky),
             (50.0, 80, Strategy::Cholesky),
         ] {
-            let mut choice = Choice::new(100, 2, false, false);
+            let mut choice = Choice::new(100, 2, [false; 3]);
             choice.note_solve(150, 10.0);
             choice.end_round(condition, FactorFacts::default());
             assert_eq!(choice.strategy, Strategy::Cholesky);

@@ -1,10 +1,10 @@
 //! Restarted GMRES with a preconditioner on the right (Saad, 1993).
 
+use carom_core::parallel::{BLOCK, paired_spans, spans, update};
 use carom_core::real::widened;
+use carom_core::reduce::{norm, serial_dot, sums};
 
-use crate::parallel::{BLOCK, paired_spans, spans, update};
 use crate::preconditioner::Preconditioner;
-use crate::reduce::{norm, serial_dot, sums};
 use crate::{Jacobian, Lap, Task};
 
 /// Iterations between restarts.

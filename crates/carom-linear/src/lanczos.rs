@@ -1,9 +1,8 @@
 //! The largest eigenvalue of a symmetric operator, by Lanczos's method.
 
+use carom_core::parallel::update;
+use carom_core::reduce::{dot, norm};
 use nalgebra::DMatrix;
-
-use crate::parallel::update;
-use crate::reduce::{dot, norm};
 
 /// It from below, after so many `iterations` from the vector `start`. `multiply(x, y)` sets y to the product with a unit x.
 pub fn largest_eigenvalue(

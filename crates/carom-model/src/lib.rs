@@ -2,6 +2,7 @@
 //!
 //! A [`Problem`] is checked and becomes a [`System`]. This crate knows no time loop and no files.
 
+mod clock;
 mod description;
 pub mod error;
 mod grid;
@@ -10,6 +11,7 @@ mod problem;
 mod system;
 
 pub use carom_materials::{Hyperelastic, Material, MaterialError};
+pub use clock::Clock;
 pub use description::{BodyDescription, ContactDescription, Description, Estimate};
 pub use error::Error;
 pub use grid::Grid;

@@ -12,9 +12,9 @@
 use carom_contact::Pairing;
 use carom_contact::law::NormalLaw;
 use carom_core::Regime;
+use carom_core::parallel::update;
+use carom_core::reduce::{largest, norm};
 use carom_linear::BlockMatrix;
-use carom_linear::parallel::update;
-use carom_linear::reduce::{largest, norm};
 use carom_model::{Method, System};
 
 use crate::active_set::ActiveSet;

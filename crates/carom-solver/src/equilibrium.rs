@@ -5,8 +5,8 @@
 //! applied and then held, while ζ falls, until the drag is no more than a residual. So the drag changes
 //! no equilibrium, a motion that no force drives stays at rest, and the drag's work is booked.
 
+use carom_core::reduce::{dot, largest};
 use carom_core::{Vector, nodal_vector};
-use carom_linear::reduce::{dot, largest};
 use carom_model::Interval;
 
 use crate::failure::Failure;

@@ -1,7 +1,7 @@
 //! Accepting a solved step: the new state, and the balance of its energies.
 
 use carom_contact::{Pairing, Survey};
-use carom_linear::parallel::update;
+use carom_core::parallel::update;
 use carom_model::{Interval, System};
 
 use crate::equations::Equations;

@@ -5,7 +5,7 @@
 //!
 //! | Module | Its question |
 //! |---|---|
-//! | `simulation`, `clock` | Which step comes next, and what if it fails? |
+//! | `simulation` | Which step comes next, and what if it fails? |
 //! | `step`, `equilibrium` | What does one step take, and one in statics? |
 //! | `integrator` | How does time enter its equations? |
 //! | `explicit` | How are the bodies stepped without solving for them? |
@@ -14,7 +14,6 @@
 //! | `ledger`, `work`, `observe` | Where has every joule gone? |
 
 mod active_set;
-mod clock;
 mod diagnosis;
 mod doubts;
 mod equations;

@@ -2,9 +2,9 @@
 
 use carom_contact::law::Status;
 use carom_contact::{Sweep, Target};
+use carom_core::reduce::{dot, total};
 use carom_core::{Vector, nodal_vector};
 use carom_fem::Section;
-use carom_linear::reduce::{dot, total};
 use carom_model::System;
 
 use crate::Probe;

@@ -3,11 +3,10 @@
 use carom_core::Regime;
 use carom_model::error::gave_up;
 use carom_model::{
-    Analysis, Description, Error, Grid, Initial, Integrator, Interval, Problem, System, Time,
-    initial_velocity,
+    Analysis, Clock, Description, Error, Grid, Initial, Integrator, Interval, Problem, System,
+    Time, initial_velocity,
 };
 
-use crate::clock::Clock;
 use crate::diagnosis::diagnosis;
 use crate::doubts::{inexact, leftover, overstrain, plastic_limits};
 use crate::equilibrium::{Effort, equilibrate};

@@ -2,8 +2,8 @@
 //!
 //! Every test is a ratio of like quantities, so the course of a run does not depend on its units.
 
+use carom_core::reduce::{norm, norms, serial_dot, sum, sums, total};
 use carom_core::{Regime, Vector, nodal_vector};
-use carom_linear::reduce::{norm, norms, serial_dot, sum, sums, total};
 
 use crate::equations::Equations;
 use crate::stopwatch::Phase;

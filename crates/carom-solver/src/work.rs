@@ -3,7 +3,7 @@
 use carom_contact::law::NormalLaw;
 use carom_contact::{Point, Sweep};
 use carom_core::Vector;
-use carom_linear::reduce::{dot, sum, total};
+use carom_core::reduce::{dot, sum, total};
 use carom_model::System;
 
 use crate::iterate::{Forces, Iterate};

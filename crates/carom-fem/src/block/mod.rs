@@ -11,7 +11,8 @@ mod tests;
 use std::ops::Range;
 
 use carom_core::real::{Pack, WIDTH, dispatch};
-use carom_linear::{BlockMatrix, parallel, reduce};
+use carom_core::{parallel, reduce};
+use carom_linear::BlockMatrix;
 use carom_materials::tensor::Symmetric;
 use nalgebra_sparse::pattern::SparsityPattern;
 
@@ -280,13 +281,14 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
             };
             dispatch(scheme.vectorise, kernel);
         });
+        // Only the block of linear cells has dyads.
+        let mut dyads = 0..;
         for averaging in &self.averagings {
-            let law = scheme.behaviours[averaging.region].law.law();
             averaging.add_stiffness::<C, D, N>(
-                law,
-                scheme.regime,
+                scheme,
                 &self.batches,
                 increment,
+                &mut dyads,
                 matrix,
             );
         }

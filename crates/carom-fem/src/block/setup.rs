@@ -1,7 +1,8 @@
 //! Sorting cells into batches, and sharing those among threads.
 
+use carom_core::parallel;
 use carom_core::real::WIDTH;
-use carom_linear::{parallel, slot};
+use carom_linear::slot;
 use carom_materials::Dilatational;
 use nalgebra_sparse::pattern::SparsityPattern;
 

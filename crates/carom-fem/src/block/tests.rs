@@ -2,9 +2,8 @@
 
 use std::f64::consts::PI;
 
+use carom_core::reduce::{dot, max_abs};
 use carom_core::{Regime, Vector};
-use carom_linear::BlockMatrix;
-use carom_linear::reduce::{dot, max_abs};
 use carom_materials::{Law, Material};
 
 use crate::{Geometry, Region, Section, Solid};
@@ -24,7 +23,7 @@ fn square(
     let geometry = Geometry::new(section, points, cells);
     let region = Region { law: Law::from(material), locking_free, cells: vec![0, 1, 2] };
     let mut solid = Solid::new(&geometry, vec![region], 0.05 * bulge);
-    solid.connect(&geometry, &geometry.adjacency());
+    solid.connect(&geometry.adjacency());
     (geometry, solid)
 }
 
@@ -58,7 +57,7 @@ fn curved_cells_do_the_work_of_their_energy_and_have_their_tangent() {
         assert_eq!(saved.len(), (2 * 3 + 1) * 2 * 6);
         solid.restore_states(&saved).unwrap();
         solid.begin_step(0.1, Regime::Dynamic, 0.5);
-        let mut matrix = BlockMatrix::zeros(2, solid.pattern().clone());
+        let mut matrix = solid.matrix();
         solid.add_stiffness(&increment, &mut matrix);
         let [forces, ahead, behind] = [0.0, 1e-5, -1e-5].map(|h| {
             let mut forces = vec![0.0; 24];

@@ -3,11 +3,28 @@
 //! GMRES works on the exact, unsymmetric [`Jacobian`], and an approximation that may be many solves old
 //! preconditions it. The [`Choice`] says which, and when it is built anew.
 
+use carom_core::reduce::norm;
+
 use crate::choice::{Choice, FactorFacts};
 use crate::gmres::{Gmres, Goal, Outcome};
 use crate::preconditioner::{Direct, Preconditioner, iterative};
-use crate::reduce::norm;
 use crate::{BlockMatrix, Jacobian, Lap, Strategy, Task, lu};
+
+/// A with its dyads multiplied out, for all but the sweeps.
+#[derive(Default)]
+struct Wide {
+    matrix: Option<BlockMatrix>,
+    is_current: bool,
+}
+
+impl Wide {
+    fn of<'a>(&'a mut self, jacobian: &Jacobian<'a>) -> Jacobian<'a> {
+        if !std::mem::replace(&mut self.is_current, true) && !jacobian.matrix.dyads.is_empty() {
+            jacobian.matrix.expand(self.matrix.get_or_insert_with(|| jacobian.matrix.widened()));
+        }
+        Jacobian { matrix: self.matrix.as_ref().unwrap_or(jacobian.matrix), ..*jacobian }
+    }
+}
 
 /// Solves systems of one pattern, and keeps what may serve the next.
 pub struct LinearSolver {
@@ -20,6 +37,7 @@ pub struct LinearSolver {
     iterative: Option<Box<dyn Preconditioner>>,
     direct: Option<Direct>,
     built: Strategy,
+    wide: Wide,
     /// Whether A has changed since the last solve.
     moved: bool,
 }
@@ -29,13 +47,18 @@ impl LinearSolver {
     /// if it is that of a few layers of nodes, so that few nodes cut it in two.
     pub fn new(matrix: &BlockMatrix, is_constant: bool, is_thin: bool) -> Self {
         Self {
-            choice: Choice::new(matrix.size(), matrix.dimension(), is_constant, is_thin),
+            choice: Choice::new(
+                matrix.size(),
+                matrix.dimension(),
+                [is_constant, is_thin, !matrix.dyads.is_empty()],
+            ),
             iterations: 0,
             single: Gmres::default(),
             double: Gmres::default(),
             iterative: None,
             direct: None,
             built: Strategy::default(),
+            wide: Wide::default(),
             moved: true,
         }
     }
@@ -57,7 +80,7 @@ impl LinearSolver {
 
     /// Notes new values of A. If they are `unlike` the last, nothing old will serve.
     pub fn matrix_changed(&mut self, unlike: bool) {
-        (self.moved, self.choice.is_current) = (true, false);
+        (self.moved, self.choice.is_current, self.wide.is_current) = (true, false, false);
         self.choice.is_expired |= unlike;
     }
 
@@ -110,7 +133,8 @@ impl LinearSolver {
                 return true;
             } else if !self.choice.recover() {
                 let solved = outcome.reduction < 0.1
-                    || (self.choice.affords_lu() && lu::solve(jacobian, rhs, solution));
+                    || (self.choice.affords_lu()
+                        && lu::solve(&self.wide.of(jacobian), rhs, solution));
                 lap(Task::Factorisation);
                 return solved;
             }
@@ -130,6 +154,11 @@ impl LinearSolver {
             return Outcome { iterations: 0, reduction: f64::INFINITY };
         }
         let limit = self.choice.allowance(1.0 - forcing.log10(), self.factor_facts());
+        // The multigrid smooths with each new matrix.
+        let jacobian = &match self.choice.strategy {
+            Strategy::Multigrid => self.wide.of(jacobian),
+            _ => *jacobian,
+        };
         let (preconditioner, exact): (&mut dyn Preconditioner, _) = match &mut self.direct {
             Some(direct) => {
                 let exact = jacobian.is_constant && direct.is_exact(jacobian);
@@ -160,9 +189,12 @@ impl LinearSolver {
         let mut renew =
             std::mem::take(&mut self.choice.is_expired) && strategy != Strategy::Relaxation;
         if strategy == Strategy::Cholesky {
-            let direct = self.direct.get_or_insert_with(|| Direct::new(jacobian, lap));
+            renew |= self.direct.is_none();
+            let direct =
+                self.direct.get_or_insert_with(|| Direct::new(&self.wide.of(jacobian), lap));
             renew |= !direct.suits(jacobian);
-            if renew && !direct.factorise(jacobian, lap) {
+            self.choice.is_current &= !direct.has_drifted();
+            if renew && !direct.factorise(&self.wide.of(jacobian), lap) {
                 (self.choice.is_expired, self.choice.is_current) = (true, true);
                 return false;
             }
@@ -171,7 +203,10 @@ impl LinearSolver {
             if renew {
                 // The old one goes first, to spare memory.
                 self.iterative = None;
-                self.iterative = Some(iterative(strategy, jacobian));
+                self.iterative = Some(match strategy {
+                    Strategy::Relaxation => iterative(strategy, jacobian),
+                    _ => iterative(strategy, &self.wide.of(jacobian)),
+                });
                 lap(Task::Factorisation);
             }
         }

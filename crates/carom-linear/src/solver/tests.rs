@@ -1,12 +1,13 @@
 //! Every way of solving gives one answer, on a lattice whose near-null vectors are known.
 
 use carom_core::Vector;
+use carom_core::parallel::subdomains;
 use nalgebra::{Matrix3, Matrix3x6};
 use nalgebra_sparse::{CooMatrix, CsrMatrix};
-use rand::{Rng, SeedableRng, rngs::SmallRng};
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
 
 use super::*;
-use crate::parallel::subdomains;
 use crate::{Constraint, Frame, Hints, Term};
 
 /// A = shift · I + Σ over neighbours of e eᵀ (xₐ − xᵦ), with e along the edge between them.

@@ -22,10 +22,9 @@ mod warnings;
 use std::sync::Arc;
 
 use carom_contact::Contacts;
-use carom_core::{Vector, extent};
+use carom_core::{Vector, extent, reduce};
 use carom_fem::{Geometry, Mass, Solid};
 use carom_geometry::Vertices;
-use carom_linear::reduce;
 use nalgebra::Isometry3;
 
 use crate::{
@@ -192,10 +191,7 @@ impl System {
             solid.set_explicit(geometry, false);
         }
         let (_, mut mass) = rayon::join(
-            || {
-                (!is_explicit || problem.preload_steps > 0)
-                    .then(|| solid.connect(geometry, &adjacency))
-            },
+            || (!is_explicit || problem.preload_steps > 0).then(|| solid.connect(&adjacency)),
             || match is_explicit {
                 true => Mass::lumped(geometry.dimension(), &lumped),
                 false => Mass::new(geometry, adjacency.clone(), |cell| {

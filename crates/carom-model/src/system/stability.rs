@@ -3,10 +3,10 @@
 //! Contact is implicit, and has no part in it.
 
 use carom_core::Regime;
+use carom_core::parallel::update;
+use carom_core::reduce::{largest, norm};
 use carom_fem::{Geometry, Solid};
 use carom_linear::largest_eigenvalue;
-use carom_linear::parallel::update;
-use carom_linear::reduce::{largest, norm};
 
 use super::DiscreteBody;
 

@@ -11,7 +11,7 @@ mod contact;
 mod substep;
 
 use carom_core::Regime;
-use carom_linear::reduce::largest;
+use carom_core::reduce::largest;
 use carom_model::{Instant, Interval, SAFETY, stable_step};
 
 use crate::failure::Failure;

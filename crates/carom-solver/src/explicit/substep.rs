@@ -8,8 +8,8 @@
 //! In flight these are central differences. For linear bodies it is the midpoint rule with the mass m − ¼ Δt² K, whatever
 //! the contact forces are. So those keep their exact energy, and leave the stable step as it is.
 
-use carom_linear::parallel::combine;
-use carom_linear::reduce::{max_abs, serial_dot, sums};
+use carom_core::parallel::combine;
+use carom_core::reduce::{max_abs, serial_dot, sums};
 use carom_model::Interval;
 
 use super::contact::press;

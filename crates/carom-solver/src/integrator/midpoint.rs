@@ -2,9 +2,9 @@
 //!
 //! Its force is M Δv / Δt = 2 M (Δu − Δt v⁻) / Δt², whose work is exactly the change of kinetic energy.
 
+use carom_core::parallel::update;
 use carom_fem::Energies;
 use carom_linear::BlockMatrix;
-use carom_linear::parallel::update;
 use carom_model::System;
 
 use super::Integrator;

@@ -1,9 +1,9 @@
 //! Equilibrium at the end of the step, perhaps against a drag ζ D (Δu − anchor).
 
+use carom_core::parallel::update;
+use carom_core::reduce::{dot, norm};
 use carom_fem::Energies;
 use carom_linear::BlockMatrix;
-use carom_linear::parallel::update;
-use carom_linear::reduce::{dot, norm};
 use carom_model::System;
 
 use super::Integrator;

@@ -3,8 +3,8 @@
 //! A point that flows has next to no stiffness, and regains all of it as soon as it unloads. An update that counts on
 //! the first overshoots by their ratio, and full updates cycle. So it stops about where the energy along it is least.
 
+use carom_core::reduce::max_abs;
 use carom_fem::quadratic::edges;
-use carom_linear::reduce::max_abs;
 
 use crate::equations::Equations;
 

@@ -4,8 +4,8 @@
 
 use carom_contact::{Point, Sweep};
 use carom_core::Regime;
-use carom_linear::parallel::update;
-use carom_linear::reduce::dot;
+use carom_core::parallel::update;
+use carom_core::reduce::dot;
 use carom_linear::{BlockMatrix, Frame, Hints, Jacobian, LinearSolver};
 use carom_model::System;
 use nalgebra::Matrix3x6;
@@ -34,7 +34,7 @@ pub(crate) struct Tangent {
 
 impl Tangent {
     pub(crate) fn new(system: &System) -> Self {
-        let matrix = BlockMatrix::zeros(system.dimension, system.solid.pattern().clone());
+        let matrix = system.solid.matrix();
         Self {
             solver: LinearSolver::new(&matrix, system.is_linear(), system.is_thin),
             matrix,

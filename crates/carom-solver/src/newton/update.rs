@@ -1,7 +1,7 @@
 //! Moving the iterate along a Newton update.
 
-use carom_linear::parallel::update;
-use carom_linear::reduce::{dot, norm, norms};
+use carom_core::parallel::update;
+use carom_core::reduce::{dot, norm, norms};
 
 use super::line_search::LineSearch;
 use crate::equations::{CRUSHED, Equations};

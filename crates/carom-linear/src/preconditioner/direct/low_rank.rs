@@ -12,6 +12,7 @@
 use std::collections::HashMap;
 
 use carom_core::Vector;
+use carom_core::reduce::serial_dot;
 use faer::sparse::Triplet;
 use nalgebra_sparse::pattern::SparsityPattern;
 
@@ -19,7 +20,6 @@ use super::factor::Factor;
 use super::schur::Schur;
 use super::triangular::Column;
 use super::warp::{Side, Warp};
-use crate::reduce::serial_dot;
 use crate::{Constraint, Jacobian};
 
 /// The column of Y for one nodal component.

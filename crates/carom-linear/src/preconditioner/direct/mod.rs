@@ -35,6 +35,9 @@ pub(crate) struct Direct {
     warp: Warp,
     /// The constraints inside the factor.
     condensed: Vec<Condensed>,
+    /// For each present constraint, the one of those that has its nodes; and the rank of all differences since.
+    matches: Vec<Option<usize>>,
+    drift: f64,
     /// The right-hand side, and the same in the order of elimination.
     reduced: Vec<f64>,
     permuted: Vec<f64>,
@@ -53,6 +56,8 @@ impl Direct {
             low_rank: LowRank::new(jacobian.matrix.pattern()),
             warp: Warp::default(),
             condensed: Vec::new(),
+            matches: Vec::new(),
+            drift: 0.0,
             reduced: vec![0.0; jacobian.dofs()],
             permuted: vec![0.0; jacobian.dofs() + 2],
         }
@@ -69,6 +74,7 @@ impl Direct {
     pub(crate) fn forget_constraints(&mut self) -> bool {
         let marked = !self.condensed.is_empty() || !self.factor.links.is_empty();
         self.condensed.clear();
+        self.matches.clear();
         self.factor.outdated |= !self.factor.links.is_empty();
         marked
     }
@@ -78,17 +84,30 @@ impl Direct {
             && (!jacobian.is_regular() || self.low_rank.cost(jacobian).0 > self.plain_costs.0)
     }
 
-    /// Whether the factor holds the constraints that it should, with about their present K.
-    pub(crate) fn suits(&self, jacobian: &Jacobian) -> bool {
-        if !self.condenses(jacobian) {
-            return self.condensed.is_empty();
+    /// Whether the factor serves the present constraints. Each rank by which they differ from its own costs an
+    /// iteration, which pays until those add up to a new factor.
+    pub(crate) fn suits(&mut self, jacobian: &Jacobian) -> bool {
+        if !self.condenses(jacobian) || self.condensed.is_empty() {
+            return self.condenses(jacobian) != self.condensed.is_empty();
         }
-        self.condensed.len() == jacobian.constraints.len()
-            && self
-                .condensed
-                .iter()
-                .zip(jacobian.constraints)
-                .all(|(old, constraint)| old.resembles(constraint))
+        let rank;
+        (self.matches, rank) = condensed::compare(&self.condensed, jacobian);
+        self.drift += rank as f64;
+        let patience: f64 = std::env::var("PAT").map_or(0.0, |s| s.parse().unwrap());
+        if std::env::var("V").is_ok() {
+            eprintln!(
+                "n {} rank {rank} new {} cost {:.0}",
+                self.matches.len(),
+                self.matches.iter().filter(|m| m.is_none()).count(),
+                self.factor.costs.0 / self.factor.costs.1
+            );
+        }
+        self.drift <= patience * self.factor.costs.0 / self.factor.costs.1
+    }
+
+    /// Whether it has served other constraints than its own.
+    pub(crate) fn has_drifted(&self) -> bool {
+        self.drift > 0.0
     }
 
     /// Whether [`Self::apply`] inverts the Jacobian, given that A is the factor's.
@@ -103,6 +122,7 @@ impl Direct {
         if self.condenses(jacobian) {
             self.condensed.extend(jacobian.constraints.iter().map(Condensed::new));
         }
+        (self.matches, self.drift) = ((0..self.condensed.len()).map(Some).collect(), 0.0);
         self.make_room(jacobian, lap);
         self.low_rank.clear();
         self.warp.anchor(jacobian, !jacobian.is_constant && self.condensed.is_empty());
@@ -159,16 +179,15 @@ impl Preconditioner for Direct {
     fn apply(&mut self, jacobian: &Jacobian, residual: &[f64], result: &mut [f64]) {
         let (mut nodal, rows) = jacobian.split(residual);
         let (update, multipliers) = jacobian.split_mut(result);
+        // This inverts the Jacobian that was factorised, in which any new constraint does nothing.
+        let held = || self.matches.iter().map(|index| index.map(|index| &self.condensed[index]));
         if !self.condensed.is_empty() {
             self.reduced.copy_from_slice(nodal);
-            for ((one, constraint), &row) in
-                self.condensed.iter().zip(jacobian.constraints).zip(rows)
-            {
-                jacobian.spread(
-                    constraint,
-                    -(one.amplification * Vector::from(row)),
-                    &mut self.reduced,
-                );
+            for (one, &row) in held().zip(rows).filter_map(|(one, row)| Some((one?, row))) {
+                let force = one.amplification * Vector::from(row);
+                one.nodes.iter().for_each(|&(node, weight)| {
+                    jacobian.add(&mut self.reduced, node, force * -weight)
+                });
             }
             jacobian.clear_fixed(&mut self.reduced);
             nodal = &self.reduced;
@@ -178,12 +197,15 @@ impl Preconditioner for Direct {
             self.low_rank.correct(rows, &mut self.permuted, multipliers);
         }
         self.factor.backward(&self.warp, &mut self.permuted, update);
-        for (((one, constraint), &row), multiplier) in
-            self.condensed.iter().zip(jacobian.constraints).zip(rows).zip(multipliers)
-        {
-            *multiplier = (one.amplification * Vector::from(row)
-                + one.block * jacobian.relative(constraint, update))
-            .into();
+        for ((one, &row), multiplier) in held().zip(rows).zip(multipliers) {
+            *multiplier = one.map_or(row, |one| {
+                let motion: Vector = one
+                    .nodes
+                    .iter()
+                    .map(|&(node, weight)| jacobian.read(update, node) * weight)
+                    .sum();
+                (one.amplification * Vector::from(row) + one.block * motion).into()
+            });
         }
     }
 }

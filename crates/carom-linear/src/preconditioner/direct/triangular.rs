@@ -8,11 +8,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use carom_core::parallel;
 use carom_core::real::{WIDTH, dispatch};
 use faer::sparse::linalg::cholesky::supernodal::SymbolicSupernodalCholesky;
 
 use super::strip::{STRIP, Strip, Substitution};
-use crate::parallel;
 
 /// Where a strip lies in the panels: its first diagonal entry, the distance between columns, and
 /// the number of rows below its triangle.

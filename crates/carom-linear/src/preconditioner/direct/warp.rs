@@ -3,10 +3,10 @@
 //! A badly conditioned matrix changes much, measured by its inverse, as its nodes turn: A ≈ R₁ A₀ R₂ᵀ, with the
 //! rotations of its rows and of its columns. Taking them out keeps an old factor useful.
 
-use carom_core::Vector;
+use carom_core::{Vector, parallel};
 use nalgebra::Complex;
 
-use crate::{Frame, Jacobian, parallel};
+use crate::{Frame, Jacobian};
 
 /// Which side of the factor a rotation stands on.
 #[derive(Clone, Copy)]

@@ -6,13 +6,14 @@
 mod coarsening;
 mod sparse;
 
+use carom_core::{parallel, reduce};
 use faer::Mat;
 use faer::linalg::solvers::{PartialPivLu, Solve};
 use nalgebra::{SMatrix, SVector};
 
+use crate::Jacobian;
 use crate::preconditioner::Preconditioner;
 use crate::preconditioner::local::Local;
-use crate::{Jacobian, parallel, reduce};
 use coarsening::{prolongation, square_root};
 use sparse::Sparse;
 

@@ -1,10 +1,9 @@
 //! Sparse matrices of small rectangular blocks, in single precision: enough for a preconditioner,
 //! at half the memory traffic.
 
+use carom_core::parallel;
 use carom_core::real::read_ahead;
 use nalgebra::{SMatrix, SVector};
-
-use crate::parallel;
 
 /// Compressed rows of `M` × `N` blocks.
 pub(super) struct Sparse<const M: usize, const N: usize> {

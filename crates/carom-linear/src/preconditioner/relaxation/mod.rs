@@ -15,6 +15,8 @@
 //! (A + K) z = r + L (z − y) + (E − S) z
 //! ```
 //!
+//! The sweeps leave any dyads to GMRES, which takes no more iterations for that.
+//!
 //! Single precision halves the traffic of memory. Its rounding is far below what a solve of a few
 //! digits leaves over anyway. The subdomains do not depend on the number of threads.
 
@@ -23,12 +25,12 @@ mod schedule;
 mod slices;
 mod subdomain;
 
-use carom_core::Vector;
+use carom_core::{Vector, parallel};
 use nalgebra::Matrix3;
 
+use crate::Jacobian;
 use crate::preconditioner::Preconditioner;
 use crate::preconditioner::local::Local;
-use crate::{Jacobian, parallel};
 use subdomain::Subdomain;
 
 pub(super) struct Relaxation<const D: usize> {
@@ -147,6 +149,7 @@ impl<const D: usize> Preconditioner for Relaxation<D> {
             let residual = &residual.as_chunks().0[subdomain.nodes.clone()];
             subdomain.multiply(self.scale, residual, direction.as_chunks().0, product);
         });
+        jacobian.matrix.add_dyads(&direction[..jacobian.dofs()], &mut product[..jacobian.dofs()]);
         jacobian.complete(direction, product);
     }
 }

@@ -5,7 +5,7 @@
 //! fall short (Levenberg and Marquardt). The residual stays exact.
 
 use carom_core::Vector;
-use carom_linear::reduce::{dot, max_abs};
+use carom_core::reduce::{dot, max_abs};
 
 use crate::equations::Equations;
 use crate::newton::Update;

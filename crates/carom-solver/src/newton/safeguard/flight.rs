@@ -1,7 +1,7 @@
 //! In statics, how far an update may carry a body that nothing holds yet.
 
 use carom_core::Regime;
-use carom_linear::reduce::max_abs;
+use carom_core::reduce::max_abs;
 
 use crate::equations::Equations;
 use crate::newton::Update;

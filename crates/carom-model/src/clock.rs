@@ -1,6 +1,6 @@
 //! Time, and the length of the next step.
 
-use carom_model::{Time, nominal_steps};
+use crate::{Time, nominal_steps};
 
 /// A step is halved at most this many times.
 const FINEST: i32 = 14;
@@ -8,7 +8,7 @@ const FINEST: i32 = 14;
 /// Steps of the nominal length times a power of two, each starting at a multiple of its length, so
 /// that the nominal times are met exactly again after a cut.
 #[derive(Clone, Debug)]
-pub(crate) struct Clock {
+pub struct Clock {
     time: Time,
     /// The time, in nominal steps.
     position: f64,
@@ -19,20 +19,23 @@ pub(crate) struct Clock {
 }
 
 impl Clock {
-    pub(crate) fn new(time: Time) -> Self {
+    /// At the start of `time`.
+    pub fn new(time: Time) -> Self {
         Self { time, position: 0.0, level: 0, streak: 0 }
     }
 
-    pub(crate) fn is_finished(&self) -> bool {
+    /// Whether the end is reached.
+    pub fn is_finished(&self) -> bool {
         self.position >= nominal_steps(&self.time)
     }
 
-    pub(crate) fn is_stretched(&self) -> bool {
+    /// Whether the next step is longer than the nominal one.
+    pub fn is_stretched(&self) -> bool {
         self.next() - self.position > 1.0
     }
 
     /// How often the nominal step has been halved for the next.
-    pub(crate) fn halvings(&self) -> i32 {
+    pub fn halvings(&self) -> i32 {
         -self.level
     }
 
@@ -42,13 +45,13 @@ impl Clock {
     }
 
     /// The start, end and duration (s) of the next step.
-    pub(crate) fn step(&self) -> (f64, f64, f64) {
+    pub fn step(&self) -> (f64, f64, f64) {
         let (next, step) = (self.next(), self.time.step);
         (self.position * step, next * step, (next - self.position) * step)
     }
 
     /// Halves the next step; false if it is as short as it may be.
-    pub(crate) fn shorten(&mut self) -> bool {
+    pub fn shorten(&mut self) -> bool {
         let failed = self.next();
         while self.level > -FINEST && self.next() == failed {
             (self.level, self.streak) = (self.level - 1, 0);
@@ -57,7 +60,7 @@ impl Clock {
     }
 
     /// Moves past the step, and lets the next grow: beyond the nominal one only if `in_flight`.
-    pub(crate) fn accept(&mut self, in_flight: bool) {
+    pub fn accept(&mut self, in_flight: bool) {
         (self.position, self.streak) = (self.next(), self.streak + 1);
         let doubled = 2f64.powi(self.level + 1);
         let longest = self
@@ -71,11 +74,13 @@ impl Clock {
         }
     }
 
-    pub(crate) fn save(&self) -> Vec<f64> {
+    /// Its state, for a snapshot.
+    pub fn save(&self) -> Vec<f64> {
         vec![self.position, self.level.into(), self.streak.into()]
     }
 
-    pub(crate) fn restore(&mut self, numbers: &[f64]) -> Option<()> {
+    /// Takes that back; `None` if it is not such.
+    pub fn restore(&mut self, numbers: &[f64]) -> Option<()> {
         let &[position, level, streak] = numbers else { return None };
         (self.position, self.level, self.streak) = (position, level as i32, streak as u32);
         (position >= 0.0 && (-FINEST..1000).contains(&self.level)).then_some(())

@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
-use carom_core::real::widened;
+use crate::real::widened;
 
 use crate::handoff::join;
 

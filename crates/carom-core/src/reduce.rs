@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use carom_core::real::{Kernel, Real, WIDTH, dispatch};
+use crate::real::{Kernel, Real, WIDTH, dispatch};
 
 use crate::parallel::{BLOCK, pieces, threads_for};
 
