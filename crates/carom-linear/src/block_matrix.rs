@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use carom_core::parallel;
 use carom_core::real::read_ahead;
-use carom_core::{Vector, parallel};
 use nalgebra::Matrix3;
 use nalgebra_sparse::pattern::SparsityPattern;
 
@@ -83,15 +83,8 @@ impl BlockMatrix {
             2 => self.multiply_rows::<2>(x, first / 2, span),
             _ => self.multiply_rows::<3>(x, first / 3, span),
         });
-        self.add_dyads(x, product);
-    }
-
-    /// Adds the dyads' part of A `x` to `product`.
-    pub(crate) fn add_dyads(&self, x: &[f64], product: &mut [f64]) {
-        match self.dimension {
-            _ if self.dyads.is_empty() => {}
-            2 => self.dyads.add_product::<2>(x, product),
-            _ => self.dyads.add_product::<3>(x, product),
+        if !self.dyads.is_empty() {
+            self.dyads.add_product(self.dimension, x, product);
         }
     }
 
@@ -127,7 +120,7 @@ impl BlockMatrix {
                 wide.add_block(slots[column], &self.block(slot));
             }
             self.dyads.partners(row).for_each(|(column, [a, b])| {
-                wide.add_block(slots[column], &(Vector::from(a) * Vector::from(b).transpose()));
+                wide.add_block(slots[column], &(a * b.transpose()));
             });
         }
     }

@@ -32,6 +32,12 @@ const CONSTANT_BONUS: usize = 4;
 /// With a factor of the present matrix, what three restarts of GMRES do not solve, more will not.
 const FRESH_FACTOR_ITERATIONS: f64 = 90.0;
 
+/// What a row of the constraints' local system costs (ns).
+pub(crate) const LOCAL_ROW: f64 = 6e3;
+
+/// The iterations of a solve with that system until they are known, and of one with the exact system.
+pub(crate) const LOCAL_ITERATIONS: [f64; 2] = [8.0, 4.0];
+
 /// An order of elimination stays until new links have made a factor this many times dearer: finding an
 /// order is dear too, and links come and go.
 pub(crate) const REORDER: f64 = 1.5;

@@ -1,66 +1,92 @@
-//! Constraints on a diagonal matrix, whose unknowns can all be eliminated.
+//! Constraints on a matrix of diagonal blocks, whose unknowns can all be eliminated.
 
 use carom_core::Vector;
-use faer::sparse::Triplet;
+use faer::MatMut;
+use faer::linalg::solvers::Solve;
+use faer::sparse::linalg::solvers::Lu;
+use faer::sparse::{SparseColMat, Triplet};
 use nalgebra::Matrix3;
 
-use crate::{Constraint, lu};
+use crate::Constraint;
 
-/// The updates of the multipliers that remove their `residuals` f̂ − f, if the unknowns follow as x = −`inverse` Σ β f.
-/// Blocks are of size `d`. `None` if the system is singular.
-pub fn solve_multipliers(
-    constraints: &[Constraint],
-    inverse: &[f64],
-    d: usize,
-    residuals: &[Vector],
-) -> Option<Vec<Vector>> {
-    let terms = constraints
-        .iter()
-        .enumerate()
-        .flat_map(|(index, one)| one.stencil().map(move |(node, weight)| (node, index, weight)));
-    let mut terms: Vec<_> = terms.collect();
-    terms.sort_by_key(|term| term.0);
-    // An axial constraint has one unknown, and the others one for each axis.
-    let (mut starts, mut bases) = (vec![0], Vec::new());
-    for one in constraints {
-        starts.push(starts[starts.len() - 1] + if one.is_axial { 1 } else { d });
-        bases.push(if one.is_axial {
-            Matrix3::from_fn(|i, _| one.axis[i])
-        } else {
-            Matrix3::identity()
+/// The factors of I − T + Q B D⁻¹ Bᵀ. That is sparse: only constraints that share a node are coupled.
+pub struct Multipliers {
+    /// For each constraint, its first unknown, and their directions as columns. An axial one has only one.
+    starts: Vec<usize>,
+    bases: Vec<Matrix3<f64>>,
+    factors: Lu<usize, f64>,
+}
+
+impl Multipliers {
+    /// For blocks of the size `d`, given the `inverse` of each node's. `None` if the system is singular.
+    pub fn new(
+        constraints: &[Constraint],
+        d: usize,
+        inverse: impl Fn(usize) -> Matrix3<f64>,
+    ) -> Option<Self> {
+        let terms = constraints.iter().enumerate();
+        let terms = terms.flat_map(|(index, one)| {
+            one.stencil().map(move |(node, weight)| (node, index, weight))
         });
+        let mut terms: Vec<_> = terms.collect();
+        terms.sort_by_key(|term| term.0);
+        let (mut starts, mut bases) = (vec![0], Vec::new());
+        for one in constraints {
+            starts.push(starts[starts.len() - 1] + if one.is_axial { 1 } else { d });
+            bases.push(if one.is_axial {
+                Matrix3::from_fn(|i, _| one.axis[i])
+            } else {
+                Matrix3::identity()
+            });
+        }
+        // A trace of softness keeps constraints that repeat each other from making it singular.
+        let own = |one: &Constraint| Matrix3::identity() - one.by_multiplier * (1.0 - 1e-13);
+        let mut blocks: Vec<_> = (0..).zip(constraints).map(|(p, one)| (p, p, own(one))).collect();
+        for around in terms.chunk_by(|a, b| a.0 == b.0) {
+            let inverse = inverse(around[0].0);
+            for &(_, p, left) in around {
+                let row = constraints[p].by_unknowns * inverse * left;
+                blocks.extend(around.iter().map(|&(_, q, right)| (p, q, row * right)));
+            }
+        }
+        blocks.sort_by_key(|block| (block.1, block.0));
+        let (mut entries, places) = (Vec::new(), |p: usize| (starts[p]..starts[p + 1]).enumerate());
+        for same in blocks.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let (p, q, _) = same[0];
+            let block = bases[p].transpose()
+                * same.iter().map(|block| block.2).sum::<Matrix3<f64>>()
+                * bases[q];
+            entries.extend(places(q).flat_map(|(j, column)| {
+                places(p).map(move |(i, row)| Triplet::new(row, column, block[(i, j)]))
+            }));
+        }
+        let size = starts[constraints.len()];
+        let factors =
+            SparseColMat::try_new_from_triplets(size, size, &entries).ok()?.sp_lu().ok()?;
+        Some(Self { starts, bases, factors })
     }
-    let mut blocks: Vec<_> = (0..)
-        .zip(constraints)
-        .map(|(p, one)| (p, p, Matrix3::identity() - one.by_multiplier))
-        .collect();
-    for around in terms.chunk_by(|a, b| a.0 == b.0) {
-        let own = Matrix3::from_diagonal(&Vector::from_fn(|i, _| {
-            if i < d { inverse[around[0].0 * d + i] } else { 0.0 }
-        }));
-        for &(_, p, left) in around {
-            let row = constraints[p].by_unknowns * own * left;
-            blocks.extend(around.iter().map(|&(_, q, right)| (p, q, row * right)));
+
+    /// Turns the constraints' residuals into the updates of their multipliers.
+    pub fn solve(&self, values: &mut [[f64; 3]]) {
+        let directions = |p: usize| {
+            (0..self.starts[p + 1] - self.starts[p]).map(move |i| self.bases[p].column(i))
+        };
+        let given: Vec<_> = (0..values.len())
+            .flat_map(|p| directions(p).map(move |direction| (direction, p)))
+            .map(|(direction, p)| direction.dot(&Vector::from(values[p])))
+            .collect();
+        let mut solution = given.clone();
+        self.factors.solve_in_place(MatMut::from_column_major_slice_mut(
+            &mut solution,
+            given.len(),
+            1,
+        ));
+        // Outside its directions, a constraint's equation is df = r_f.
+        for (p, value) in values.iter_mut().enumerate() {
+            let changes = directions(p)
+                .zip(self.starts[p]..)
+                .map(|(direction, k)| direction * (solution[k] - given[k]));
+            *value = (Vector::from(*value) + changes.sum::<Vector>()).into();
         }
     }
-    blocks.sort_by_key(|block| (block.1, block.0));
-    let (mut entries, places) = (Vec::new(), |p: usize| (starts[p]..starts[p + 1]).enumerate());
-    for same in blocks.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-        let (p, q, _) = same[0];
-        let block = bases[p].transpose()
-            * same.iter().map(|block| block.2).sum::<Matrix3<f64>>()
-            * bases[q];
-        entries.extend(places(q).flat_map(|(j, column)| {
-            places(p).map(move |(i, row)| Triplet::new(row, column, block[(i, j)]))
-        }));
-    }
-    let bases = &bases;
-    let mut solution: Vec<_> = (0..residuals.len())
-        .flat_map(|p| places(p).map(move |(i, _)| bases[p].column(i).dot(&residuals[p])))
-        .collect();
-    let update = |p: usize, solution: &[f64]| {
-        places(p).map(|(i, row)| bases[p].column(i) * solution[row]).sum()
-    };
-    lu::solve_in_place(&entries, &mut solution)
-        .then(|| (0..residuals.len()).map(|p| update(p, &solution)).collect())
 }

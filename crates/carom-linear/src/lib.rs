@@ -20,7 +20,7 @@ mod task;
 pub use block_matrix::{BlockMatrix, slot};
 pub use choice::Strategy;
 pub use constraint::{ByNode, Constraint, Term};
-pub use diagonal::solve_multipliers;
+pub use diagonal::Multipliers;
 pub use dyads::Dyads;
 pub use jacobian::{Frame, Hints, Jacobian};
 pub use lanczos::largest_eigenvalue;

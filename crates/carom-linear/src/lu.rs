@@ -36,14 +36,9 @@ pub(crate) fn solve(jacobian: &Jacobian, rhs: &[f64], solution: &mut [f64]) -> b
         }
     }
     solution.copy_from_slice(rhs);
-    solve_in_place(&entries, solution)
-}
-
-/// Divides `values` by the square matrix of these `entries`; false if that is singular.
-pub(crate) fn solve_in_place(entries: &[Triplet<usize, usize, f64>], values: &mut [f64]) -> bool {
-    let size = values.len();
+    let (size, values) = (rhs.len(), solution);
     let matrix =
-        SparseColMat::try_new_from_triplets(size, size, entries).expect("indices are in range");
+        SparseColMat::try_new_from_triplets(size, size, &entries).expect("indices are in range");
     let Ok(factors) = matrix.sp_lu() else { return false };
     factors.solve_in_place(MatMut::from_column_major_slice_mut(values, size, 1));
     values.iter().all(|value| value.is_finite())

@@ -127,6 +127,14 @@ impl LinearSolver {
         loop {
             let outcome = self.attempt(jacobian, rhs, size, forcing, solution, lap);
             self.iterations += outcome.iterations;
+            if let Some(direct) = &mut self.direct {
+                self.choice.is_current &= outcome.reduction <= forcing || !direct.is_rough();
+                direct.note_solve(if outcome.reduction <= forcing {
+                    outcome.iterations as f64
+                } else {
+                    f64::INFINITY
+                });
+            }
             if outcome.reduction <= forcing {
                 let digits = -outcome.reduction.max(0.1 * forcing).log10();
                 self.choice.note_solve(outcome.iterations, digits);
@@ -193,7 +201,6 @@ impl LinearSolver {
             let direct =
                 self.direct.get_or_insert_with(|| Direct::new(&self.wide.of(jacobian), lap));
             renew |= !direct.suits(jacobian);
-            self.choice.is_current &= !direct.has_drifted();
             if renew && !direct.factorise(&self.wide.of(jacobian), lap) {
                 (self.choice.is_expired, self.choice.is_current) = (true, true);
                 return false;

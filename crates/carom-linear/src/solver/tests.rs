@@ -8,7 +8,7 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::*;
-use crate::{Constraint, Frame, Hints, Term};
+use crate::{Constraint, Dyads, Frame, Hints, Term};
 
 /// A = shift · I + Σ over neighbours of e eᵀ (xₐ − xᵦ), with e along the edge between them.
 struct Lattice {
@@ -83,6 +83,23 @@ impl Lattice {
         Self { points, matrix, constraints, stencils, fixed: vec![0, 1, d * side] }
     }
 
+    /// With a dyad around each node, like that of a pressure, but not quite symmetric.
+    fn with_dyads(mut self) -> Self {
+        let pattern = self.matrix.pattern().clone();
+        self.matrix.dyads = Dyads::zeros(&pattern);
+        for a in 0..self.points.len() {
+            let edges = pattern.lane(a).iter().map(|&b| self.points[b] - self.points[a]);
+            self.matrix.dyads.set(
+                a,
+                &Vec::from_iter(
+                    edges
+                        .map(|edge| [0.1 * edge, edge.component_mul(&Vector::new(1.0, 1.02, 1.0))]),
+                ),
+            );
+        }
+        self
+    }
+
     fn jacobian(&self, condition: f64) -> Jacobian<'_> {
         let Self { matrix, constraints, fixed, .. } = self;
         Jacobian { matrix, condition, is_constant: false, constraints, fixed, hints: self }
@@ -112,9 +129,14 @@ fn misfit(jacobian: &Jacobian, x: &[f64], expected: &[f64]) -> f64 {
 
 #[test]
 fn every_strategy_solves_without_the_help_of_another() {
-    for (lattice, &strategy) in [Lattice::new(2, 24, 0.5), Lattice::new(3, 9, 0.5)]
-        .iter()
-        .flat_map(|lattice| Strategy::ALL.iter().map(move |strategy| (lattice, strategy)))
+    for (lattice, &strategy) in [
+        Lattice::new(2, 24, 0.5),
+        Lattice::new(3, 9, 0.5),
+        Lattice::new(2, 24, 1.0).with_dyads(),
+        Lattice::new(3, 9, 2.0).with_dyads(),
+    ]
+    .iter()
+    .flat_map(|lattice| Strategy::ALL.iter().map(move |strategy| (lattice, strategy)))
     {
         // A factor takes the constraints as an update at a finite condition, and else condenses them.
         let conditions = [5.0, if strategy == Strategy::Relaxation { 50.0 } else { f64::INFINITY }];
@@ -128,6 +150,47 @@ fn every_strategy_solves_without_the_help_of_another() {
             assert!(solver.strategy() == strategy && solver.iterations() < 40, "{strategy:?}");
             assert!(misfit(&jacobian, &solution, &rhs) < 2e-4, "{strategy:?}");
         }
+    }
+}
+
+#[test]
+fn dyads_that_are_multiplied_out_give_the_same_products() {
+    for lattice in [Lattice::new(2, 12, 0.5), Lattice::new(3, 5, 0.5)].map(Lattice::with_dyads) {
+        let (jacobian, mut wide) = (lattice.jacobian(5.0), Wide::default());
+        let (x, mut product) = (rhs(&jacobian), rhs(&jacobian));
+        wide.of(&jacobian).multiply(&x, &mut product);
+        assert!(
+            wide.of(&jacobian).matrix.dyads.is_empty() && misfit(&jacobian, &x, &product) < 1e-14
+        );
+    }
+}
+
+#[test]
+fn the_local_multipliers_solve_a_matrix_of_diagonal_blocks() {
+    for mut lattice in [Lattice::new(2, 12, 0.5), Lattice::new(3, 6, 0.5)] {
+        let (d, pattern) = (lattice.matrix.dimension(), lattice.matrix.pattern().clone());
+        for (slot, _) in pattern.entries().enumerate().filter(|(_, (a, b))| a != b) {
+            lattice.matrix.values[slot * d * d..][..d * d].fill(0.0);
+        }
+        // All then share a node.
+        let shared = Term { node: 40, weight: 0.3, gradient: Vector::zeros() };
+        for constraint in &mut lattice.constraints {
+            constraint.terms.iter_mut().for_each(|term| term.gradient = Vector::zeros());
+            constraint.terms.push(shared);
+        }
+        let jacobian = lattice.jacobian(5.0);
+        let (inverse, mut rhs) =
+            (|node| jacobian.inverse(node, jacobian.diagonal(node)), rhs(&jacobian));
+        rhs[..jacobian.dofs()].fill(0.0);
+        let mut solution = rhs.clone();
+        let (update, multipliers) = jacobian.split_mut(&mut solution);
+        crate::Multipliers::new(jacobian.constraints, d, inverse).unwrap().solve(multipliers);
+        for (constraint, &force) in jacobian.constraints.iter().zip(&*multipliers) {
+            for (node, weight) in constraint.stencil() {
+                jacobian.add(update, node, inverse(node) * Vector::from(force) * -weight);
+            }
+        }
+        assert!(misfit(&jacobian, &solution, &rhs) < 1e-11);
     }
 }
 
@@ -157,7 +220,8 @@ fn a_constant_matrix_with_constraints_on_single_nodes_is_solved_at_once() {
 
 #[test]
 fn the_relaxation_knows_the_product_of_what_it_returns() {
-    for lattice in [Lattice::new(2, 66, 20.0), Lattice::new(3, 17, 20.0)] {
+    for lattice in [Lattice::new(2, 66, 20.0).with_dyads(), Lattice::new(3, 17, 20.0).with_dyads()]
+    {
         assert!(subdomains(lattice.points.len()).len() > 1);
         let jacobian = lattice.jacobian(100.0);
         let mut relaxation = iterative(Strategy::Relaxation, &jacobian);

@@ -3,8 +3,9 @@
 //! With a lumped mass each node moves by Δu = Δu_free − ½ Δt² Σ β f / m. So a point that shares no node with another has
 //! its force in closed form, by one projection. Those that do are swept in turn, with a Newton update between the sweeps.
 
-use carom_core::Vector;
-use carom_linear::{ByNode, solve_multipliers};
+use carom_core::{Vector, nodal_vector};
+use carom_linear::{ByNode, Multipliers};
+use nalgebra::Matrix3;
 
 use crate::active_set::{ActiveSet, constraint};
 use crate::failure::Failure;
@@ -73,16 +74,22 @@ impl Pressing<'_, '_> {
         let law = |index: usize| {
             Some((index, constraint(&points[index].linearise(&sweep)?, sweep.vertices)))
         };
-        let (members, mut laws): (Vec<_>, Vec<_>) =
+        let (members, laws): (Vec<_>, Vec<_>) =
             self.active.members.iter().filter_map(|member| law(member.0)).unzip();
         let forces: Vec<_> =
             members.iter().map(|&index| points[index].traction * points[index].area).collect();
-        let residuals: Vec<_> =
-            laws.iter().zip(&forces).map(|(law, force)| law.value - force).collect();
-        laws.iter_mut().for_each(|law| law.by_unknowns *= self.lead);
-        let updates = solve_multipliers(&laws, self.mobility, sweep.dimension, &residuals);
-        for (k, update) in updates.into_iter().flatten().enumerate() {
-            self.set(members[k], forces[k] + update * length);
+        let mut updates: Vec<_> =
+            laws.iter().zip(&forces).map(|(law, force)| (law.value - force).into()).collect();
+        let d = sweep.dimension;
+        let inverse = |node: usize| {
+            Matrix3::from_diagonal(&(nodal_vector(self.mobility, d, node) * self.lead))
+        };
+        let Some(multipliers) = Multipliers::new(&laws, d, inverse) else { return };
+        multipliers.solve(&mut updates);
+        if updates.as_flattened().iter().all(|update| update.is_finite()) {
+            for (k, update) in updates.into_iter().enumerate() {
+                self.set(members[k], forces[k] + Vector::from(update) * length);
+            }
         }
     }
 }

@@ -1,10 +1,8 @@
 //! A constraint's multiplier, eliminated into its nodes' blocks.
 
-use std::collections::HashMap;
-
 use nalgebra::Matrix3;
 
-use crate::{ByNode, Constraint, Jacobian};
+use crate::Constraint;
 
 /// A constraint becomes a penalty this much larger than its scale, and GMRES does the rest.
 const PENALTY: f64 = 1e6;
@@ -41,30 +39,14 @@ impl Condensed {
         Self { nodes: constraint.stencil().collect(), amplification, block }
     }
 
-    /// Whether this would precondition `constraint`, which has its nodes, about as well as its own condensation.
-    fn resembles(&self, constraint: &Constraint) -> bool {
+    /// Whether this would precondition `constraint` about as well as its own condensation.
+    pub(super) fn resembles(&self, constraint: &Constraint) -> bool {
+        let same_nodes =
+            constraint.stencil().map(|node| node.0).eq(self.nodes.iter().map(|node| node.0));
         let change = eliminate(constraint).1 - self.block;
         // Against its scale, a change that is small along the axis may be large across it.
         let scale =
             (self.block + Matrix3::identity() * constraint.scale).try_inverse().unwrap_or_default();
-        (scale * change).amax() < 0.5
+        same_nodes && (scale * change).amax() < 0.5
     }
-}
-
-/// For each constraint of the `jacobian`, the one of the `old` that has its nodes; and about the rank of all that differs.
-pub(super) fn compare(old: &[Condensed], jacobian: &Jacobian) -> (Vec<Option<usize>>, usize) {
-    let mut left = HashMap::<ByNode<usize>, Vec<usize>>::new();
-    for (index, one) in old.iter().enumerate().rev() {
-        left.entry(one.nodes.iter().map(|node| node.0).collect()).or_default().push(index);
-    }
-    let (mut rank, mut gone, mut width) = (0, old.len(), 1);
-    let matches = jacobian.constraints.iter().map(|constraint| {
-        let nodes: ByNode<_> = constraint.stencil().map(|node| node.0).collect();
-        let same = left.get_mut(&nodes).and_then(Vec::pop);
-        width = if constraint.is_axial { 1 } else { jacobian.dimension() };
-        rank += width * usize::from(same.is_none_or(|same| !old[same].resembles(constraint)));
-        gone -= usize::from(same.is_some());
-        same
-    });
-    (matches.collect(), rank + width * gone)
 }

@@ -1,8 +1,11 @@
 //! The direct preconditioner: a Cholesky factor of A's symmetric part.
 //!
-//! A few constraints enter exactly, as an update of low rank, so the factor outlives any change of
-//! them. Many are cheaper condensed into their nodes' blocks before factorising; and all must be where
-//! A may be singular without them.
+//! The constraints enter in the cheapest of three ways:
+//!
+//! - A few enter exactly, as an update of low rank, so the factor outlives any change of them.
+//! - The multipliers of many are found as if the nodes answered by their diagonal blocks alone. Where those
+//!   dominate, GMRES makes up for that in a few iterations, and the factor lives as long.
+//! - Else they are condensed into their nodes' blocks before factorising. All must be where A may be singular without them.
 
 mod condensed;
 mod factor;
@@ -16,13 +19,21 @@ mod warp;
 
 use carom_core::Vector;
 
-use crate::choice::{FactorFacts, REORDER};
+use crate::choice::{FactorFacts, LOCAL_ITERATIONS, LOCAL_ROW, REORDER};
 use crate::preconditioner::Preconditioner;
-use crate::{Jacobian, Lap, Task};
+use crate::{Jacobian, Lap, Multipliers, Task};
 use condensed::Condensed;
 use factor::Factor;
 use low_rank::LowRank;
 use warp::Warp;
+
+/// How the constraints enter.
+#[derive(Clone, Copy, PartialEq)]
+enum Way {
+    LowRank,
+    Local,
+    Condensed,
+}
 
 pub(crate) struct Direct {
     factor: Factor,
@@ -35,9 +46,10 @@ pub(crate) struct Direct {
     warp: Warp,
     /// The constraints inside the factor.
     condensed: Vec<Condensed>,
-    /// For each present constraint, the one of those that has its nodes; and the rank of all differences since.
-    matches: Vec<Option<usize>>,
-    drift: f64,
+    way: Way,
+    /// The system of the second way, and the iterations that a solve has lately taken with it.
+    multipliers: Option<Multipliers>,
+    local_iterations: f64,
     /// The right-hand side, and the same in the order of elimination.
     reduced: Vec<f64>,
     permuted: Vec<f64>,
@@ -56,8 +68,9 @@ impl Direct {
             low_rank: LowRank::new(jacobian.matrix.pattern()),
             warp: Warp::default(),
             condensed: Vec::new(),
-            matches: Vec::new(),
-            drift: 0.0,
+            way: Way::LowRank,
+            multipliers: None,
+            local_iterations: LOCAL_ITERATIONS[0],
             reduced: vec![0.0; jacobian.dofs()],
             permuted: vec![0.0; jacobian.dofs() + 2],
         }
@@ -74,55 +87,64 @@ impl Direct {
     pub(crate) fn forget_constraints(&mut self) -> bool {
         let marked = !self.condensed.is_empty() || !self.factor.links.is_empty();
         self.condensed.clear();
-        self.matches.clear();
+        self.local_iterations = LOCAL_ITERATIONS[0];
         self.factor.outdated |= !self.factor.links.is_empty();
         marked
     }
 
-    fn condenses(&self, jacobian: &Jacobian) -> bool {
-        !jacobian.constraints.is_empty()
-            && (!jacobian.is_regular() || self.low_rank.cost(jacobian).0 > self.plain_costs.0)
+    fn cheapest_way(&self, jacobian: &Jacobian) -> Way {
+        if jacobian.constraints.is_empty() {
+            return Way::LowRank;
+        } else if !jacobian.is_regular() {
+            return Way::Condensed;
+        }
+        let rows: usize = jacobian
+            .constraints
+            .iter()
+            .map(|one| if one.is_axial { 1 } else { jacobian.dimension() })
+            .sum();
+        let (low_rank, (factorising, solving)) = (self.low_rank.cost(jacobian).0, self.plain_costs);
+        let local = LOCAL_ROW * rows as f64
+            + (self.local_iterations - LOCAL_ITERATIONS[1]).max(1.0) * solving;
+        match () {
+            _ if local < low_rank.min(factorising) => Way::Local,
+            _ if low_rank > factorising => Way::Condensed,
+            _ => Way::LowRank,
+        }
     }
 
-    /// Whether the factor serves the present constraints. Each rank by which they differ from its own costs an
-    /// iteration, which pays until those add up to a new factor.
+    /// Notes the `iterations` of a solve, which are infinite if it has failed.
+    pub(crate) fn note_solve(&mut self, iterations: f64) {
+        if self.way == Way::Local {
+            self.local_iterations = 0.8 * self.local_iterations + 0.2 * iterations;
+        }
+    }
+
+    /// Chooses the way for the present constraints. False unless the factor holds those that it should, with about their K.
     pub(crate) fn suits(&mut self, jacobian: &Jacobian) -> bool {
-        if !self.condenses(jacobian) || self.condensed.is_empty() {
-            return self.condenses(jacobian) != self.condensed.is_empty();
-        }
-        let rank;
-        (self.matches, rank) = condensed::compare(&self.condensed, jacobian);
-        self.drift += rank as f64;
-        let patience: f64 = std::env::var("PAT").map_or(0.0, |s| s.parse().unwrap());
-        if std::env::var("V").is_ok() {
-            eprintln!(
-                "n {} rank {rank} new {} cost {:.0}",
-                self.matches.len(),
-                self.matches.iter().filter(|m| m.is_none()).count(),
-                self.factor.costs.0 / self.factor.costs.1
-            );
-        }
-        self.drift <= patience * self.factor.costs.0 / self.factor.costs.1
+        self.way = self.cheapest_way(jacobian);
+        let wanted = if self.way == Way::Condensed { jacobian.constraints } else { &[] };
+        self.condensed.len() == wanted.len()
+            && self.condensed.iter().zip(wanted).all(|(old, new)| old.resembles(new))
     }
 
-    /// Whether it has served other constraints than its own.
-    pub(crate) fn has_drifted(&self) -> bool {
-        self.drift > 0.0
+    /// Whether it only estimates the multipliers.
+    pub(crate) fn is_rough(&self) -> bool {
+        self.way == Way::Local
     }
 
     /// Whether [`Self::apply`] inverts the Jacobian, given that A is the factor's.
     pub(crate) fn is_exact(&self, jacobian: &Jacobian) -> bool {
-        self.condensed.is_empty()
+        self.way == Way::LowRank
             && jacobian.constraints.iter().all(|constraint| constraint.stencil().count() == 1)
     }
 
     /// Factorises the present matrix; false if a pivot vanishes.
     pub(crate) fn factorise(&mut self, jacobian: &Jacobian, lap: Lap) -> bool {
         self.condensed.clear();
-        if self.condenses(jacobian) {
+        if self.way == Way::Condensed {
             self.condensed.extend(jacobian.constraints.iter().map(Condensed::new));
         }
-        (self.matches, self.drift) = ((0..self.condensed.len()).map(Some).collect(), 0.0);
         self.make_room(jacobian, lap);
         self.low_rank.clear();
         self.warp.anchor(jacobian, !jacobian.is_constant && self.condensed.is_empty());
@@ -168,44 +190,49 @@ impl Direct {
 
 impl Preconditioner for Direct {
     fn prepare(&mut self, jacobian: &Jacobian, moved: bool) {
-        if self.condensed.is_empty() {
-            if moved {
-                self.warp.update(jacobian);
+        if moved && self.way != Way::Condensed {
+            self.warp.update(jacobian);
+        }
+        let inverse = |node: usize| jacobian.inverse(node, jacobian.diagonal(node));
+        self.multipliers = None;
+        match self.way {
+            Way::LowRank => self.low_rank.prepare(jacobian, &mut self.factor, &self.warp),
+            Way::Local => {
+                self.multipliers =
+                    Multipliers::new(jacobian.constraints, jacobian.dimension(), inverse)
             }
-            self.low_rank.prepare(jacobian, &mut self.factor, &self.warp);
+            Way::Condensed => {}
         }
     }
 
     fn apply(&mut self, jacobian: &Jacobian, residual: &[f64], result: &mut [f64]) {
         let (mut nodal, rows) = jacobian.split(residual);
         let (update, multipliers) = jacobian.split_mut(result);
-        // This inverts the Jacobian that was factorised, in which any new constraint does nothing.
-        let held = || self.matches.iter().map(|index| index.map(|index| &self.condensed[index]));
-        if !self.condensed.is_empty() {
+        // As much of the multipliers as is known before the nodes move.
+        if self.way != Way::LowRank {
+            multipliers.copy_from_slice(rows);
+            self.multipliers.iter().for_each(|system| system.solve(multipliers));
+            for (one, multiplier) in self.condensed.iter().zip(&mut *multipliers) {
+                *multiplier = (one.amplification * Vector::from(*multiplier)).into();
+            }
             self.reduced.copy_from_slice(nodal);
-            for (one, &row) in held().zip(rows).filter_map(|(one, row)| Some((one?, row))) {
-                let force = one.amplification * Vector::from(row);
-                one.nodes.iter().for_each(|&(node, weight)| {
-                    jacobian.add(&mut self.reduced, node, force * -weight)
-                });
+            for (constraint, &multiplier) in jacobian.constraints.iter().zip(&*multipliers) {
+                jacobian.spread(constraint, -Vector::from(multiplier), &mut self.reduced);
             }
             jacobian.clear_fixed(&mut self.reduced);
             nodal = &self.reduced;
         }
         self.factor.forward(&self.warp, nodal, &mut self.permuted);
-        if self.condensed.is_empty() {
+        if self.way == Way::LowRank {
             self.low_rank.correct(rows, &mut self.permuted, multipliers);
         }
         self.factor.backward(&self.warp, &mut self.permuted, update);
-        for ((one, &row), multiplier) in held().zip(rows).zip(multipliers) {
-            *multiplier = one.map_or(row, |one| {
-                let motion: Vector = one
-                    .nodes
-                    .iter()
-                    .map(|&(node, weight)| jacobian.read(update, node) * weight)
-                    .sum();
-                (one.amplification * Vector::from(row) + one.block * motion).into()
-            });
+        for ((one, constraint), multiplier) in
+            self.condensed.iter().zip(jacobian.constraints).zip(multipliers)
+        {
+            *multiplier = (Vector::from(*multiplier)
+                + one.block * jacobian.relative(constraint, update))
+            .into();
         }
     }
 }

@@ -149,7 +149,10 @@ impl<const D: usize> Preconditioner for Relaxation<D> {
             let residual = &residual.as_chunks().0[subdomain.nodes.clone()];
             subdomain.multiply(self.scale, residual, direction.as_chunks().0, product);
         });
-        jacobian.matrix.add_dyads(&direction[..jacobian.dofs()], &mut product[..jacobian.dofs()]);
+        let (dyads, dofs) = (&jacobian.matrix.dyads, jacobian.dofs());
+        if !dyads.is_empty() {
+            dyads.add_rough_product::<D>(self.scale, &direction[..dofs], &mut product[..dofs]);
+        }
         jacobian.complete(direction, product);
     }
 }
