@@ -29,6 +29,9 @@ const TURNED_RATE: f64 = 4.5;
 /// One factor serves a constant matrix for ever, so it pays up to this many times the unknowns.
 const CONSTANT_BONUS: usize = 4;
 
+/// A matrix counts as constant once it has served so many rounds in a row.
+const STEADY: usize = 3;
+
 /// With a factor of the present matrix, what three restarts of GMRES do not solve, more will not.
 const FRESH_FACTOR_ITERATIONS: f64 = 90.0;
 
@@ -119,6 +122,8 @@ pub(crate) struct Choice {
     unknowns: usize,
     limits: FactorLimits,
     is_constant: bool,
+    /// The rounds since the matrix last changed.
+    pub steady: usize,
     /// See [`WIDENING`].
     widening: f64,
     /// Since it was built, and in this round of solves.
@@ -144,6 +149,7 @@ impl Choice {
                 (_, false) => SPACE,
             },
             is_constant,
+            steady: 0,
             widening: if has_dyads { WIDENING[dimension - 2] } else { 1.0 },
             life: Tally::default(),
             round: Tally::default(),
@@ -161,7 +167,7 @@ impl Choice {
 
     /// Drops what a new choice of this strategy would not know.
     pub(crate) fn forget(&mut self) {
-        self.round = Tally::default();
+        (self.round, self.steady) = (Tally::default(), 0);
         self.is_expired |= !self.is_constant;
     }
 
@@ -228,7 +234,11 @@ impl Choice {
             (round.iterations / round.digits, (cost + self.life.iterations) / self.life.digits);
         let tolerated = if factor.is_turned { TURNED_RATE } else { 0.0 };
         self.is_expired |= !self.is_current && rate > mean.max(tolerated);
-        if rate > self.highest_rate() {
+        self.steady += 1;
+        let is_worth_a_factor = self.strategy == Strategy::Multigrid
+            && self.steady > STEADY
+            && self.unknowns <= CONSTANT_BONUS * self.limits.worthwhile;
+        if rate > self.highest_rate() || is_worth_a_factor {
             self.escalate();
         } else if condition < BENIGN && rate > FUTILE {
             self.strategy = Strategy::Relaxation;

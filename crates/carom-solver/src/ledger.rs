@@ -4,6 +4,7 @@ use carom_contact::{Pairing, Survey};
 use carom_core::parallel::update;
 use carom_model::{Interval, System};
 
+use crate::Record;
 use crate::equations::Equations;
 use crate::integrator::Integrator;
 use crate::iterate::Forces;
@@ -92,6 +93,14 @@ pub(crate) fn finish(system: &System, state: &mut State, interval: &Interval, re
     close(system, state, reactions);
 }
 
+/// All that a `record` has booked as dissipated (J).
+pub(crate) fn dissipated(record: &Record) -> f64 {
+    record.friction_dissipation
+        + record.viscous_dissipation
+        + record.numerical_dissipation
+        + record.plastic_dissipation
+}
+
 /// Measures the motion of `state`, with the supports' `reactions` (N), and strikes the balance.
 pub(crate) fn close(system: &System, state: &mut State, reactions: &[f64]) {
     measure_motion(system, state, reactions);
@@ -100,11 +109,7 @@ pub(crate) fn close(system: &System, state: &mut State, reactions: &[f64]) {
     if record.step == 0 {
         *initial_energy = energy;
     }
-    let dissipated = record.friction_dissipation
-        + record.viscous_dissipation
-        + record.numerical_dissipation
-        + record.plastic_dissipation;
-    record.balance_error = (energy - *initial_energy) + (dissipated - record.external_work);
+    record.balance_error = (energy - *initial_energy) + (dissipated(record) - record.external_work);
     record.peak_energy = record.peak_energy.max(energy);
     record.energy_scale = record.peak_energy.max(*energy_floor);
 }

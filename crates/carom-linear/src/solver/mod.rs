@@ -82,6 +82,7 @@ impl LinearSolver {
     pub fn matrix_changed(&mut self, unlike: bool) {
         (self.moved, self.choice.is_current, self.wide.is_current) = (true, false, false);
         self.choice.is_expired |= unlike;
+        self.choice.steady = 0;
     }
 
     /// Drops all that a new solver of this strategy would not build to the same bits.

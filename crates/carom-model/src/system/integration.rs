@@ -34,6 +34,8 @@ fn costs(problem: &Problem, bodies: &[DiscreteBody], vertices: &[usize], limit: 
     let is_linear = problem.bodies.iter().all(|body| Law::from(&body.material).is_linear());
     // In ns: an implicit step, an explicit one, and the booking of a row.
     let (mut implicit, mut explicit, mut row) = (2e4, 3e3, 1e4);
+    // What both take to start (s), and by how much plastic flow will shorten the stable step.
+    let (mut start, mut shortening) = (0.0, 1.0_f64);
     for (body, discrete) in problem.bodies.iter().zip(bodies) {
         let (law, cells) = (Law::from(&body.material), discrete.cells.len() as f64);
         let points = cells
@@ -42,6 +44,10 @@ fn costs(problem: &Problem, bodies: &[DiscreteBody], vertices: &[usize], limit: 
                 (_, false) => 3.0,
                 (_, true) => 4.0,
             };
+        start += 2.5e-6 * points;
+        let blow = body.density * body.initial_velocity.iter().map(|v| v * v).sum::<f64>();
+        shortening = shortening
+            .max(1.0 + 4.0 * law.yield_stress().map_or(0.0, |stress| (blow / stress).min(1.5)));
         let is_averaged = body.element == Element::LockingFree && body.order == 1;
         let remembers = problem.damping > 0.0 || law.branches(0.0).len() > 0;
         let stress =
@@ -54,9 +60,9 @@ fn costs(problem: &Problem, bodies: &[DiscreteBody], vertices: &[usize], limit: 
         explicit += points * (stress * body.order as f64 + if is_averaged { 15.0 } else { 0.0 });
         row += points * 1.5 * stress;
         let width = match (is_averaged, is_solid) {
-            (true, true) => 8.0,
-            (true, false) => 2.0,
-            _ => (body.order * body.order) as f64,
+            (true, true) => 3.0,
+            (true, false) => 1.5,
+            _ => body.order as f64,
         };
         implicit += points
             * if is_linear {
@@ -70,13 +76,17 @@ fn costs(problem: &Problem, bodies: &[DiscreteBody], vertices: &[usize], limit: 
             * match (&contact.against, is_solid) {
                 _ if is_nodal(contact) => 20.0,
                 (Against::Rigid(_), false) => 100.0,
-                (_, false) => 200.0,
-                (_, true) => 1500.0,
+                (_, false) => 400.0,
+                (_, true) => 3000.0,
             };
-        (implicit, explicit) = (implicit + 4.0 * search, explicit + search);
+        (implicit, explicit) = (implicit + 5.0 * search, explicit + search);
     }
     let steps = 1e-9 * nominal_steps(&problem.time).ceil();
-    [steps * implicit, steps * (row + explicit * substeps(problem, limit))]
+    // Implicit steps grow in flight, of which nothing tells how long it lasts.
+    let spared =
+        problem.time.max_step.map_or(1.0, |longest| (problem.time.step / longest).sqrt().max(0.1));
+    [steps * implicit * spared, steps * (row + explicit * substeps(problem, limit / shortening))]
+        .map(|cost| start + cost)
 }
 
 /// That of `problem`, from its undeformed `solid`.

@@ -15,7 +15,7 @@ use carom_core::reduce::largest;
 use carom_model::{Instant, Interval, SAFETY, stable_step};
 
 use crate::failure::Failure;
-use crate::ledger;
+use crate::ledger::{self, dissipated};
 use crate::observe::ContactForces;
 use crate::state::Stability;
 use crate::step::Stepper;
@@ -145,7 +145,9 @@ fn leg(stepper: &mut Stepper, [start, end]: [f64; 2], totals: &mut Totals) -> Re
 
     let (stability, error) = (&mut state.stability, record.integrator_error);
     (stability.age, stability.baseline) = (age + count, stability.baseline.max(error));
-    let scale = record.energy_scale.max(record.strain).max(record.external_work.abs());
+    // The kinetic energy is measured only at the end of the row.
+    let scale =
+        record.energy_scale.max(state.initial_energy + record.external_work - dissipated(record));
     // A step that the row has made shorter counts as cut.
     let next = (cuts as usize..TOLERATED.len()).find(|&k| allowed(k as f64 + 1.0) < 0.99 * step);
     if let Some(next) =
