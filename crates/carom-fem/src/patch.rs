@@ -29,15 +29,13 @@ pub(crate) struct Row(pub Pack);
 /// A vector at each node of a patch.
 pub(crate) type Rows = [Row; NODES];
 
-/// Rows of zeros.
-pub(crate) const ZEROS: Rows = [Row([0.0; WIDTH]); NODES];
-
 /// Batches of one region.
 pub(crate) struct Patch {
     pub region: usize,
     pub batches: Range<usize>,
-    /// The nodes that it touches, sorted, and its forces on them (N).
+    /// The nodes that it touches, sorted, its copy of a nodal field, and its forces (N).
     pub nodes: Vec<u32>,
+    pub field: Box<Rows>,
     pub forces: Box<Rows>,
     /// The smallest det F, and its cell.
     pub thinnest: (f64, u32),
@@ -73,20 +71,30 @@ impl Patch {
                     .for_each(|a| own[a] = batch.nodes[a].map(|node| seen[node as usize].1));
                 own
             }));
-            let (region, forces) = (first.region as usize, Box::new(ZEROS));
-            patches.push(Self { region, batches: range, nodes, forces, thinnest: (1.0, 0) });
+            let (region, zeros) = (first.region as usize, || Box::new([Row::default(); NODES]));
+            patches.push(Self {
+                region,
+                batches: range,
+                nodes,
+                field: zeros(),
+                forces: zeros(),
+                thinnest: (1.0, 0),
+            });
         }
         (patches, places)
     }
 
-    /// Its copy of a nodal `field`.
-    #[inline(always)]
-    pub(crate) fn copy<const D: usize>(&self, field: &[f64]) -> Rows {
-        let (field, mut rows) = (field.as_chunks::<D>().0, ZEROS);
-        for (row, &node) in rows.iter_mut().zip(&self.nodes) {
+    /// Takes its copy of a nodal `field`.
+    pub(crate) fn copy<const D: usize>(&mut self, field: &[f64]) {
+        let field = field.as_chunks::<D>().0;
+        for (row, &node) in self.field.iter_mut().zip(&self.nodes) {
             row.0[..D].copy_from_slice(&field[node as usize]);
         }
-        rows
+    }
+
+    /// Sets its forces to zero.
+    pub(crate) fn clear(&mut self) {
+        self.forces[..self.nodes.len()].fill(Row::default());
     }
 }
 

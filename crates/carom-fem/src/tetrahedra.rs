@@ -20,7 +20,7 @@ use crate::batch::Batch;
 use crate::cell::{Cell, Tetrahedron4};
 use crate::geometry::Geometry;
 use crate::kernels::{TOGETHER, note_thinnest};
-use crate::patch::{NODES, Patch, Places, Rows, ZEROS, gather, scatter};
+use crate::patch::{NODES, Patch, Places, Rows, gather, scatter};
 use crate::scheme::Scheme;
 
 /// A matrix, by its columns.
@@ -46,9 +46,8 @@ pub(crate) struct Tetrahedra {
     sizes: Vec<Size>,
     metrics: Vec<Metric>,
     cells: Vec<[u32; WIDTH]>,
-    /// For each node: where it rests and where it is, from where the first rests (m).
+    /// For each node: where it rests, from the first (m).
     rest: Vec<[f64; 3]>,
-    positions: Box<Rows>,
     /// If the region is locking-free: the star of each node, and the change of volume of the cells around it (m³).
     stars: Vec<u32>,
     swellings: Box<[f64; NODES]>,
@@ -79,7 +78,6 @@ impl Tetrahedra {
                 .iter()
                 .flat_map(|stars| patch.nodes.iter().map(|&node| stars.star(node)))
                 .collect(),
-            positions: Box::new(ZEROS),
             swellings: Box::new([0.0; NODES]),
         };
         for index in 0..count {
@@ -105,10 +103,10 @@ impl Tetrahedra {
         this
     }
 
-    /// Puts the nodes of the `patch` at `displacement` (m).
-    fn place(&mut self, patch: &Patch, displacement: &[f64]) {
+    /// Gives the `patch` the positions of its nodes at `displacement` (m) as its field.
+    fn place(&self, patch: &mut Patch, displacement: &[f64]) {
         let displacement = displacement.as_chunks::<3>().0;
-        for ((row, &node), rest) in self.positions.iter_mut().zip(&patch.nodes).zip(&self.rest) {
+        for ((row, &node), rest) in patch.field.iter_mut().zip(&patch.nodes).zip(&self.rest) {
             let u = displacement[node as usize];
             row.0 = [rest[0] + u[0], rest[1] + u[1], rest[2] + u[2], 0.0];
         }
@@ -116,7 +114,7 @@ impl Tetrahedra {
 
     /// Gives the `averaging` of these `patches` its pressures at `displacement` (m).
     pub(crate) fn average(
-        patches: &mut [(&Patch, &mut Self)],
+        patches: &mut [(&mut Patch, &mut Self)],
         averaging: &mut Averaging,
         scheme: &Scheme,
         displacement: &[f64],
@@ -124,7 +122,7 @@ impl Tetrahedra {
     ) {
         parallel::balanced(patches, threads, |(patch, cells)| {
             cells.place(patch, displacement);
-            dispatch(scheme.vectorise, Swell(cells));
+            dispatch(scheme.vectorise, Swell(cells, &patch.field));
         });
         let parts: Vec<_> =
             patches.iter().map(|(_, cells)| (&cells.stars[..], &cells.swellings[..])).collect();
@@ -133,7 +131,7 @@ impl Tetrahedra {
 
     /// Gives the `patch` its forces at `displacement` (m), for which any `averaging` has its pressures.
     pub(crate) fn drive(
-        &mut self,
+        &self,
         patch: &mut Patch,
         averaging: Option<&Averaging>,
         scheme: &Scheme,
@@ -142,16 +140,16 @@ impl Tetrahedra {
         match averaging.map(Averaging::star_pressures) {
             None => self.place(patch, displacement),
             Some(pressures) => {
-                for (row, &star) in self.positions.iter_mut().zip(&self.stars) {
+                for (row, &star) in patch.field.iter_mut().zip(&self.stars) {
                     row.0[3] = 0.25 * pressures[star as usize];
                 }
             }
         }
-        let (cells, forces) = (&*self, &mut *patch.forces);
+        let (cells, positions, forces) = (self, &*patch.field, &mut *patch.forces);
         patch.thinnest = match self.law.invariants() {
-            0 => dispatch(scheme.vectorise, Push::<0> { cells, forces }),
-            1 => dispatch(scheme.vectorise, Push::<1> { cells, forces }),
-            _ => dispatch(scheme.vectorise, Push::<2> { cells, forces }),
+            0 => dispatch(scheme.vectorise, Push::<0> { cells, positions, forces }),
+            1 => dispatch(scheme.vectorise, Push::<1> { cells, positions, forces }),
+            _ => dispatch(scheme.vectorise, Push::<2> { cells, positions, forces }),
         };
     }
 }
@@ -196,16 +194,16 @@ fn edges<T: Real>(
     (edges, (nodes[0][3] + nodes[1][3]) + (nodes[2][3] + nodes[3][3]))
 }
 
-/// Sums the change of volume around each node.
-struct Swell<'a>(&'a mut Tetrahedra);
+/// Sums the change of volume around each node, given their positions.
+struct Swell<'a>(&'a mut Tetrahedra, &'a Rows);
 
 impl Kernel for Swell<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<T: Real>(self, zero: T) {
-        let Tetrahedra { places, sizes, positions, swellings, .. } = self.0;
-        let (positions, sums) = (&**positions, &mut **swellings);
+        let Tetrahedra { places, sizes, swellings, .. } = self.0;
+        let (positions, sums) = (self.1, &mut **swellings);
         sums.fill(0.0);
         for (places, size) in places.iter().zip(&*sizes) {
             let mut swellings = [0.0; WIDTH];
@@ -227,6 +225,7 @@ impl Kernel for Swell<'_> {
 /// Sums the forces of a law of so many [invariants](Nominal::invariants). The fourth number of a position is a quarter of the node's pressure (Pa).
 struct Push<'a, const INVARIANTS: usize> {
     cells: &'a Tetrahedra,
+    positions: &'a Rows,
     forces: &'a mut Rows,
 }
 
@@ -259,8 +258,7 @@ impl<const INVARIANTS: usize> Kernel for Push<'_, INVARIANTS> {
             pressure: zero,
         }; TOGETHER];
         let (mut thinnest, mut packed) = ((f64::INFINITY, 0), [[[0.0; WIDTH]; 3]; 4]);
-        let positions = &*self.cells.positions;
-        *self.forces = ZEROS;
+        let positions = self.positions;
         for first in (0..places.len()).step_by(count) {
             let places = &places[first..places.len().min(first + count)];
             let batches = || places.iter().zip(&sizes[first..]).zip(&metrics[first..]);

@@ -105,28 +105,24 @@ impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
             return;
         }
         let mut swellings = self.swellings.as_mut_slice();
-        let mut jobs: Vec<_> = (self.patches.iter())
-            .map(|patch| (patch, share(&mut swellings, patch, C::POINTS)))
-            .enumerate()
-            .filter(|(index, (patch, _))| {
-                // Tetrahedra that are driven measure their own.
-                let is_own = matches!(moved, Moved::To(_)) && self.tetrahedra[*index].is_some();
-                scheme.behaviours[patch.region].locking_free && !is_own
-            })
-            .map(|(_, job)| job)
-            .collect();
+        let mut jobs = Vec::new();
+        for (index, patch) in self.patches.iter_mut().enumerate() {
+            let swellings = share(&mut swellings, patch, C::POINTS);
+            // Tetrahedra that are driven measure their own.
+            let is_own = matches!(moved, Moved::To(_)) && self.tetrahedra[index].is_some();
+            jobs.extend(
+                (scheme.behaviours[patch.region].locking_free && !is_own)
+                    .then_some((patch, swellings)),
+            );
+        }
         parallel::balanced(&mut jobs, self.rows.len(), |(patch, swellings)| {
-            let copy;
+            if let Moved::By(field) | Moved::To(field) = moved {
+                patch.copy::<D>(field);
+            }
             let moved = match moved {
                 Moved::Not => Moved::Not,
-                Moved::By(field) => Moved::By({
-                    copy = patch.copy::<D>(field);
-                    &copy
-                }),
-                Moved::To(field) => Moved::To({
-                    copy = patch.copy::<D>(field);
-                    &copy
-                }),
+                Moved::By(_) => Moved::By(&*patch.field),
+                Moved::To(_) => Moved::To(&*patch.field),
             };
             let (law, range) = (scheme.behaviours[patch.region].law.law(), patch.batches.clone());
             let (batches, places) = (&self.batches[range.clone()], &self.places[range]);
@@ -170,11 +166,13 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
         self.average_pressures(scheme, Moved::By(increment));
         let mut patches = std::mem::take(&mut self.patches);
         parallel::balanced(&mut patches, self.rows.len(), |patch| {
+            patch.copy::<D>(increment);
+            patch.clear();
             let kernel = Forces {
                 cells: self.cells(scheme),
                 first: patch.batches.start,
                 places: &self.places[patch.batches.clone()],
-                increment: &patch.copy::<D>(increment),
+                increment: &patch.field,
                 forces: &mut patch.forces,
             };
             patch.thinnest = dispatch(scheme.vectorise, kernel);
@@ -186,7 +184,7 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
     fn drive(&mut self, scheme: &Scheme, displacement: &[f64]) -> (&[Patch], [f64; 3]) {
         self.measure_swellings(scheme, Moved::To(displacement));
         for averaging in &mut self.averagings {
-            let own = self.patches.iter().zip(&mut self.tetrahedra);
+            let own = self.patches.iter_mut().zip(&mut self.tetrahedra);
             let own = own.filter(|(patch, _)| patch.region == averaging.region);
             let mut own: Vec<_> =
                 own.filter_map(|(patch, cells)| Some((patch, cells.as_mut()?))).collect();
@@ -202,7 +200,7 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
             }
         }
         let (mut batches, mut states) = (self.batches.as_mut_slice(), self.states.as_mut_slice());
-        let mut jobs: Vec<_> = (self.patches.iter_mut().zip(&mut self.tetrahedra))
+        let mut jobs: Vec<_> = (self.patches.iter_mut().zip(&self.tetrahedra))
             .map(|(patch, tetrahedra)| {
                 let (batches, states) = (
                     share(&mut batches, patch, 1),
@@ -215,11 +213,13 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
             &mut jobs,
             self.rows.len(),
             |(patch, tetrahedra, batches, states, sums)| {
+                patch.clear();
                 if let Some(tetrahedra) = tetrahedra {
                     let averaging =
                         self.averagings.iter().find(|averaging| averaging.region == patch.region);
                     return tetrahedra.drive(patch, averaging, scheme, displacement);
                 }
+                patch.copy::<D>(displacement);
                 let is_averaged = scheme.behaviours[patch.region].locking_free;
                 let kernel = Drive::<C, D, N> {
                     scheme,
@@ -228,7 +228,7 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
                     pressures: is_averaged
                         .then(|| &self.pressures[patch.batches.start * C::POINTS..]),
                     places: &self.places[patch.batches.clone()],
-                    displacement: &patch.copy::<D>(displacement),
+                    displacement: &patch.field,
                     forces: &mut patch.forces,
                 };
                 (patch.thinnest, *sums) = dispatch(scheme.vectorise, kernel);
@@ -296,19 +296,18 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
 
     fn advance(&mut self, scheme: &Scheme, has_stepped: bool, displacement: &[f64]) -> [f64; 4] {
         let (mut batches, mut states) = (self.batches.as_mut_slice(), self.states.as_mut_slice());
-        let mut jobs: Vec<_> = (self.patches.iter())
+        let mut jobs: Vec<_> = (self.patches.iter_mut())
             .map(|patch| {
-                (
-                    patch,
+                let (batches, states) = (
                     share(&mut batches, patch, 1),
                     share(&mut states, patch, C::POINTS * scheme.stride),
-                    [0.0; 4],
-                )
+                );
+                (patch, batches, states, [0.0; 4])
             })
             .collect();
         parallel::balanced(&mut jobs, self.rows.len(), |(patch, batches, states, sums)| {
-            let (places, displacement) =
-                (&self.places[patch.batches.clone()], &patch.copy::<D>(displacement));
+            patch.copy::<D>(displacement);
+            let (places, displacement) = (&self.places[patch.batches.clone()], &*patch.field);
             let kernel =
                 Advance::<C, D, N> { scheme, has_stepped, batches, states, places, displacement };
             *sums = dispatch(scheme.vectorise, kernel);

@@ -7,7 +7,7 @@ use carom_materials::tensor::{Symmetric, add_scaled, contract, load, store};
 use super::forces::note_thinnest;
 use crate::batch::Batch;
 use crate::cell::{Array, Cell};
-use crate::patch::{Places, Rows, ZEROS, gather, scatter};
+use crate::patch::{Places, Rows, gather, scatter};
 use crate::scheme::{Behaviour, Scheme};
 
 /// Drives the batches of one patch, and sums their forces.
@@ -31,7 +31,6 @@ impl<C: Cell, const D: usize, const N: usize> Kernel for Drive<'_, C, D, N> {
         let (scheme, stride) = (self.scheme, self.scheme.stride);
         let (mut thinnest, mut totals) = ((f64::INFINITY, 0), [[0.0; WIDTH]; 3]);
         let mut packed = C::Nodes::filled([[0.0; WIDTH]; D]);
-        *self.forces = ZEROS;
         for (index, (batch, places)) in self.batches.iter_mut().zip(self.places).enumerate() {
             Batch::prefetch_reference(std::ptr::from_ref(batch).wrapping_add(4));
             let behaviour = &scheme.behaviours[batch.region as usize];

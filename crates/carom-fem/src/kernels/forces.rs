@@ -4,7 +4,7 @@ use carom_core::real::{Kernel, Real, WIDTH, read_ahead};
 
 use super::Cells;
 use crate::cell::{Array, Cell};
-use crate::patch::{Places, Rows, ZEROS, gather, scatter};
+use crate::patch::{Places, Rows, gather, scatter};
 
 /// Sums V F Σ ∇Nₐ over one patch.
 pub(crate) struct Forces<'a, C: Cell, const D: usize, const N: usize> {
@@ -23,7 +23,6 @@ impl<C: Cell, const D: usize, const N: usize> Kernel for Forces<'_, C, D, N> {
     #[inline(always)]
     fn run<T: Real>(self, zero: T) -> (f64, u32) {
         let (mut thinnest, mut packed) = ((f64::INFINITY, 0), C::Nodes::filled([[0.0; WIDTH]; D]));
-        *self.forces = ZEROS;
         for (index, places) in (self.first..).zip(self.places) {
             let (cells, batch) = (&self.cells, &self.cells.batches[index]);
             read_ahead::<_, true>(batch);

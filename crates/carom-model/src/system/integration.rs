@@ -79,7 +79,11 @@ fn costs(problem: &Problem, bodies: &[DiscreteBody], vertices: &[usize], limit: 
                 (_, false) => 400.0,
                 (_, true) => 3000.0,
             };
-        (implicit, explicit) = (implicit + 5.0 * search, explicit + search);
+        // Blows on corners cut the explicit step.
+        (implicit, explicit) = (
+            implicit + 5.0 * search,
+            explicit + search * if is_nodal(contact) { 1.0 } else { 1.3 },
+        );
     }
     let steps = 1e-9 * nominal_steps(&problem.time).ceil();
     // Implicit steps grow in flight, of which nothing tells how long it lasts.
