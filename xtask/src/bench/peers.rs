@@ -117,17 +117,18 @@ pub(super) fn compare(runner: &Runner, peer: Option<&Peer>) -> Result<()> {
         ("sphere", cases::sphere(8, 0.055, 0.2), "sphere.msh", &["--lazy", "--solver", "cg"]),
     ];
     println!(
-        "| Problem | Unknowns | Carom (s) | Two threads (s) | Gain | Memory (MB) | Energy error | NGSolve loop (s) | Ratio | Memory (MB) | Energy error |"
+        "| Problem | Unknowns | Carom (s) | Two threads (s) | Gain | Memory (MB) | Energy error | NGSolve loop (s) | Ratio | Memory (MB) | Energy error | With `auto` (s) | Ratio |"
     );
-    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
     for (name, mut case, mesh, tuning) in problems {
         if peer.is_some() {
             (case["mesh"], case["contacts"][0]["group"]) = (mesh.into(), "contact".into());
         }
-        let (mut one, mut two, mut theirs) = (Vec::new(), Vec::new(), Vec::new());
+        let [mut one, mut two, mut auto, mut theirs] = [(); 4].map(|()| Vec::new());
         for _ in 0..runner.runs {
             one.push(runner.once(name, &case, 1)?);
             two.push(runner.once(name, &case, 2)?);
+            auto.push(runner.once(name, &cases::with("auto", &case), 1)?);
             theirs.extend(peer.map(|peer| peer.once(name, mesh, tuning)).transpose()?);
         }
         let (Timing { seconds, megabytes, energy_error, dofs, steps, .. }, shared) =
@@ -136,8 +137,9 @@ pub(super) fn compare(runner: &Runner, peer: Option<&Peer>) -> Result<()> {
             "| {name} | {dofs} | {seconds:.2} | {shared:.2} | {:.2} | {megabytes:.0} | {energy_error:.0e} |",
             seconds / shared
         );
+        let auto = Timing::median(auto).seconds;
         if theirs.is_empty() {
-            println!(" | | | |");
+            println!(" | | | | {auto:.2} | |");
             continue;
         }
         let theirs = Timing::median(theirs);
@@ -146,11 +148,12 @@ pub(super) fn compare(runner: &Runner, peer: Option<&Peer>) -> Result<()> {
             "the two solvers ran different problems"
         );
         println!(
-            " {:.2} | {:.1} | {:.0} | {:.0e} |",
+            " {:.2} | {:.1} | {:.0} | {:.0e} | {auto:.2} | {:.1} |",
             theirs.seconds,
             theirs.seconds / seconds,
             theirs.megabytes,
-            theirs.energy_error.abs()
+            theirs.energy_error.abs(),
+            theirs.seconds / auto
         );
     }
     Ok(())
