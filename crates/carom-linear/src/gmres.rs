@@ -1,6 +1,6 @@
 //! Restarted GMRES with a preconditioner on the right (Saad, 1993).
 
-use carom_core::parallel::{BLOCK, paired_spans, spans, update};
+use carom_core::parallel::{self, BLOCK, paired_spans, spans, update};
 use carom_core::real::widened;
 use carom_core::reduce::{norm, serial_dot, sums};
 
@@ -108,7 +108,7 @@ impl<F: Stored> Gmres<F> {
         let (len, mut iterations, mut residual) = (rhs.len(), 0, size);
         self.next.resize(len, 0.0);
         self.newest.resize(len, 0.0);
-        update(&mut self.next, |i, _| rhs[i]);
+        parallel::combine(&mut self.next, [rhs], |next, [rhs]| *next = rhs);
         loop {
             // The Hessenberg matrix by columns, made triangular by Givens rotations as it grows.
             let (mut columns, mut rotations) =

@@ -12,7 +12,7 @@
 use carom_contact::Pairing;
 use carom_contact::law::NormalLaw;
 use carom_core::Regime;
-use carom_core::parallel::update;
+use carom_core::parallel::combine;
 use carom_core::reduce::{largest, norm};
 use carom_linear::BlockMatrix;
 use carom_model::{Method, System};
@@ -82,7 +82,7 @@ impl Equations<'_> {
     pub(crate) fn classify(&mut self) -> bool {
         let Forces { unbalanced, rhs, reactions, .. } = self.forces;
         rhs.truncate(unbalanced.len());
-        update(rhs, |i, _| -unbalanced[i]);
+        combine(rhs, [unbalanced], |rhs, [force]| *rhs = -force);
         let settled = self.active.classify(&self.iterate.sweep(), rhs);
         reactions.clear();
         reactions

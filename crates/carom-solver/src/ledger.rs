@@ -1,7 +1,7 @@
 //! Accepting a solved step: the new state, and the balance of its energies.
 
 use carom_contact::{Pairing, Survey};
-use carom_core::parallel::update;
+use carom_core::parallel::combine;
 use carom_model::{Interval, System};
 
 use crate::Record;
@@ -62,7 +62,7 @@ impl Entries {
         state: &mut State,
     ) -> f64 {
         let increment = &state.increment;
-        update(&mut state.displacement, |i, u| u + increment[i]);
+        combine(&mut state.displacement, [increment], |u, [increment]| *u += increment);
         let cells = system.solid.advance(&state.displacement);
         integrator.finish(system, forces, &cells, state, &mut self.work);
         self.contact_forces.record(state);

@@ -2,7 +2,7 @@
 //!
 //! Its force is M Δv / Δt = 2 M (Δu − Δt v⁻) / Δt², whose work is exactly the change of kinetic energy.
 
-use carom_core::parallel::update;
+use carom_core::parallel::combine;
 use carom_fem::Energies;
 use carom_linear::BlockMatrix;
 use carom_model::System;
@@ -28,9 +28,13 @@ impl Integrator for Midpoint {
     fn predict(&self, iterate: &mut Iterate) {
         let (start, ratio) = (iterate.start, iterate.ratio());
         if start.duration == 0.0 {
-            update(iterate.increment, |i, _| self.step * start.velocity[i]);
+            combine(iterate.increment, [&start.velocity], |increment, [v]| {
+                *increment = self.step * v
+            });
         } else {
-            update(iterate.increment, |i, _| ratio * start.increment[i]);
+            combine(iterate.increment, [&start.increment], |increment, [last]| {
+                *increment = ratio * last
+            });
         }
     }
 
@@ -38,9 +42,13 @@ impl Integrator for Midpoint {
         let Forces { internal, external, unbalanced, .. } = forces;
         let (step, inertia, momentum) = (self.step, self.inertia(), &iterate.start.momentum);
         system.mass.multiply(iterate.increment, unbalanced);
-        update(unbalanced, |i, moment| {
-            inertia * (moment - step * momentum[i]) + (internal[i] - external[i])
-        });
+        combine(
+            unbalanced,
+            [momentum, internal, external],
+            |moment, [momentum, internal, external]| {
+                *moment = inertia * (*moment - step * momentum) + (internal - external);
+            },
+        );
     }
 
     fn write_tangent(&self, system: &System, _: f64, tangent: &mut BlockMatrix) {
@@ -57,7 +65,9 @@ impl Integrator for Midpoint {
 
     fn finish(&self, system: &System, _: &Forces, _: &Energies, state: &mut State, _: &mut Work) {
         let (step, increment) = (self.step, &state.increment);
-        update(&mut state.velocity, |i, v| 2.0 / step * increment[i] - v);
+        combine(&mut state.velocity, [increment], |v, [increment]| {
+            *v = 2.0 / step * increment - *v
+        });
         smooth_massless(system, state, step);
     }
 }

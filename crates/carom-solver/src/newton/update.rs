@@ -1,6 +1,6 @@
 //! Moving the iterate along a Newton update.
 
-use carom_core::parallel::update;
+use carom_core::parallel::combine;
 use carom_core::reduce::{dot, norm, norms};
 
 use super::line_search::LineSearch;
@@ -24,7 +24,9 @@ impl Update {
 
     /// Sets `increment` (m) to a `length` of the update from there.
     pub(super) fn go(&self, length: f64, increment: &mut [f64]) {
-        update(increment, |i, _| self.base[i] + length * self.direction[i]);
+        combine(increment, [&self.base, &self.direction], |sum, [base, update]| {
+            *sum = base + length * update
+        });
     }
 
     /// Undoes [`Self::leave`].
