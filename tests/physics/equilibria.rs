@@ -308,9 +308,13 @@ fn a_smooth_block_slides_to_the_bottom_of_a_bowl() {
 
 #[test]
 fn a_light_body_falls_beside_a_heavy_one() {
+    (0..12).for_each(|k| fall_beside_a_heavy_body(0.3 + 0.05 * f64::from(k)));
+}
+
+fn fall_beside_a_heavy_body(height: f64) {
     let meshes = [
         block(2, [0.0; 3], [1.0; 3], [2; 3]),
-        block(2, [2.0, 0.5, 0.0], [2.01, 0.51, 0.0], [2; 3]),
+        block(2, [2.0, height, 0.0], [2.01, height + 0.01, 0.0], [2; 3]),
     ];
     let steel = Material::neo_hookean(2e11, 0.3).unwrap();
     let mut problem = pair(meshes, &steel, [[0.0; 3]; 2], Time::new(1.0, 0.25));
@@ -318,5 +322,5 @@ fn a_light_body_falls_beside_a_heavy_one() {
     problem.loads.push(Load::new(None, LoadKind::Gravity([0.0, -10.0, 0.0])));
     problem.loads.push(Load::new(Some("a/y_max"), LoadKind::Pressure(1e8)));
     problem.probes.push("b".into());
-    assert_near(run(&problem).last().probes[0].displacement[1], -0.5, 1e-6);
+    assert_near(run(&problem).last().probes[0].displacement[1], -height, 1e-6);
 }

@@ -1,7 +1,8 @@
 //! In statics, how far an update may carry a body that nothing holds yet.
 
-use carom_core::Regime;
-use carom_core::reduce::max_abs;
+use carom_core::reduce::{max_abs, total};
+use carom_core::{Regime, Vector, nodal_vector};
+use carom_linear::Constraint;
 
 use crate::equations::Equations;
 use crate::newton::Update;
@@ -11,6 +12,32 @@ const STRIDE: f64 = 0.1;
 
 /// A loose body that would sink into something by more than this many cell sizes is set down on it instead.
 const SINKING: f64 = 0.02;
+
+/// A flight whose nodes stray from its mean by less than this share is straight.
+const STRAY: f64 = 0.01;
+
+/// Makes a translation of the `update` of each piece that flies nearly straight. Against a thin drag the tangent's rounding
+/// turns it, and it would land on a corner. A turn that is real comes with the next update.
+fn straighten(Equations { system, active, .. }: &Equations, update: &mut [f64]) {
+    let (d, mut is_free) = (system.dimension, system.loose.clone());
+    active
+        .constraints
+        .iter()
+        .flat_map(Constraint::stencil)
+        .for_each(|(node, _)| is_free[node] = false);
+    system.supports.dofs.iter().for_each(|dof| is_free[dof / d] = false);
+    for nodes in system.piece_nodes.iter().filter(|nodes| nodes.iter().all(|&node| is_free[node])) {
+        let motions = || nodes.iter().map(|&node| nodal_vector(update, d, node));
+        let mean = Vector::from(total(motions().map(Into::into))) / nodes.len() as f64;
+        if mean.norm() > SINKING * system.cell_size()
+            && motions().all(|motion| (motion - mean).norm() < STRAY * mean.norm())
+        {
+            nodes
+                .iter()
+                .for_each(|node| update[node * d..][..d].copy_from_slice(&mean.as_slice()[..d]));
+        }
+    }
+}
 
 /// The part of the `update` that may be tried, and whether a body lands at its end. None flies if it `is_braked`.
 pub(super) fn limit(
@@ -27,6 +54,7 @@ pub(super) fn limit(
     if !system.is_loose() || is_braked || reach < SINKING * system.cell_size() {
         return (length, false);
     }
+    straighten(equations, &mut update.direction);
     update.leave(equations.iterate.increment);
     update.go(length, equations.iterate.increment);
     let overshoot = equations.search().overshoot(
