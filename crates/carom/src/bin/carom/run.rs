@@ -61,8 +61,9 @@ fn solve(options: &Options) -> Result<(), Failure> {
     }
     terminal::notify("notice", &summary.notices);
     terminal::notify("warning", &summary.warnings);
-    if summary.rejected_steps > 0 && !options.quiet && case.problem().analysis == Analysis::Dynamic
-    {
+    let has_short_rows =
+        case.problem().analysis == Analysis::Dynamic && summary.relative_integrator_error == 0.0;
+    if summary.rejected_steps > 0 && !options.quiet && has_short_rows {
         terminal::tell(&format!(
             "note: {} of the steps failed and had to be shortened; a force may spike in a short step",
             summary.rejected_steps
