@@ -212,6 +212,61 @@ fn axisymmetric_and_plane_stress_bodies_rebound() {
 }
 
 #[test]
+fn a_pulse_that_is_shorter_than_the_step_keeps_its_impulse() {
+    let pulses = [
+        (&[(0.0, 1.0), (1e-4, 0.0)][..], 50.0),
+        (&[(3e-3, 0.0), (3.02e-3, 1.0), (3.04e-3, 0.0)], 20.0),
+    ];
+    for ((points, impulse), integrator) in pulses
+        .into_iter()
+        .flat_map(|pulse| [(pulse, Integrator::Implicit), (pulse, Integrator::Explicit)])
+    {
+        let mut problem = thrown(
+            Mesh::rectangle([1.0; 2], [8, 8]).unwrap(),
+            rubber(),
+            [0.0; 3],
+            Time::new(0.01, 2e-3),
+        );
+        let mut blast = Load::new(Some("y_min"), LoadKind::Pressure(1e6));
+        blast.table = Some(Table::new(points).unwrap());
+        (problem.loads, problem.integrator) = (vec![blast], integrator);
+        assert_near(run(&problem).last().momentum[1], impulse, 1e-3);
+    }
+}
+
+#[test]
+fn a_bounce_within_one_row_shows_in_its_penetration() {
+    // A stiff block on a soft layer sinks by v √(m / k).
+    let mesh = shifted(Mesh::rectangle([1.0; 2], [8, 8]).unwrap(), [0.0, 0.001, 0.0]);
+    let mut problem = explicit(thrown(
+        mesh,
+        Material::neo_hookean(1e9, 0.3).unwrap(),
+        [0.0, -0.1, 0.0],
+        Time::new(0.2, 0.2),
+    ));
+    problem.contacts.push(floor(0.0));
+    (problem.contacts[0].group, problem.contacts[0].stiffness) = (Some("y_min".into()), Some(1e6));
+    assert_near(run(&problem).last().max_penetration, 0.1 * 1e-3_f64.sqrt(), 0.01);
+}
+
+#[test]
+fn a_coarse_body_and_a_sliver_are_warned_of() {
+    // On n × n squares the lumped polar moment is 1 + 2 / n² times the true one.
+    for (size, cells, expected) in
+        [([1.0; 2], [2, 2], "150 %"), ([1.0, 1e-9], [9, 1], "limits the explicit step")]
+    {
+        let problem = explicit(thrown(
+            Mesh::rectangle(size, cells).unwrap(),
+            rubber(),
+            [0.0; 3],
+            Time::new(1.0, 0.1),
+        ));
+        let warnings = problem.describe().unwrap().warnings;
+        assert!(warnings.iter().any(|warning| warning.contains(expected)), "{warnings:?}");
+    }
+}
+
+#[test]
 fn auto_goes_by_the_number_of_stable_steps() {
     for (young, expected) in [(1e6, Integrator::Explicit), (1e14, Integrator::Implicit)] {
         let mut problem = dropped(3, Material::neo_hookean(young, 0.3).unwrap());

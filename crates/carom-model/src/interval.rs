@@ -56,13 +56,29 @@ impl Interval {
         self.instants[0] == self.instants[1]
     }
 
-    /// A quantity where the forces balance.
+    /// A quantity where the forces balance. In dynamics that is its mean, so a pulse of the `table` that is shorter than
+    /// the step keeps its impulse.
     pub(crate) fn mean<T: Add<Output = T> + Mul<f64, Output = T>>(
         &self,
+        table: &Option<Table>,
         value: impl Fn(Instant) -> T,
     ) -> T {
-        value(self.instants[0]) * (1.0 - self.regime.fraction())
-            + value(self.instants[1]) * self.regime.fraction()
+        let ([first, last], fraction) = (self.instants, self.regime.fraction());
+        let table = table.as_ref().filter(|_| self.regime == Regime::Dynamic);
+        let corners = table.map_or(&[][..], |table| table.between(first.time, last.time));
+        if corners.is_empty() {
+            return value(first) * (1.0 - fraction) + value(last) * fraction;
+        }
+        let times: Vec<_> = [first.time]
+            .into_iter()
+            .chain(corners.iter().map(|corner| corner.0))
+            .chain([last.time])
+            .collect();
+        let trapezoid = |ends: &[f64]| {
+            let [from, to] = [ends[0], ends[1]].map(|time| value(Instant { time, ..last }));
+            (from + to) * (0.5 * (ends[1] - ends[0]) / (last.time - first.time))
+        };
+        times.windows(2).map(trapezoid).reduce(Add::add).expect("there are several")
     }
 }
 

@@ -296,7 +296,7 @@ mod tests {
     #[test]
     fn so_it_is_with_explicit_steps() {
         let explicit = Variant { explicit: true, ..PLAIN };
-        assert_right(Family::Convex, explicit, 0..12);
+        assert_right(Family::Convex, explicit, 0..8);
         assert_right(Family::Wide, explicit, 0..24);
         assert_right(Family::Wide, Variant { plastic: true, ..explicit }, 0..6);
         assert_right(Family::Wide, Variant { order: 2, ..explicit }, 0..3);

@@ -33,6 +33,12 @@ impl Table {
         self.points.iter().map(|point| point.0)
     }
 
+    /// Its points after `start` and before `end` (s).
+    pub(crate) fn between(&self, start: f64, end: f64) -> &[(f64, f64)] {
+        let later = &self.points[self.points.partition_point(|point| point.0 <= start)..];
+        &later[..later.partition_point(|point| point.0 < end)]
+    }
+
     /// The factor at `time` (s).
     pub fn at(&self, time: f64) -> f64 {
         match self.points.partition_point(|point| point.0 <= time) {

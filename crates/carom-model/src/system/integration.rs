@@ -79,6 +79,10 @@ fn costs(problem: &Problem, bodies: &[DiscreteBody], vertices: &[usize], limit: 
                 (_, false) => 400.0,
                 (_, true) => 3000.0,
             };
+        // The laws of the points that touch, of which there are far fewer.
+        let laws = (vertices as f64).powf(2.0 / 3.0)
+            * if contact.friction.is_some() { 1500.0 } else { 400.0 };
+        (implicit, explicit) = (implicit + 3.0 * laws, explicit + laws);
         // Blows on corners cut the explicit step.
         (implicit, explicit) = (
             implicit + 5.0 * search,

@@ -91,12 +91,12 @@ impl Loads {
                 |node: usize, force: Vector| (0..d).for_each(|i| forces[node * d + i] += force[i]);
             match applied {
                 Applied::Dead(vector, weights) => {
-                    let vector = vector * interval.mean(|at| at.factor(table));
+                    let vector = vector * interval.mean(table, |at| at.factor(table));
                     weights.iter().for_each(|&(node, weight)| add(node, vector * weight));
                 }
                 Applied::Field(field, weights, quadratic) => {
                     let mean = |position: Vector| {
-                        interval.mean(|at: Instant| {
+                        interval.mean(table, |at: Instant| {
                             Vector::from(field.at(position.into(), at.time)) * at.factor(table)
                         })
                     };
@@ -119,7 +119,7 @@ impl Loads {
     fn pressures(&self, interval: &Interval) -> impl Iterator<Item = (f64, &FollowerPressure)> {
         self.0.iter().filter_map(|(applied, table)| match applied {
             Applied::Pressure(pressure, surface) => {
-                Some((pressure * interval.mean(|at| at.factor(table)), surface))
+                Some((pressure * interval.mean(table, |at| at.factor(table)), surface))
             }
             _ => None,
         })

@@ -1,11 +1,12 @@
 //! What a problem may have, but probably does not mean.
 
 use carom_contact::Interference;
-use carom_core::extent;
+use carom_core::{Vector, extent};
+use carom_fem::Geometry;
 use carom_materials::Law;
 
 use super::{DiscreteBody, System};
-use crate::{Against, Analysis, Body, Element, Model, Problem, Shape};
+use crate::{Against, Analysis, Body, Element, Integrator, Model, Problem, Shape};
 
 /// Above these Poisson ratios `p1` cells of either order lock. The addend keeps each itself below after rounding.
 const LOCKING_POISSON: [f64; 2] = [0.45 + 1e-12, 0.49 + 1e-12];
@@ -15,6 +16,13 @@ const YIELD_STRAINS: std::ops::Range<f64> = 2e-5..0.3;
 
 /// An overlap below this share of the mesh's extent is rounding.
 const TOUCHING: f64 = 1e-9;
+
+/// An explicit run of more than this (s) is worth a warning, if an implicit one would be far quicker.
+const SLOW: f64 = 60.0;
+
+/// A lumped mass may miss the rotary inertia by this share, as it does only in a piece of fewer cells than that.
+const LUMPING: f64 = 0.1;
+const COARSE: usize = 3000;
 
 /// The warnings for `problem`, which starts with these `gaps` (m). Those about a body name only the
 /// first that earns them.
@@ -30,6 +38,8 @@ pub(super) fn warnings(problem: &Problem, system: &System, gaps: &[Option<f64>])
             yield_strain(problem),
             swelling(problem),
             long_step(problem, system),
+            tiny_step(system),
+            lumped_inertia(problem, system),
         ]
         .into_iter()
         .flatten(),
@@ -158,11 +168,69 @@ fn long_step(problem: &Problem, system: &System) -> Option<String> {
         bodies.map(|(body, discrete)| impact_time(system, body, discrete)).fold(0.0, f64::max);
     (moves && !problem.contacts.is_empty() && problem.time.step > 0.5 * impact).then(|| {
         format!(
-            "time.step is too long to resolve an impact, which may last only {impact:.2e}: the \
-             energy will be right, the forces and the rebound will not; use {:.1e} or less",
+            "time.step is too long to resolve an impact, which may last only {impact:.2e}: {}; use {:.1e} or less",
+            match system.integrator {
+                Integrator::Explicit => "the motion will be right, but the history's forces are means over a longer time",
+                _ => "the energy will be right, the forces and the rebound will not",
+            },
             impact / 10.0
         )
     })
+}
+
+fn tiny_step(system: &System) -> Option<String> {
+    let estimate =
+        system.estimate.as_ref().filter(|_| system.integrator == Integrator::Explicit)?;
+    let seconds = estimate
+        .explicit_seconds
+        .filter(|&seconds| seconds > SLOW.max(30.0 * estimate.implicit_seconds))?;
+    Some(format!(
+        "cell {} limits the explicit step to {:.1e}, so the run will take about {seconds:.0e} s, far longer than an implicit one; \
+         mend that cell, or set \"integrator\": \"auto\"",
+        system.cell_tags[estimate.limiting_cell], estimate.stable_step
+    ))
+}
+
+/// The lumped polar moment of inertia of the `cells`, over the true one.
+fn lumping_ratio(geometry: &Geometry, cells: &[u32]) -> f64 {
+    let (origin, d) = (
+        geometry.points[geometry.nodes(cells[0] as usize)[0] as usize],
+        geometry.dimension() as f64,
+    );
+    let arm = |node: usize| geometry.points[node] - origin;
+    let square = |(node, weight): (usize, f64)| weight * arm(node).norm_squared();
+    let (mut volume, mut moment, mut lumped, mut exact) = (0.0, Vector::zeros(), 0.0, 0.0);
+    for cell in cells.iter().map(|&cell| cell as usize) {
+        geometry.cell_weights(cell).for_each(|(node, weight)| {
+            (volume, moment) = (volume + weight, moment + arm(node) * weight)
+        });
+        let own: f64 = geometry.lumped_weights(cell).map(square).sum();
+        let corners: Vector = geometry.corners(cell).iter().map(|&node| arm(node as usize)).sum();
+        lumped += own;
+        exact += match geometry.is_quadratic(cell) {
+            true => geometry.cell_weights(cell).map(square).sum(),
+            false => (own + geometry.volume(cell) * corners.norm_squared() / (d + 1.0)) / (d + 2.0),
+        };
+    }
+    let shift = moment.norm_squared() / volume;
+    (lumped - shift) / (exact - shift)
+}
+
+fn lumped_inertia(problem: &Problem, system: &System) -> Option<String> {
+    if system.integrator != Integrator::Explicit || problem.model == Model::Axisymmetric {
+        return None;
+    }
+    let node = |cells: &[u32]| system.geometry.nodes(cells[0] as usize)[0] as usize;
+    let coarse =
+        system.pieces.iter().filter(|cells| cells.len() < COARSE && system.loose[node(cells)]);
+    let mut ratios = coarse.map(|cells| (node(cells), lumping_ratio(&system.geometry, cells)));
+    let (node, ratio) = ratios.find(|(_, ratio)| (ratio - 1.0).abs() > LUMPING)?;
+    Some(format!(
+        "bodies[{}] is so coarse that its lumped mass has {:.0} % of the true rotary inertia; if it turns, refine it, or use the \
+         implicit integrator",
+        system.body_at(node),
+        100.0 * ratio
+    ))
 }
 
 /// 2 L / √(E / ρ) (s): a bar's impact lasts while a wave runs down it and back, a blunt body's longer.

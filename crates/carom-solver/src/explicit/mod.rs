@@ -65,6 +65,7 @@ pub(crate) fn take(stepper: &mut Stepper, row: Interval) -> Result<(), Failure> 
         contact_forces: ContactForces::none(&stepper.system),
         reactions: vec![0.0; stepper.system.supports.dofs.len()],
         stored: 0.0,
+        penetration: 0.0,
     };
     let (mut time, mut attempts) = (start, 0);
     while time < end {
@@ -102,6 +103,7 @@ pub(crate) fn take(stepper: &mut Stepper, row: Interval) -> Result<(), Failure> 
     totals.contact_forces.spread(system, &sweep).record(state);
     forces.reactions = totals.reactions;
     ledger::finish(system, state, &row, &forces.reactions);
+    state.record.max_penetration = totals.penetration;
     watch.lap(Phase::Ledger);
     Ok(())
 }
@@ -140,6 +142,7 @@ fn leg(stepper: &mut Stepper, [start, end]: [f64; 2], totals: &mut Totals) -> Re
     record.plastic_dissipation += cells.plastic;
     record.integrator_error += error;
     record.numerical_dissipation += error;
+    totals.penetration = totals.penetration.max(system.contacts.penetration());
     state.intrusion.update(&system.contacts, time(count));
     watch.lap(Phase::Ledger);
 

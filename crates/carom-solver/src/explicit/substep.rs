@@ -32,6 +32,8 @@ pub(super) struct Totals {
     pub reactions: Vec<f64>,
     /// The work of the bodies' forces, less what they have dissipated (J).
     pub stored: f64,
+    /// The deepest overlap so far (m).
+    pub penetration: f64,
 }
 
 /// Takes the step over `interval`. The cells have the time `lag` (s) to go to its middle. The contacts are measured anew at
@@ -130,6 +132,13 @@ pub(super) fn take(
     work = Work::of_contacts(system, &active.pairing.points, &sweep);
     totals.contact_forces.add(system, &active, &sweep, step / totals.duration);
     watch.lap(Phase::ContactLaws);
+    // Against flat walls the points know it between the surveys too.
+    let flat = active
+        .members
+        .iter()
+        .map(|member| &active.pairing.points[member.0])
+        .filter(|_| system.contacts.are_flat());
+    totals.penetration = flat.fold(totals.penetration, |depth, point| depth.max(point.end(&sweep)));
     let survey = surveys.then(|| system.contacts.survey(&sweep));
     let contact_energy = system.contacts.advance(&active.pairing, &active.pairing, survey, &sweep);
     watch.lap(Phase::Survey);
