@@ -165,6 +165,13 @@ impl Mass {
 
     fn multiply_rows<const D: usize>(&self, x: &[f64], first: usize, product: &mut [f64]) {
         let (x, product) = (x.as_chunks::<D>().0, product.as_chunks_mut::<D>().0);
+        if self.matrix.nnz() == x.len() {
+            let lumped = x[first..].iter().zip(&self.matrix.values()[first..]);
+            return product
+                .iter_mut()
+                .zip(lumped)
+                .for_each(|(product, (x, mass))| *product = x.map(|x| mass * x));
+        }
         widened(
             #[inline(always)]
             || self.padded.multiply(x, (first, product), |result, sum| *result = sum),

@@ -26,6 +26,18 @@ fn within(command: &mut Command, limit: f64) -> Result<Option<f64>> {
     Ok(None)
 }
 
+/// Makes the paths of meshes in a `case` hold outside its `folder`.
+fn anchor(case: &mut Value, folder: &Path) {
+    match case {
+        Value::String(text) if text.starts_with("../") => {
+            *text = folder.join(&*text).display().to_string()
+        }
+        Value::Array(items) => items.iter_mut().for_each(|item| anchor(item, folder)),
+        Value::Object(members) => members.values_mut().for_each(|member| anchor(member, folder)),
+        _ => {}
+    }
+}
+
 /// The dynamic examples, without their frames.
 fn examples() -> Result<Vec<(String, Value)>> {
     let mut examples = Vec::new();
@@ -33,6 +45,7 @@ fn examples() -> Result<Vec<(String, Value)>> {
         let path = entry?.path();
         let mut case: Value = serde_json::from_str(&fs::read_to_string(&path)?)?;
         case["output"]["frames"] = 0.into();
+        anchor(&mut case, &path.with_file_name(""));
         let name = format!("example_{}", path.file_stem().unwrap_or_default().display());
         examples.extend((case["analysis"] != "quasi_static").then_some((name, case)));
     }

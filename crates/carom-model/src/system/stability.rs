@@ -3,7 +3,7 @@
 //! Contact is implicit, and has no part in it.
 
 use carom_core::Regime;
-use carom_core::parallel::update;
+use carom_core::parallel::{combine, update};
 use carom_core::reduce::{largest, norm};
 use carom_fem::{Geometry, Solid};
 use carom_linear::largest_eigenvalue;
@@ -48,9 +48,13 @@ pub fn stable_step(
     forces_at(origin, &mut rest);
     let reach = 1e-5 * spacing / roots.iter().copied().fold(0.0, f64::max);
     let square = largest_eigenvalue(start, ITERATIONS, &mut |mode, product| {
-        update(&mut motion, |i, _| origin[i] + reach * roots[i] * mode[i]);
+        combine(&mut motion, [origin, &roots, mode], |motion, [origin, root, mode]| {
+            *motion = origin + reach * root * mode
+        });
         forces_at(&motion, product);
-        update(product, |i, force| roots[i] * (force - rest[i]) / reach);
+        combine(product, [&roots, &rest], |force, [root, rest]| {
+            *force = root * (*force - rest) / reach
+        });
     });
     // The damping stress stiffens the mode that alternates.
     2.0 / (square * (1.0 + 4.0 * solid.damping())).sqrt()
