@@ -148,10 +148,10 @@ impl<C: Cell, const D: usize> Batch<C, D> {
         deformation: Option<&Gradient<T, D>>,
         stress: &Symmetric<T>,
     ) -> Nodal<C, T, D> {
-        let zero = stress[0].splat(0.0);
-        let mut nominal = Gradient { plane: [[zero; D]; D], hoop: stress[2] };
+        let (point, zero) = (&self.points[q], stress[0].splat(0.0));
+        let (volume, mut forces) = (zero.load(&point.volume[lane..]), C::Nodes::filled([zero; D]));
         for i in 0..D {
-            let row = &mut nominal.plane[i];
+            let mut row = [zero; D];
             for j in 0..D {
                 row[j] = stress[VOIGT[i][j]];
                 if let Some(deformation) = deformation {
@@ -160,26 +160,8 @@ impl<C: Cell, const D: usize> Batch<C, D> {
                         row[j] = row[j] + deformation.plane[i][k] * stress[VOIGT[k][j]];
                     }
                 }
+                row[j] = row[j] * volume;
             }
-        }
-        if let Some(deformation) = deformation {
-            nominal.hoop = deformation.hoop * stress[2];
-        }
-        self.divergence(q, lane, &nominal.times(zero.load(&self.points[q].volume[lane..])))
-    }
-
-    /// The same, given V P (N m).
-    #[inline(always)]
-    pub(crate) fn divergence<T: Real>(
-        &self,
-        q: usize,
-        lane: usize,
-        weighted: &Gradient<T, D>,
-    ) -> Nodal<C, T, D> {
-        let (point, zero) = (&self.points[q], weighted.hoop.splat(0.0));
-        let mut forces = C::Nodes::filled([zero; D]);
-        for i in 0..D {
-            let row = &weighted.plane[i];
             for a in 0..C::NODES - 1 {
                 let mut force = row[0] * zero.load(&point.gradients[a][0][lane..]);
                 for j in 1..D {
@@ -190,8 +172,9 @@ impl<C: Cell, const D: usize> Batch<C, D> {
             }
         }
         if D == 2 {
+            let hoop = if let Some(f) = deformation { f.hoop * stress[2] } else { stress[2] };
             let (radial, shape) =
-                (weighted.hoop * zero.load(&point.hoop[lane..]), relative_values::<C>(q));
+                (hoop * volume * zero.load(&point.hoop[lane..]), relative_values::<C>(q));
             for a in 0..C::NODES {
                 forces[a][0] = forces[a][0] + radial * shape[a];
             }

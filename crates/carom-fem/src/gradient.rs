@@ -31,18 +31,6 @@ impl<T: Real, const D: usize> Gradient<T, D> {
         self
     }
 
-    /// factor · self.
-    #[inline(always)]
-    pub(crate) fn times(mut self, factor: T) -> Self {
-        for i in 0..D {
-            for j in 0..D {
-                self.plane[i][j] = self.plane[i][j] * factor;
-            }
-        }
-        self.hoop = self.hoop * factor;
-        self
-    }
-
     /// F = I + ∇u; for a `linear` law, I.
     #[inline(always)]
     pub(crate) fn deformation(mut self, linear: bool) -> Self {

@@ -184,21 +184,15 @@ impl Mass {
         }
     }
 
-    /// Sets `matrix`, whose pattern holds this one's, to `factor` · M.
+    /// Sets the blocks of `matrix`, which has this one's pattern, to `factor` · M.
     pub fn write_into(&self, factor: f64, matrix: &mut BlockMatrix) {
-        if matrix.pattern().nnz() == self.matrix.nnz() {
-            let (d, masses, threads) =
-                (self.dimension, self.matrix.values(), parallel::threads_for(matrix.size()));
-            parallel::pieces(&mut matrix.values, d * d, threads, &|first, blocks| match d {
-                2 => write_diagonal::<2>(factor, &masses[first / 4..], blocks),
-                _ => write_diagonal::<3>(factor, &masses[first / 9..], blocks),
-            });
-        } else {
-            matrix.values.fill(0.0);
-            for (a, b, mass) in self.matrix.triplet_iter() {
-                matrix.add_block(matrix.slot(a, b), &Matrix3::from_diagonal_element(factor * mass));
-            }
-        }
+        assert_eq!(matrix.pattern().nnz(), self.matrix.nnz(), "the patterns differ");
+        let (d, masses, threads) =
+            (self.dimension, self.matrix.values(), parallel::threads_for(matrix.size()));
+        parallel::pieces(&mut matrix.values, d * d, threads, &|first, blocks| match d {
+            2 => write_diagonal::<2>(factor, &masses[first / 4..], blocks),
+            _ => write_diagonal::<3>(factor, &masses[first / 9..], blocks),
+        });
         if let Some((normal, extra, _)) = &self.normal {
             let projector: Matrix3<f64> = normal * normal.transpose();
             for ((a, b, _), extra) in self.matrix.triplet_iter().zip(extra) {

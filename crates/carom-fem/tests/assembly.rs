@@ -132,7 +132,13 @@ fn forces_do_the_work_of_the_energy_and_the_stiffness_is_their_derivative() {
             });
             solid.vectorise(false);
             assert_eq!(force, forces(&mut solid, &increment));
-            assert_eq!(matrix.values, stiffness(&mut solid, &increment).values);
+            let plain = stiffness(&mut solid, &increment);
+            assert_eq!(matrix.values, plain.values);
+            // The dyads show only in a product.
+            let mut products = [direction.clone(), direction.clone()];
+            matrix.multiply(&direction, &mut products[0]);
+            plain.multiply(&direction, &mut products[1]);
+            assert_eq!(products[0], products[1]);
             if regime == Regime::Dynamic {
                 let after = solid.advance(&sum(&start, 1.0, &increment));
                 let absorbed =

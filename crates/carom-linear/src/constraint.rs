@@ -45,6 +45,11 @@ impl Constraint {
         self.terms[0].node
     }
 
+    /// The number of directions in which its multiplier may change, with blocks of the size `dimension`.
+    pub(crate) fn rank(&self, dimension: usize) -> usize {
+        if self.is_axial { 1 } else { dimension }
+    }
+
     /// Each node with its weight β.
     #[inline]
     pub fn stencil(&self) -> impl Iterator<Item = (usize, f64)> + Clone {

@@ -32,7 +32,7 @@ impl Multipliers {
         terms.sort_by_key(|term| term.0);
         let (mut starts, mut bases) = (vec![0], Vec::new());
         for one in constraints {
-            starts.push(starts[starts.len() - 1] + if one.is_axial { 1 } else { d });
+            starts.push(starts[starts.len() - 1] + one.rank(d));
             bases.push(if one.is_axial {
                 Matrix3::from_fn(|i, _| one.axis[i])
             } else {

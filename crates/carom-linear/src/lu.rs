@@ -35,11 +35,10 @@ pub(crate) fn solve(jacobian: &Jacobian, rhs: &[f64], solution: &mut [f64]) -> b
             });
         }
     }
-    solution.copy_from_slice(rhs);
-    let (size, values) = (rhs.len(), solution);
-    let matrix =
-        SparseColMat::try_new_from_triplets(size, size, &entries).expect("indices are in range");
+    let matrix = SparseColMat::try_new_from_triplets(rhs.len(), rhs.len(), &entries)
+        .expect("indices are in range");
     let Ok(factors) = matrix.sp_lu() else { return false };
-    factors.solve_in_place(MatMut::from_column_major_slice_mut(values, size, 1));
-    values.iter().all(|value| value.is_finite())
+    solution.copy_from_slice(rhs);
+    factors.solve_in_place(MatMut::from_column_major_slice_mut(solution, rhs.len(), 1));
+    solution.iter().all(|value| value.is_finite())
 }

@@ -133,8 +133,8 @@ impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
         });
     }
 
-    fn average_pressures(&mut self, scheme: &Scheme, moved: Moved<&[f64]>) {
-        self.measure_swellings(scheme, moved);
+    fn average_pressures(&mut self, scheme: &Scheme, increment: &[f64]) {
+        self.measure_swellings(scheme, Moved::By(increment));
         for averaging in &mut self.averagings {
             let points = averaging.points::<C>();
             let pressures = &mut self.pressures[points.clone()];
@@ -163,7 +163,7 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
     }
 
     fn forces(&mut self, scheme: &Scheme, increment: &[f64]) -> &[Patch] {
-        self.average_pressures(scheme, Moved::By(increment));
+        self.average_pressures(scheme, increment);
         let mut patches = std::mem::take(&mut self.patches);
         parallel::balanced(&mut patches, self.rows.len(), |patch| {
             patch.copy::<D>(increment);
@@ -260,7 +260,7 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
     }
 
     fn add_stiffness(&mut self, scheme: &Scheme, increment: &[f64], matrix: &mut BlockMatrix) {
-        self.average_pressures(scheme, Moved::By(increment));
+        self.average_pressures(scheme, increment);
         let (pattern, increment) = (matrix.pattern().clone(), increment.as_chunks().0);
         let (offsets, mut blocks) =
             (pattern.major_offsets(), matrix.values.as_chunks_mut::<D>().0.as_chunks_mut::<D>().0);

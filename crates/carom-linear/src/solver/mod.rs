@@ -163,7 +163,7 @@ impl LinearSolver {
             return Outcome { iterations: 0, reduction: f64::INFINITY };
         }
         let limit = self.choice.allowance(1.0 - forcing.log10(), self.factor_facts());
-        // The multigrid smooths with each new matrix.
+        // The multigrid estimates the multipliers from the diagonal blocks, with the dyads in them.
         let jacobian = &match self.choice.strategy {
             Strategy::Multigrid => self.wide.of(jacobian),
             _ => *jacobian,

@@ -220,8 +220,8 @@ fn a_constant_matrix_with_constraints_on_single_nodes_is_solved_at_once() {
 
 #[test]
 fn the_relaxation_knows_the_product_of_what_it_returns() {
-    for lattice in [Lattice::new(2, 66, 20.0).with_dyads(), Lattice::new(3, 17, 20.0).with_dyads()]
-    {
+    let plain = || [Lattice::new(2, 66, 20.0), Lattice::new(3, 17, 20.0)];
+    for lattice in plain().into_iter().chain(plain().map(Lattice::with_dyads)) {
         assert!(subdomains(lattice.points.len()).len() > 1);
         let jacobian = lattice.jacobian(100.0);
         let mut relaxation = iterative(Strategy::Relaxation, &jacobian);

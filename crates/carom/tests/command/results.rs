@@ -157,13 +157,13 @@ fn a_case_and_checkpoint_of_format_1_still_open() {
 
 #[test]
 fn checkpoints_of_bodies_in_contact_resume_in_every_format() {
-    for format in ["format_1_bodies", "format_2"] {
+    for (format, stored) in [("format_1_bodies", 0.05), ("format_2", 0.002)] {
         let desk = Desk::new();
         for (name, content) in files_under(&source(&format!("tests/fixtures/{format}"))) {
             desk.write(name.to_str().unwrap(), content);
         }
         let before = desk.read("results/history.csv");
-        assert!(desk.column("results", "contact")[12] > 0.002);
+        assert!(desk.column("results", "contact")[12] > stored);
         let text = desk.expect(0, "run case.json --out results --resume --set time.end=0.04");
         assert_says(&text, &["Resuming at step 12"]);
         assert!(desk.read("results/history.csv").starts_with(&before));

@@ -67,11 +67,7 @@ fn directions(constraint: &Constraint, dimension: usize) -> impl Iterator<Item =
     let axis = constraint.axis;
     let across = if dimension == 2 { Vector::z() } else { Vector::ith(axis.iamin(), 1.0) };
     let first = axis.cross(&across).normalize();
-    [axis, first, axis.cross(&first)].into_iter().take(if constraint.is_axial {
-        1
-    } else {
-        dimension
-    })
+    [axis, first, axis.cross(&first)].into_iter().take(constraint.rank(dimension))
 }
 
 impl LowRank {
@@ -96,7 +92,7 @@ impl LowRank {
     pub(super) fn cost(&self, jacobian: &Jacobian) -> (f64, bool) {
         let (d, mut rank, mut shares) = (jacobian.dimension(), 0, vec![(0, 0); self.piece_count]);
         for constraint in jacobian.constraints {
-            let rows = if constraint.is_axial { 1 } else { d };
+            let rows = constraint.rank(d);
             rank += rows;
             for (a, (node, _)) in constraint.stencil().enumerate() {
                 let share = &mut shares[self.pieces[node]];

@@ -98,11 +98,8 @@ impl Direct {
         } else if !jacobian.is_regular() {
             return Way::Condensed;
         }
-        let rows: usize = jacobian
-            .constraints
-            .iter()
-            .map(|one| if one.is_axial { 1 } else { jacobian.dimension() })
-            .sum();
+        let rows: usize =
+            jacobian.constraints.iter().map(|one| one.rank(jacobian.dimension())).sum();
         let (low_rank, (factorising, solving)) = (self.low_rank.cost(jacobian).0, self.plain_costs);
         let local = LOCAL_ROW * rows as f64
             + (self.local_iterations - LOCAL_ITERATIONS[1]).max(1.0) * solving;
