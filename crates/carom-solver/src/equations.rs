@@ -16,12 +16,11 @@ use carom_core::parallel::combine;
 use carom_core::reduce::{largest, norm};
 use carom_linear::BlockMatrix;
 use carom_model::{Method, System};
+use carom_state::{Failure, Phase, Stopwatch};
 
 use crate::active_set::ActiveSet;
-use crate::failure::Failure;
 use crate::integrator::Integrator;
 use crate::iterate::{Forces, Iterate};
-use crate::stopwatch::{Phase, Stopwatch};
 
 /// A cell with less than this fraction of its volume left is crushed: the rounding of its det C
 /// would show in the ledger.

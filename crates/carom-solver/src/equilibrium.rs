@@ -8,8 +8,8 @@
 use carom_core::reduce::{dot, largest};
 use carom_core::{Vector, nodal_vector};
 use carom_model::Interval;
+use carom_state::Failure;
 
-use crate::failure::Failure;
 use crate::integrator::{QuasiStatic, THINNEST};
 use crate::step::Stepper;
 

@@ -6,9 +6,8 @@ use carom_contact::Sweep;
 use carom_core::Regime;
 use carom_geometry::Vertices;
 use carom_model::{Interval, System};
+use carom_state::State;
 use nalgebra::Isometry3;
-
-use crate::state::State;
 
 /// Where a step starts, and where it would end.
 pub(crate) struct Iterate<'a> {

@@ -3,13 +3,12 @@
 use carom_contact::{Pairing, Survey};
 use carom_core::parallel::combine;
 use carom_model::{Interval, System};
+use carom_state::{Record, State};
 
-use crate::Record;
 use crate::equations::Equations;
 use crate::integrator::Integrator;
 use crate::iterate::Forces;
 use crate::observe::{ContactForces, measure_motion};
-use crate::state::State;
 use crate::tolerances::rounding;
 use crate::work::{Work, applied_work};
 

@@ -14,27 +14,19 @@
 //! | `ledger`, `work`, `observe` | Where has every joule gone? |
 
 mod active_set;
-mod diagnosis;
-mod doubts;
 mod equations;
 mod equilibrium;
 mod explicit;
-mod failure;
-mod fields;
 mod integrator;
 mod iterate;
 mod ledger;
 mod newton;
 mod observe;
-mod procedure;
-mod results;
 mod simulation;
 mod snapshot;
-mod state;
 mod step;
-mod stopwatch;
 mod tolerances;
 mod work;
 
-pub use results::{Fields, PhaseTime, Probe, Profile, Record, Snapshot};
+pub use carom_state::{Fields, PhaseTime, Probe, Profile, Record, Snapshot};
 pub use simulation::Simulation;

@@ -6,10 +6,9 @@ use carom_core::reduce::{dot, total};
 use carom_core::{Vector, nodal_vector};
 use carom_fem::Section;
 use carom_model::System;
+use carom_state::{Pressed, Probe, State};
 
-use crate::Probe;
 use crate::active_set::ActiveSet;
-use crate::state::{Pressed, State};
 
 /// A node sticks if this part of its pressure does: the two sides' points share a place, and either pins it.
 const PINNED: f64 = 0.3;
@@ -180,11 +179,10 @@ pub(crate) fn measure_motion(system: &System, state: &mut State, reactions: &[f6
         let contacts = pressed.iter().map(|entry| (entry.node, entry.force));
         let forces = contacts.chain(reactions().map(|(_, node, force)| (node, force.into())));
         let own = forces.filter(|(node, _)| nodes.binary_search(node).is_ok());
-        Probe {
-            displacement: mean(displacement),
-            velocity: mean(velocity),
-            reaction: total(own.map(|entry| entry.1)),
-        }
+        let mut probe = Probe::default();
+        (probe.displacement, probe.velocity) = (mean(displacement), mean(velocity));
+        probe.reaction = total(own.map(|entry| entry.1));
+        probe
     };
     record.probes = system.probes.iter().map(probe).collect();
 }

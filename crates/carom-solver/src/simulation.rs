@@ -6,18 +6,16 @@ use carom_model::{
     Analysis, Clock, Description, Error, Grid, Initial, Integrator, Interval, Problem, System,
     Time, initial_velocity,
 };
+use carom_state::doubts::{inexact, leftover, overstrain, plastic_limits};
+use carom_state::{
+    Failure, Fields, Phase, Procedure, Profile, Record, Stability, State, Stopwatch, diagnosis,
+    fields,
+};
 
-use crate::diagnosis::diagnosis;
-use crate::doubts::{inexact, leftover, overstrain, plastic_limits};
 use crate::equilibrium::{Effort, equilibrate};
-use crate::failure::Failure;
-use crate::fields::fields;
 use crate::integrator::Midpoint;
-use crate::procedure::Procedure;
-use crate::state::{Stability, State};
 use crate::step::Stepper;
-use crate::stopwatch::{Phase, Stopwatch};
-use crate::{Fields, Profile, Record, explicit, ledger};
+use crate::{explicit, ledger};
 
 /// The search follows an obstacle along chords, so a step turns it by no more than this (rad).
 const MAX_TURN: f64 = 1.0;
@@ -72,13 +70,10 @@ impl Simulation {
         let watch = Stopwatch::start();
         let (system, Initial { displacement, strain_energy, contact_energy, description }) =
             System::open(problem, false)?;
-        let record = Record {
-            strain: strain_energy,
-            contact: contact_energy,
-            max_penetration: system.contacts.penetration(),
-            contact_forces: vec![[0.0; 3]; problem.contacts.len()],
-            ..Record::default()
-        };
+        let mut record = Record::default();
+        (record.strain, record.contact) = (strain_energy, contact_energy);
+        record.max_penetration = system.contacts.penetration();
+        record.contact_forces = vec![[0.0; 3]; problem.contacts.len()];
         let zeros = || vec![0.0; system.dofs()];
         let mut state = State {
             displacement,
@@ -118,20 +113,7 @@ impl Simulation {
         }
         (self.procedure, self.collapse) = (Procedure::Dynamic, None);
         self.clock = Clock::new(problem.time.clone());
-        let state = &mut self.stepper.state;
-        (state.duration, state.energy_floor) = (0.0, 0.0);
-        (state.snaps.time, state.is_unstable) = (0.0, false);
-        state.record = Record {
-            step: 0,
-            newton_iterations: 0,
-            rejected_steps: 0,
-            external_work: 0.0,
-            friction_dissipation: 0.0,
-            viscous_dissipation: 0.0,
-            plastic_dissipation: 0.0,
-            numerical_dissipation: 0.0,
-            ..std::mem::take(&mut state.record)
-        };
+        self.stepper.state.restart();
         Ok(())
     }
 
@@ -291,15 +273,10 @@ impl Simulation {
 
     /// Where the time has gone so far.
     pub fn profile(&self) -> Profile {
-        Profile {
-            phases: self.stepper.watch.phases(),
-            linear_solver: if self.is_explicit() {
-                "none"
-            } else {
-                self.stepper.tangent.solver.strategy().name()
-            }
-            .into(),
-            linear_iterations: self.stepper.tangent.solver.iterations(),
-        }
+        let (Stepper { watch, tangent, .. }, mut profile) = (&self.stepper, Profile::default());
+        let solver = if self.is_explicit() { "none" } else { tangent.solver.strategy().name() };
+        (profile.phases, profile.linear_solver) = (watch.phases(), solver.into());
+        profile.linear_iterations = tangent.solver.iterations();
+        profile
     }
 }

@@ -3,16 +3,14 @@
 use carom_contact::Pairing;
 use carom_core::Regime;
 use carom_model::{Interval, System};
+use carom_state::{Failure, Phase, State, Stopwatch};
 
 use crate::active_set::ActiveSet;
 use crate::equations::Equations;
-use crate::failure::Failure;
 use crate::integrator::{Integrator, THINNEST};
 use crate::iterate::{Forces, Iterate};
 use crate::ledger::Entries;
 use crate::newton::{Goal, Newton, Tangent, Update};
-use crate::state::State;
-use crate::stopwatch::{Phase, Stopwatch};
 use crate::tolerances::is_at_rest;
 
 /// Points are paired anew while that moves a penetration by more than this many cell sizes,

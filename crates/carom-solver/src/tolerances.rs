@@ -4,9 +4,9 @@
 
 use carom_core::reduce::{norm, norms, serial_dot, sum, sums, total};
 use carom_core::{Regime, Vector, nodal_vector};
+use carom_state::Phase;
 
 use crate::equations::Equations;
-use crate::stopwatch::Phase;
 use crate::work::{Work, applied_work};
 
 /// The residual's norm, relative to that of the nodal forces.

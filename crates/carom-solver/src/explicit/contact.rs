@@ -5,10 +5,10 @@
 
 use carom_core::{Vector, nodal_vector};
 use carom_linear::{ByNode, Multipliers};
+use carom_state::Failure;
 use nalgebra::Matrix3;
 
 use crate::active_set::{ActiveSet, constraint};
-use crate::failure::Failure;
 use crate::iterate::Iterate;
 
 /// The rounds of a sweep and an update that a step may take.

@@ -13,13 +13,11 @@ mod substep;
 use carom_core::Regime;
 use carom_core::reduce::largest;
 use carom_model::{Instant, Interval, SAFETY, stable_step};
+use carom_state::{Failure, Phase, Stability};
 
-use crate::failure::Failure;
 use crate::ledger::{self, dissipated};
 use crate::observe::ContactForces;
-use crate::state::Stability;
 use crate::step::Stepper;
-use crate::stopwatch::Phase;
 use substep::Totals;
 
 /// The most steps in a leg: against flat walls, and where the search wants to hear from the survey.

@@ -11,15 +11,14 @@
 use carom_core::parallel::combine;
 use carom_core::reduce::{max_abs, serial_dot, sums};
 use carom_model::Interval;
+use carom_state::{Failure, Phase};
 
 use super::contact::press;
 use crate::active_set::ActiveSet;
 use crate::equations::CRUSHED;
-use crate::failure::Failure;
 use crate::iterate::Iterate;
 use crate::observe::ContactForces;
 use crate::step::Stepper;
-use crate::stopwatch::Phase;
 use crate::work::Work;
 
 /// What the steps of one row of the history add up.

@@ -6,10 +6,10 @@ use carom_core::parallel::combine;
 use carom_fem::Energies;
 use carom_linear::BlockMatrix;
 use carom_model::System;
+use carom_state::State;
 
 use super::Integrator;
 use crate::iterate::{Forces, Iterate};
-use crate::state::State;
 use crate::work::Work;
 
 pub(crate) struct Midpoint {

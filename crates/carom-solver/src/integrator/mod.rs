@@ -9,13 +9,13 @@ mod quasi_static;
 use carom_fem::Energies;
 use carom_linear::BlockMatrix;
 use carom_model::System;
+use carom_state::State;
+
+use crate::iterate::{Forces, Iterate};
+use crate::work::Work;
 
 pub(crate) use midpoint::Midpoint;
 pub(crate) use quasi_static::{Drag, QuasiStatic, THINNEST};
-
-use crate::iterate::{Forces, Iterate};
-use crate::state::State;
-use crate::work::Work;
 
 /// A rule for one step.
 pub(crate) trait Integrator {

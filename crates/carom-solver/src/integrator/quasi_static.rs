@@ -5,10 +5,10 @@ use carom_core::reduce::{dot, norm};
 use carom_fem::Energies;
 use carom_linear::BlockMatrix;
 use carom_model::System;
+use carom_state::State;
 
 use super::Integrator;
 use crate::iterate::{Forces, Iterate};
-use crate::state::State;
 use crate::work::Work;
 
 /// Below this ζ a drag is lost in the rounding of the stiffness. The tangent always has so much, so that a

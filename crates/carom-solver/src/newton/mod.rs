@@ -7,15 +7,15 @@ mod tangent;
 mod update;
 
 use carom_core::Regime;
-
-pub(crate) use tangent::Tangent;
-pub(crate) use update::Update;
+use carom_state::Failure;
 
 use crate::equations::Equations;
-use crate::failure::Failure;
 use crate::tolerances::measure;
 use progress::Progress;
 use safeguard::Safeguard;
+
+pub(crate) use tangent::Tangent;
+pub(crate) use update::Update;
 
 /// The method is given up after this many iterations. Without inertia the rim of a contact may move by
 /// only a node in each, and a shorter step does not help that.

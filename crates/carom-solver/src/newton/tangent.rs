@@ -8,11 +8,11 @@ use carom_core::parallel::update;
 use carom_core::reduce::dot;
 use carom_linear::{BlockMatrix, Frame, Hints, Jacobian, LinearSolver};
 use carom_model::System;
+use carom_state::Failure;
 use nalgebra::Matrix3x6;
 
 use super::line_search::LineSearch;
 use crate::equations::{Equations, Regularisation};
-use crate::failure::Failure;
 use crate::iterate::Forces;
 
 /// All that a tangent depends on, but for the iterate.

@@ -2,10 +2,10 @@
 
 use carom_core::parallel::combine;
 use carom_core::reduce::{dot, norm, norms};
+use carom_state::Failure;
 
 use super::line_search::LineSearch;
 use crate::equations::{CRUSHED, Equations};
-use crate::failure::Failure;
 
 #[derive(Default)]
 pub(crate) struct Update {

@@ -10,65 +10,11 @@ use carom_contact::{Interface, Sweep};
 use carom_linear::Strategy;
 use carom_model::error::invalid;
 use carom_model::{Error, Instant, Integrator, Problem, System, describe_contact};
+use carom_state::doubts::{Intrusion, Snaps};
+use carom_state::{Pressed, Procedure, Snapshot};
 
-use crate::doubts::{Intrusion, Snaps};
-use crate::procedure::Procedure;
-use crate::state::{Pressed, Stability, State};
+use crate::Simulation;
 use crate::step::Stepper;
-use crate::{Probe, Simulation, Snapshot};
-
-impl State {
-    fn nodal(&mut self) -> [(&'static str, &mut Vec<f64>); 4] {
-        [
-            ("displacement", &mut self.displacement),
-            ("velocity", &mut self.velocity),
-            ("increment", &mut self.increment),
-            ("applied", &mut self.applied),
-        ]
-    }
-
-    /// Those that only an explicit run has.
-    fn explicit(&mut self) -> Vec<&mut f64> {
-        let Stability { limit, first, age, period, baseline, worst, cuts, scale } =
-            &mut self.stability;
-        vec![
-            limit,
-            first,
-            age,
-            period,
-            baseline,
-            worst,
-            cuts,
-            scale,
-            &mut self.record.integrator_error,
-        ]
-    }
-
-    /// Every real number of the ledger. New ones go into a new array.
-    fn ledger(&mut self) -> Vec<&mut f64> {
-        let r = &mut self.record;
-        let mut numbers = vec![
-            &mut self.duration,
-            &mut self.peak_force,
-            &mut self.initial_energy,
-            &mut r.time,
-            &mut r.kinetic,
-            &mut r.strain,
-            &mut r.contact,
-            &mut r.friction_dissipation,
-            &mut r.viscous_dissipation,
-            &mut r.numerical_dissipation,
-            &mut r.external_work,
-            &mut r.balance_error,
-            &mut r.peak_energy,
-            &mut r.normal_force,
-            &mut r.max_penetration,
-        ];
-        let vectors = [&mut r.momentum, &mut r.angular_momentum, &mut r.contact_force].into_iter();
-        numbers.extend(vectors.chain(&mut r.contact_forces).chain(&mut r.reactions).flatten());
-        numbers
-    }
-}
 
 /// The values of the contact laws that may have been chosen automatically. A later version may choose
 /// others, but the stored energy belongs to these.
@@ -274,7 +220,8 @@ impl Simulation {
         for (probe, &[displacement, velocity, reaction]) in
             record.probes.iter_mut().zip(get("probes")?.as_chunks().0.as_chunks().0)
         {
-            *probe = Probe { displacement, velocity, reaction };
+            (probe.displacement, probe.velocity, probe.reaction) =
+                (displacement, velocity, reaction);
         }
         let mut solver_nodes = vec![0; system.vertices.reference.len()];
         (0..).zip(labels(system)).for_each(|(new, old)| solver_nodes[old as usize] = new);

@@ -1,5 +1,7 @@
 //! The supernodal factorisation P A Pᵀ = L D Lᵀ. It needs no definite matrix.
 
+use carom_factor::ordering::linked;
+use carom_factor::{Fronts, Triangular};
 use faer::Side;
 use faer::perm::PermRef;
 use faer::sparse::SymbolicSparseColMatRef;
@@ -11,9 +13,6 @@ use faer::sparse::linalg::cholesky::{
 use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
 
 use super::condensed::Condensed;
-use super::fronts::Fronts;
-use super::ordering::linked;
-use super::triangular::Triangular;
 use super::warp::Warp;
 use crate::{BlockMatrix, Jacobian};
 

@@ -13,12 +13,12 @@ use std::collections::HashMap;
 
 use carom_core::Vector;
 use carom_core::reduce::serial_dot;
+use carom_factor::Column;
 use faer::sparse::Triplet;
 use nalgebra_sparse::pattern::SparsityPattern;
 
 use super::factor::Factor;
 use super::schur::Schur;
-use super::triangular::Column;
 use super::warp::{Side, Warp};
 use crate::{Constraint, Jacobian};
 

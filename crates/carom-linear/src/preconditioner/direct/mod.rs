@@ -9,15 +9,12 @@
 
 mod condensed;
 mod factor;
-mod fronts;
 mod low_rank;
-mod ordering;
 mod schur;
-mod strip;
-mod triangular;
 mod warp;
 
 use carom_core::Vector;
+use carom_factor::ordering;
 
 use crate::choice::{FactorFacts, LOCAL_ITERATIONS, LOCAL_ROW, REORDER};
 use crate::preconditioner::Preconditioner;

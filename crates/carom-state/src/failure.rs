@@ -4,7 +4,8 @@ use carom_core::Vector;
 
 /// Why a step was rejected.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Failure {
+#[expect(missing_docs, reason = "each variant tells of its fields")]
+pub enum Failure {
     /// Every update turned this cell inside out.
     Inverted { cell: usize },
     /// No convergence; the largest residual force is at this node.

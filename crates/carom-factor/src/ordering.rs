@@ -10,7 +10,7 @@ use nalgebra_sparse::pattern::SparsityPattern;
 const DISSECT_FROM: usize = 30_000;
 
 /// The nodes in an order that keeps the factor sparse.
-pub(super) fn fill_reducing(pattern: &SparsityPattern, dimension: usize) -> Vec<usize> {
+pub fn fill_reducing(pattern: &SparsityPattern, dimension: usize) -> Vec<usize> {
     let (nodes, offsets, indices) =
         (pattern.major_dim(), pattern.major_offsets(), pattern.minor_indices());
     if dimension == 3 || nodes >= DISSECT_FROM {
@@ -38,7 +38,7 @@ pub(super) fn fill_reducing(pattern: &SparsityPattern, dimension: usize) -> Vec<
 }
 
 /// `pattern` with the sorted `links`, which it does not hold yet.
-pub(super) fn linked(pattern: &SparsityPattern, mut links: &[(usize, usize)]) -> SparsityPattern {
+pub fn linked(pattern: &SparsityPattern, mut links: &[(usize, usize)]) -> SparsityPattern {
     let (nodes, mut offsets, mut indices) = (pattern.major_dim(), vec![0], Vec::new());
     for row in 0..nodes {
         let count = links.iter().take_while(|link| link.0 == row).count();

@@ -8,7 +8,8 @@ use crate::PhaseTime;
 
 /// The phases of a run.
 #[derive(Clone, Copy)]
-pub(crate) enum Phase {
+#[expect(missing_docs, reason = "`NAMES` describes them")]
+pub enum Phase {
     Setup,
     Forces,
     Tangent,
@@ -53,30 +54,33 @@ const NAMES: [&str; 13] = [
 ];
 
 /// Charges the time since the last lap to a phase.
-pub(crate) struct Stopwatch {
+pub struct Stopwatch {
     last: Instant,
     seconds: [f64; NAMES.len()],
     calls: [usize; NAMES.len()],
 }
 
 impl Stopwatch {
-    pub(crate) fn start() -> Self {
+    /// From now on.
+    pub fn start() -> Self {
         Self { last: Instant::now(), seconds: Default::default(), calls: Default::default() }
     }
 
     /// Leaves out the time since the last lap, which was the caller's.
-    pub(crate) fn resume(&mut self) {
+    pub fn resume(&mut self) {
         self.last = Instant::now();
     }
 
-    pub(crate) fn lap(&mut self, phase: Phase) {
+    /// Ends a stretch of `phase`.
+    pub fn lap(&mut self, phase: Phase) {
         let now = Instant::now();
         self.seconds[phase as usize] += (now - self.last).as_secs_f64();
         self.calls[phase as usize] += 1;
         self.last = now;
     }
 
-    pub(crate) fn phases(&self) -> Vec<PhaseTime> {
+    /// Those that have run.
+    pub fn phases(&self) -> Vec<PhaseTime> {
         let phase = |i: usize| PhaseTime {
             name: NAMES[i].into(),
             seconds: self.seconds[i],

@@ -17,18 +17,20 @@ const HINGE: f64 = 0.003;
 
 /// The overlap that was deepest for its cells.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Intrusion {
+pub struct Intrusion {
     /// In spacings of the nodes.
     pub cells: f64,
     /// In s.
     pub time: f64,
+    /// The index of its contact.
     pub contact: usize,
+    /// A vertex there.
     pub node: usize,
 }
 
 impl Intrusion {
     /// Takes in the overlaps at `time` (s), but for the part that is adjusted or still being taken up.
-    pub(crate) fn update(&mut self, contacts: &Contacts, time: f64) {
+    pub fn update(&mut self, contacts: &Contacts, time: f64) {
         for (contact, (overlap, interface)) in
             contacts.overlaps().zip(&contacts.interfaces).enumerate()
         {
@@ -40,7 +42,8 @@ impl Intrusion {
         }
     }
 
-    pub(crate) fn warning(&self, system: &System) -> Option<String> {
+    /// The warning, if it is deep.
+    pub fn warning(&self, system: &System) -> Option<String> {
         (self.cells > DEEP).then(|| {
             let body = &system.bodies[system.body_at(self.node)];
             format!(
@@ -57,7 +60,7 @@ impl Intrusion {
 }
 
 /// The warning for a run that ends with a deep initial overlap still being pushed out.
-pub(crate) fn leftover(contacts: &Contacts) -> Option<String> {
+pub fn leftover(contacts: &Contacts) -> Option<String> {
     let mut all = contacts.overlaps().zip(&contacts.interfaces).enumerate();
     let (index, (overlap, _)) = all.find(|(_, (overlap, interface))| {
         overlap.cells > DEEP && interface.interference.depth > 0.0
@@ -70,7 +73,7 @@ pub(crate) fn leftover(contacts: &Contacts) -> Option<String> {
 }
 
 /// The warning for Maxwell branches that have had this `strain`, if it is large.
-pub(crate) fn overstrain(strain: f64) -> Option<String> {
+pub fn overstrain(strain: f64) -> Option<String> {
     (strain > LARGE_STRAIN).then(|| {
         format!(
             "a prony series has acted at a strain of {strain:.2}. Beyond {LARGE_STRAIN} its short-term stress \
@@ -81,7 +84,7 @@ pub(crate) fn overstrain(strain: f64) -> Option<String> {
 }
 
 /// The warning for an explicit integrator whose error has been this `share` of the energy, if that is large.
-pub(crate) fn inexact(share: f64) -> Option<String> {
+pub fn inexact(share: f64) -> Option<String> {
     (share > INEXACT).then(|| {
         format!(
             "the explicit integrator's error reaches {:.1} % of the energy, since the cells are coarse for this impact. Refine \
@@ -92,7 +95,7 @@ pub(crate) fn inexact(share: f64) -> Option<String> {
 }
 
 /// The notices for cells that have flowed past the end of their curve, or into a hinge that they cannot resolve.
-pub(crate) fn plastic_limits(system: &System) -> Vec<String> {
+pub fn plastic_limits(system: &System) -> Vec<String> {
     let mut strains = vec![0.0; system.geometry.cell_count()];
     if system.solid.is_plastic() {
         system.solid.readings(&mut |cell, mean, _| strains[cell] = mean.plastic_strain);
@@ -124,7 +127,8 @@ pub(crate) fn plastic_limits(system: &System) -> Vec<String> {
 
 /// The sudden releases of a static run.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Snaps {
+pub struct Snaps {
+    /// How many there were.
     pub count: usize,
     /// That of the first (s).
     pub time: f64,
@@ -134,12 +138,13 @@ pub(crate) struct Snaps {
 
 impl Snaps {
     /// Takes in one at `time` (s) that has released `energy` (J).
-    pub(crate) fn note(&mut self, time: f64, energy: f64) {
+    pub fn note(&mut self, time: f64, energy: f64) {
         let time = if self.count == 0 { time } else { self.time };
         *self = Self { count: self.count + 1, time, energy: self.energy + energy };
     }
 
-    pub(crate) fn notice(&self) -> Option<String> {
+    /// The notice, if there were any.
+    pub fn notice(&self) -> Option<String> {
         let when = match self.count {
             0 => return None,
             1 => String::new(),

@@ -82,7 +82,8 @@ impl Spare {
     }
 }
 
-pub(super) struct Fronts {
+/// The frontal matrices of one pattern, and the order in which they are eliminated.
+pub struct Fronts {
     fronts: Vec<Front>,
     /// Where each column of A starts among its entries, and each entry's row in its front.
     starts: Vec<u32>,
@@ -93,7 +94,7 @@ pub(super) struct Fronts {
 
 impl Fronts {
     /// For the lower triangle with these column `starts` and `rows`.
-    pub(super) fn new(
+    pub fn new(
         symbolic: &SymbolicSupernodalCholesky<u32>,
         starts: Vec<u32>,
         mut rows: Vec<u32>,
@@ -129,13 +130,13 @@ impl Fronts {
     }
 
     /// Where each column of A starts among its entries.
-    pub(super) fn starts(&self) -> &[u32] {
+    pub fn starts(&self) -> &[u32] {
         &self.starts
     }
 
     /// Factorises the matrix with these `entries` into `panels`: for each supernode, its columns of L
     /// with D on the diagonal. False if a pivot vanishes.
-    pub(super) fn factorise(&self, entries: &[f64], mut panels: &mut [f64]) -> bool {
+    pub fn factorise(&self, entries: &[f64], mut panels: &mut [f64]) -> bool {
         let mut panel =
             |front: &Front| panels.split_off_mut(..front.columns.len() * front.height());
         let panels: Vec<_> = self

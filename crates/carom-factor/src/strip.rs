@@ -3,12 +3,12 @@
 use carom_core::real::{Kernel, Real, WIDTH, read_ahead};
 
 /// The most columns in a strip: their unknowns then stay in registers.
-pub(super) const STRIP: usize = 8;
+pub(crate) const STRIP: usize = 8;
 
 /// Adjacent columns of a supernode. Their values are the strict lower triangle by columns, then
 /// for each group of [`WIDTH`] rows below it, each column's part.
 #[derive(Clone, Copy)]
-pub(super) struct Strip {
+pub(crate) struct Strip {
     pub first: u32,
     pub width: u32,
     /// Its groups of rows: the first, and how many.
@@ -19,13 +19,13 @@ pub(super) struct Strip {
 
 impl Strip {
     /// The number of its values.
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         (self.width * (self.width - 1) / 2) as usize + (self.groups * self.width) as usize * WIDTH
     }
 }
 
 /// Solves for the unknowns of `strips`, in their order if `FORWARD`, else from the last.
-pub(super) struct Substitution<'a, F, const FORWARD: bool> {
+pub(crate) struct Substitution<'a, F, const FORWARD: bool> {
     pub strips: &'a [Strip],
     pub rows: &'a [[u32; WIDTH]],
     pub paired: bool,

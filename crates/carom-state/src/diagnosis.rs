@@ -26,7 +26,7 @@ fn slipping(system: &System, state: &State) -> Option<(usize, f64)> {
 }
 
 /// Explains the `failure` of a step of `duration` (s) from `state`.
-pub(crate) fn diagnosis(
+pub fn diagnosis(
     system: &System,
     state: &State,
     procedure: Procedure,

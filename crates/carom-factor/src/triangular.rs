@@ -12,7 +12,7 @@ use carom_core::parallel;
 use carom_core::real::{WIDTH, dispatch};
 use faer::sparse::linalg::cholesky::supernodal::SymbolicSupernodalCholesky;
 
-use super::strip::{STRIP, Strip, Substitution};
+use crate::strip::{STRIP, Strip, Substitution};
 
 /// Where a strip lies in the panels: its first diagonal entry, the distance between columns, and
 /// the number of rows below its triangle.
@@ -25,14 +25,15 @@ enum Values {
 
 /// A sparse vector whose entries come in runs, along a path to the root.
 #[derive(Clone, Default)]
-pub(super) struct Column {
+pub struct Column {
     /// Each run's first index and length.
     pub runs: Vec<(usize, usize)>,
+    /// The entries of one run after another.
     pub values: Vec<f64>,
 }
 
 /// L and D. Vectors have two spare entries at their end, to which the padding of the rows points.
-pub(super) struct Triangular {
+pub struct Triangular {
     strips: Vec<Strip>,
     sources: Vec<Source>,
     rows: Vec<[u32; WIDTH]>,
@@ -50,7 +51,8 @@ pub(super) struct Triangular {
 }
 
 impl Triangular {
-    pub(super) fn new(symbolic: &SymbolicSupernodalCholesky<u32>) -> Self {
+    /// Room for a factor of the `symbolic` pattern.
+    pub fn new(symbolic: &SymbolicSupernodalCholesky<u32>) -> Self {
         let (size, mut strips, mut sources, mut rows, mut values) =
             (symbolic.nrows(), Vec::new(), Vec::new(), Vec::new(), 0);
         for s in 0..symbolic.n_supernodes() {
@@ -99,7 +101,7 @@ impl Triangular {
     }
 
     /// The operations of a factorisation.
-    pub(super) fn flops(&self) -> f64 {
+    pub fn flops(&self) -> f64 {
         self.strips
             .iter()
             .map(|s| f64::from(s.width) * f64::from(s.groups * WIDTH as u32 + s.width / 2).powi(2))
@@ -107,7 +109,7 @@ impl Triangular {
     }
 
     /// Takes the factor from its `panels`; false if a pivot vanishes.
-    pub(super) fn refill(&mut self, panels: &[f64], single: bool) -> bool {
+    pub fn refill(&mut self, panels: &[f64], single: bool) -> bool {
         if single != matches!(self.values, Values::Single(_)) {
             self.values =
                 if single { Values::Single(Vec::new()) } else { Values::Double(Vec::new()) };
@@ -182,7 +184,7 @@ impl Triangular {
     }
 
     /// x ← D⁻¹ L⁻¹ x.
-    pub(super) fn forward(&mut self, x: &mut [f64]) {
+    pub fn forward(&mut self, x: &mut [f64]) {
         let [_, trunk] = self.fork_rows();
         self.aside[trunk..].fill(0.0);
         self.sweep_branches::<true>(x);
@@ -192,7 +194,7 @@ impl Triangular {
     }
 
     /// x ← L⁻ᵀ x.
-    pub(super) fn backward(&mut self, x: &mut [f64]) {
+    pub fn backward(&mut self, x: &mut [f64]) {
         let [_, trunk] = self.fork_rows();
         x[self.inverse_pivots.len()..].fill(0.0);
         self.sweep::<false>(&self.strips[self.fork[1]..], x);
@@ -201,7 +203,7 @@ impl Triangular {
     }
 
     /// L⁻¹ e for the unit vector e at `index`.
-    pub(super) fn unit_column(&mut self, index: usize) -> Column {
+    pub fn unit_column(&mut self, index: usize) -> Column {
         let (mut x, mut column, mut next) =
             (std::mem::take(&mut self.zeros), Column::default(), Some(index as u32));
         x[index] = 1.0;

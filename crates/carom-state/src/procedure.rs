@@ -6,8 +6,10 @@ use carom_model::{Instant, Interval};
 /// In a preload, Maxwell branches relax for this many times the step, which is for ever.
 const FULL_RELAXATION: f64 = 1e15;
 
+/// The kind of a sequence of steps.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Procedure {
+pub enum Procedure {
+    /// The equations of motion.
     Dynamic,
     /// Loads without a table reach their value at this time (s).
     QuasiStatic(f64),
@@ -16,12 +18,13 @@ pub(crate) enum Procedure {
 }
 
 impl Procedure {
-    pub(crate) fn regime(self) -> Regime {
+    /// Whether inertia counts.
+    pub fn regime(self) -> Regime {
         if self == Self::Dynamic { Regime::Dynamic } else { Regime::Static }
     }
 
     /// The step between two `times` (s), of `duration` (s), which may be `stretched`.
-    pub(crate) fn interval(self, times: [f64; 2], duration: f64, stretched: bool) -> Interval {
+    pub fn interval(self, times: [f64; 2], duration: f64, stretched: bool) -> Interval {
         let instants = times.map(|time| match self {
             Self::Dynamic => Instant::of(time),
             Self::QuasiStatic(end) => Instant { time, ramp: time / end, scale: 1.0 },

@@ -7,7 +7,8 @@ use carom_model::System;
 use crate::Fields;
 use crate::state::State;
 
-pub(crate) fn fields(system: &System, state: &State) -> Fields {
+/// Those of `state`.
+pub fn fields(system: &System, state: &State) -> Fields {
     let (d, nodes) = (system.dimension, system.mesh_nodes.len());
     let in_mesh_order = |field: &[f64]| {
         let mut vectors = vec![[0.0; 3]; nodes];

@@ -1,0 +1,20 @@
+//! What one step hands to the next, and what users are told of it: an inner crate of `carom`.
+//!
+//! This crate does not know how a step is solved.
+
+mod diagnosis;
+pub mod doubts;
+mod failure;
+mod fields;
+mod procedure;
+mod results;
+mod state;
+mod stopwatch;
+
+pub use diagnosis::diagnosis;
+pub use failure::Failure;
+pub use fields::fields;
+pub use procedure::Procedure;
+pub use results::{Fields, PhaseTime, Probe, Profile, Record, Snapshot};
+pub use state::{Pressed, Stability, State};
+pub use stopwatch::{Phase, Stopwatch};

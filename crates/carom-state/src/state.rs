@@ -1,0 +1,155 @@
+//! What one step hands to the next.
+
+use crate::Record;
+use crate::doubts::{Intrusion, Snaps};
+
+/// What is known of the stable step.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Stability {
+    /// The limit now (s).
+    pub limit: f64,
+    /// That at the start of the run (s).
+    pub first: f64,
+    /// The steps since it was found.
+    pub age: f64,
+    /// Those after which it is found anew.
+    pub period: f64,
+    /// The highest [`Record::integrator_error`](crate::Record::integrator_error) since then (J).
+    pub baseline: f64,
+    /// Its largest magnitude ever (J).
+    pub worst: f64,
+    /// How many times the step has been cut for the sake of that error.
+    pub cuts: f64,
+    /// The energy scale at the last change of that (J).
+    pub scale: f64,
+}
+
+impl Stability {
+    /// For this first `limit` (s).
+    pub fn new(limit: f64) -> Self {
+        Self { limit, first: limit, period: 128.0, ..Self::default() }
+    }
+}
+
+/// The solution at the end of the last accepted step, in the solver's numbering.
+#[derive(Clone, Debug, Default)]
+pub struct State {
+    /// u (m).
+    pub displacement: Vec<f64>,
+    /// v (m/s).
+    pub velocity: Vec<f64>,
+    /// M v (kg m/s).
+    pub momentum: Vec<f64>,
+    /// Δu of the last step (m).
+    pub increment: Vec<f64>,
+    /// Δt of the last step (s); 0 before the first.
+    pub duration: f64,
+    /// In statics, the loads and reactions on each node (N).
+    pub applied: Vec<f64>,
+    /// The largest norm that the nodal forces have had (N).
+    pub peak_force: f64,
+    /// Kinetic, strain and contact energy at time 0 (J).
+    pub initial_energy: f64,
+    /// The nodes under pressure in the last step, sorted.
+    pub pressed: Vec<Pressed>,
+    /// The least [`Record::energy_scale`] (J).
+    pub energy_floor: f64,
+    /// The smallest det F after the last step, if that was taken in this run.
+    pub thinnest: Option<f64>,
+    /// The deepest overlap so far.
+    pub intrusion: Intrusion,
+    /// In statics.
+    pub snaps: Snaps,
+    /// Whether a static step has failed, so that the rest are solved by descent.
+    pub is_unstable: bool,
+    /// The largest strain that a Maxwell branch has had.
+    pub branch_strain: f64,
+    /// In an explicit run.
+    pub stability: Stability,
+    /// The ledger.
+    pub record: Record,
+}
+
+impl State {
+    /// Opens the ledger anew, after a preload.
+    pub fn restart(&mut self) {
+        (self.duration, self.energy_floor) = (0.0, 0.0);
+        (self.snaps.time, self.is_unstable) = (0.0, false);
+        self.record = Record {
+            step: 0,
+            newton_iterations: 0,
+            rejected_steps: 0,
+            external_work: 0.0,
+            friction_dissipation: 0.0,
+            viscous_dissipation: 0.0,
+            plastic_dissipation: 0.0,
+            numerical_dissipation: 0.0,
+            ..std::mem::take(&mut self.record)
+        };
+    }
+
+    /// Its nodal vectors, by the names that a snapshot gives them.
+    pub fn nodal(&mut self) -> [(&'static str, &mut Vec<f64>); 4] {
+        [
+            ("displacement", &mut self.displacement),
+            ("velocity", &mut self.velocity),
+            ("increment", &mut self.increment),
+            ("applied", &mut self.applied),
+        ]
+    }
+
+    /// The numbers that only an explicit run has.
+    pub fn explicit(&mut self) -> Vec<&mut f64> {
+        let Stability { limit, first, age, period, baseline, worst, cuts, scale } =
+            &mut self.stability;
+        vec![
+            limit,
+            first,
+            age,
+            period,
+            baseline,
+            worst,
+            cuts,
+            scale,
+            &mut self.record.integrator_error,
+        ]
+    }
+
+    /// Every real number of the ledger. New ones go into a new array.
+    pub fn ledger(&mut self) -> Vec<&mut f64> {
+        let r = &mut self.record;
+        let mut numbers = vec![
+            &mut self.duration,
+            &mut self.peak_force,
+            &mut self.initial_energy,
+            &mut r.time,
+            &mut r.kinetic,
+            &mut r.strain,
+            &mut r.contact,
+            &mut r.friction_dissipation,
+            &mut r.viscous_dissipation,
+            &mut r.numerical_dissipation,
+            &mut r.external_work,
+            &mut r.balance_error,
+            &mut r.peak_energy,
+            &mut r.normal_force,
+            &mut r.max_penetration,
+        ];
+        let vectors = [&mut r.momentum, &mut r.angular_momentum, &mut r.contact_force].into_iter();
+        numbers.extend(vectors.chain(&mut r.contact_forces).chain(&mut r.reactions).flatten());
+        numbers
+    }
+}
+
+/// The contact forces on one node.
+#[derive(Clone, Copy, Debug)]
+pub struct Pressed {
+    /// Its index.
+    pub node: usize,
+    /// In N.
+    pub force: [f64; 3],
+    /// In Pa.
+    pub pressure: f64,
+    /// As in [`Fields::contact_status`](crate::Fields::contact_status).
+    pub status: u8,
+}
