@@ -63,3 +63,17 @@ pub(crate) fn centroid(points: &[Point], nodes: &[u32]) -> Point {
 pub(crate) fn is_in_range(point: &Point) -> bool {
     point.iter().all(|x| x.abs() <= 1e30)
 }
+
+/// The rows of the right-handed rotation by `angle` about the unit vector `axis`, by Rodrigues's formula.
+pub(crate) fn rotation_matrix(axis: Point, angle: f64) -> [Point; 3] {
+    let (sin, cos) = angle.sin_cos();
+    let matrix = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].map(|unit| {
+        let once = cross(axis, unit);
+        let twice = cross(axis, once);
+        [0, 1, 2].map(|i| unit[i] - sin * once[i] + (1.0 - cos) * twice[i])
+    });
+    // π/2 is no float, so a turn that takes axes to axes is rounded to do just that.
+    let rounding = 4.0 * f64::EPSILON * angle.abs().min(100.0);
+    let is_whole = matrix.as_flattened().iter().all(|x| (x - x.round()).abs() <= rounding);
+    if is_whole { matrix.map(|row| row.map(f64::round)) } else { matrix }
+}

@@ -31,16 +31,7 @@ impl Mesh {
         let last_tag = parts.iter().map(|(_, part)| part.highest_group_tag()).max().unwrap_or(0);
         let doubtful = doubtful_tags(parts.iter().flat_map(|(_, part)| &part.groups));
         let mut unions = Unions { groups: Vec::new(), index: HashMap::new(), doubtful, last_tag };
-        let mut mesh = Mesh {
-            dimension,
-            points: vec![],
-            cells: vec![],
-            midpoints: vec![],
-            node_tags: vec![],
-            cell_tags: vec![],
-            groups: vec![],
-            notices: vec![],
-        };
+        let mut mesh = Mesh::bare(dimension, Vec::new(), Vec::new());
         for (name, part) in parts {
             let (first_node, first_cell) = (mesh.node_count() as u32, mesh.cell_count() as u32);
             mesh.points.extend(part.points);

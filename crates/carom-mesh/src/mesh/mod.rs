@@ -6,6 +6,8 @@ mod groups;
 mod merge;
 mod midside;
 mod quality;
+mod refine;
+mod rotation;
 mod shapes;
 
 pub use boundary::Facet;
@@ -67,18 +69,23 @@ impl Mesh {
         }
         let node_tags = (1..=points.len() as u64).collect();
         let cell_tags = (1..=(cells.len() / corners) as u64).collect();
-        let mut mesh = Mesh {
+        let mut mesh = Mesh { node_tags, cell_tags, ..Mesh::bare(dimension, points, cells) };
+        mesh.validate_and_orient()?;
+        Ok(mesh)
+    }
+
+    /// Unchecked, and as yet without tags.
+    pub(crate) fn bare(dimension: usize, points: Vec<[f64; 3]>, cells: Vec<u32>) -> Mesh {
+        Mesh {
             dimension,
             points,
             cells,
             midpoints: Vec::new(),
-            node_tags,
-            cell_tags,
+            node_tags: Vec::new(),
+            cell_tags: Vec::new(),
             groups: Vec::new(),
             notices: Vec::new(),
-        };
-        mesh.validate_and_orient()?;
-        Ok(mesh)
+        }
     }
 
     /// 2 for triangles, 3 for tetrahedra.
