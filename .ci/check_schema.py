@@ -32,6 +32,7 @@ BEYOND_A_SCHEMA = re.compile(
             "at least time|must exceed|times must increase|sum of|greater than -c01",
             "less its inner|repeats the point|to be closed|works only against|is too large",
             "starts? (with|partly)|contradicts|flat cells|inside out|Expected are pairs",
+            "selects nothing|lies on|is in radians|so that there is a gas|chooses its own",
         ]
     )
 )

@@ -109,7 +109,7 @@ pub(crate) fn run(problem: &Problem) -> History {
 }
 
 pub(crate) fn energy(record: &Record) -> f64 {
-    record.kinetic + record.strain + record.contact
+    record.kinetic + record.strain + record.contact + record.gas
 }
 
 impl History {
@@ -176,4 +176,30 @@ pub(crate) fn assert_near(found: f64, expected: f64, tolerance: f64) {
         (found - expected).abs() <= tolerance * expected.abs(),
         "{found} is not within {tolerance} of {expected}"
     );
+}
+
+/// A square or a cube of this `size`, with its lowest corner `at`.
+pub(crate) fn block(dimension: usize, size: f64, cells: usize, at: [f64; 3]) -> Mesh {
+    let mesh = if dimension == 2 { Mesh::rectangle([size; 2], [cells; 2]) } else { Mesh::cuboid([size; 3], [cells; 3]) };
+    shifted(mesh.unwrap(), at)
+}
+
+/// The message with which `problem` is refused.
+#[track_caller]
+pub(crate) fn refusal(problem: &Problem) -> String {
+    problem.describe().err().expect("it is accepted").to_string()
+}
+
+/// Asserts that resuming from a snapshot after so many `steps` gives the bits of going on.
+#[track_caller]
+pub(crate) fn assert_resumes(problem: &Problem, steps: usize) {
+    let mut first = Simulation::new(problem).unwrap();
+    (0..steps).for_each(|_| _ = first.step().unwrap());
+    assert!(!first.is_finished());
+    let mut second = Simulation::resume(problem, &first.snapshot()).unwrap();
+    assert_eq!(first.record(), second.record());
+    while !first.is_finished() {
+        assert_eq!(first.step().unwrap(), second.step().unwrap());
+    }
+    assert_eq!(first.bodies(), second.bodies());
 }

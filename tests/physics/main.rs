@@ -1,12 +1,14 @@
 //! End-to-end tests of the physics. Expected values are closed forms, conservation laws, or the
 //! histories of an independent solver.
 
+mod automatic;
 mod bodies;
 mod common;
 mod conservation;
 mod edges;
 mod equilibria;
 mod explicit;
+mod gases;
 mod hard_runs;
 mod interference;
 mod materials;
@@ -18,5 +20,7 @@ mod quadratic;
 mod reference;
 mod refusals;
 mod repeatability;
+mod rigid;
 mod scenes;
 mod statics;
+mod ties;

@@ -100,7 +100,7 @@ impl Geometry {
 
     /// The edges from the first corner, as columns; in 2D the third is the unit vector along z.
     #[inline(always)]
-    fn edges(&self, cell: usize) -> Matrix3<f64> {
+    pub fn edges(&self, cell: usize) -> Matrix3<f64> {
         let corners = self.corners(cell);
         let edge = |a: usize| self.points[corners[a] as usize] - self.points[corners[0] as usize];
         let third = if self.dimension() == 3 { edge(3) } else { Vector3::z() };
@@ -318,6 +318,14 @@ impl Geometry {
     /// The pairs of nodes that share a cell.
     pub fn adjacency(&self) -> SparsityPattern {
         union_of_cliques(self.points.len(), &self.cells().collect::<Vec<_>>())
+    }
+
+    /// Those that share a cell which `is_counted`, and each node with itself.
+    pub fn adjacency_of(&self, is_counted: impl Fn(usize) -> bool) -> SparsityPattern {
+        let nodes: Vec<_> = (0..self.points.len() as u32).collect();
+        let cells =
+            (0..self.cell_count()).filter(|&cell| is_counted(cell)).map(|cell| self.nodes(cell));
+        union_of_cliques(nodes.len(), &cells.chain(nodes.chunks(1)).collect::<Vec<_>>())
     }
 }
 

@@ -103,15 +103,22 @@ fn write_diagonal<const D: usize>(factor: f64, masses: &[f64], blocks: &mut [f64
 }
 
 impl Mass {
-    /// Assembles it on the geometry's `adjacency`, from each cell's `density` (kg/m³).
+    /// Assembles it on the geometry's `adjacency`, from each cell's `density` (kg/m³). A cell that `is_lumped` needs only the diagonal.
     pub fn new(
         geometry: &Geometry,
         adjacency: SparsityPattern,
         density: impl Fn(usize) -> f64,
+        is_lumped: impl Fn(usize) -> bool,
     ) -> Self {
         let (dimension, mut values) = (geometry.dimension(), vec![0.0; adjacency.nnz()]);
         for cell in 0..geometry.cell_count() {
-            if geometry.is_quadratic(cell) {
+            if is_lumped(cell) {
+                let weights = geometry.lumped_weights(cell);
+                weights.for_each(|(node, weight)| {
+                    values[slot(&adjacency, node, node)] += density(cell) * weight
+                });
+                continue;
+            } else if geometry.is_quadratic(cell) {
                 add_quadratic(geometry, &adjacency, cell, density(cell), &mut values);
                 continue;
             }
@@ -135,13 +142,6 @@ impl Mass {
             matrix,
             normal: None,
         }
-    }
-
-    /// The diagonal one of these nodal `masses` (kg).
-    pub fn lumped(dimension: usize, masses: &[f64]) -> Self {
-        let mut matrix = CsrMatrix::identity(masses.len());
-        matrix.values_mut().copy_from_slice(masses);
-        Self { dimension, padded: Padded::new(matrix.pattern(), masses), matrix, normal: None }
     }
 
     /// The sum of each row (kg), which is not positive at the corners of quadratic cells.

@@ -39,6 +39,8 @@ pub(crate) struct Patch {
     pub forces: Box<Rows>,
     /// The smallest det F, and its cell.
     pub thinnest: (f64, u32),
+    /// What it stores, and what its material dissipated when it last moved (J).
+    pub energies: [f64; 2],
 }
 
 impl Patch {
@@ -79,6 +81,7 @@ impl Patch {
                 field: zeros(),
                 forces: zeros(),
                 thinnest: (1.0, 0),
+                energies: [0.0; 2],
             });
         }
         (patches, places)

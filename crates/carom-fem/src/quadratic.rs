@@ -38,7 +38,7 @@ pub(crate) fn slopes(corners: usize, at: [f64; 4]) -> [[f64; 4]; 10] {
 
 /// ∂x/∂ξⱼ at `at`, with ξⱼ = Lⱼ₊₁, of the simplex whose nodes are at `points`. Those that it lacks are the
 /// unit vector along z.
-pub(crate) fn tangents(corners: usize, points: &[Vector], at: [f64; 4]) -> [Vector; 3] {
+pub fn tangents(corners: usize, points: &[Vector], at: [f64; 4]) -> [Vector; 3] {
     let slopes = slopes(corners, at);
     let along = |k: usize| {
         points.iter().zip(&slopes).map(|(x, slope)| (x - points[0]) * (slope[k] - slope[0])).sum()
@@ -66,7 +66,7 @@ pub fn lattice(corners: usize, divisions: usize) -> impl Iterator<Item = [usize;
 }
 
 /// Places with their shares of the measure, exact to degree five: the rules of Gauss, Radon and Walkington.
-pub(crate) fn rule(corners: usize) -> impl Iterator<Item = ([f64; 4], f64)> {
+pub fn rule(corners: usize) -> impl Iterator<Item = ([f64; 4], f64)> {
     // A coordinate that all corners but one have, with the weight of each such place.
     const SEGMENT: [(f64, f64); 1] = [(0.112_701_665_379_258_31, 5.0 / 18.0)];
     const TRIANGLE: [(f64, f64); 2] = [

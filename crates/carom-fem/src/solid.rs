@@ -247,6 +247,11 @@ impl Solid {
         Energies { stored: totals[0], viscous: totals[1], plastic: totals[2], damping: totals[3] }
     }
 
+    /// Shows `visit` regions, each with a part of what it stores, and of what its material dissipated when it last moved (J).
+    pub fn energies(&self, visit: &mut dyn FnMut(usize, [f64; 2])) {
+        self.blocks.iter().for_each(|block| block.energies(visit));
+    }
+
     /// Shows `visit` the stress and the plastic strain of each cell at the start of the step.
     pub fn readings(&self, visit: Reader) {
         let mut at_rest = self.scheme.clone();

@@ -191,7 +191,7 @@ fn mass_integrates_linear_fields_exactly() {
             .flat_map(|p| (0..d).map(|i| p.x * i as f64 * (2 - i) as f64))
             .collect();
         let (mass, mut product) =
-            (Mass::new(&geometry, geometry.adjacency(), |_| 2.0), field.clone());
+            (Mass::new(&geometry, geometry.adjacency(), |_| 2.0, |_| false), field.clone());
         mass.multiply(&field, &mut product);
         assert!((dot(&field, &product) - 2.0 * expected).abs() < 1e-14);
     }
@@ -203,7 +203,8 @@ fn redistributed_mass_keeps_its_moments_and_spares_the_contact_nodes() {
     for section in [Section::PlaneStrain(1.0), Section::Solid] {
         let (geometry, _) = unit((section, 1), 6);
         let (d, points) = (geometry.dimension(), &geometry.points);
-        let original = Mass::new(&geometry, geometry.adjacency(), |cell| 1.0 + (cell % 3) as f64);
+        let original =
+            Mass::new(&geometry, geometry.adjacency(), |cell| 1.0 + (cell % 3) as f64, |_| false);
         let massless: Vec<bool> = points.iter().map(|point| point.y == 0.0).collect();
         let mut mass = original.clone();
         mass.redistribute(points, Vector3::y(), &massless, &[(0..points.len()).collect()]).unwrap();

@@ -49,7 +49,8 @@ impl RunError {
     }
 
     /// For `map_err`: a failure to write `path`.
-    pub(crate) fn writing(path: &Path) -> impl Fn(io::Error) -> Self + '_ {
+    #[doc(hidden)]
+    pub fn writing(path: &Path) -> impl Fn(io::Error) -> Self + '_ {
         move |cause| Self::Write { path: path.into(), cause }
     }
 }

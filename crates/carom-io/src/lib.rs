@@ -11,5 +11,6 @@ mod run;
 
 pub use case::Case;
 pub use error::RunError;
+pub use output::peaks::{ContactResult, ProbeResult};
 pub use output::summary::{Status, Summary};
 pub use run::Run;

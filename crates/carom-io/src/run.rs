@@ -65,7 +65,7 @@ impl Run {
     }
 
     /// Goes on from the checkpoint in `folder`, to the results of an unbroken run; without one, it
-    /// starts. Of the case only `output.frames` and a dynamic run's `time.end` may have changed.
+    /// starts. Of the case only `output.frames`, `output.filter` and a dynamic run's `time.end` may have changed.
     ///
     /// # Errors
     /// As [`Run::start`], and [`RunError::Input`] if more has changed or the folder is damaged.
@@ -81,7 +81,7 @@ impl Run {
             return Self::start(case, folder);
         }
         let (reached, time) = (header.totals.time, &case.problem().time);
-        if time.end < reached - 1e-6 * time.step {
+        if time.end < reached - (1e-6 * time.step).max(1e-12 * reached) {
             let message = format!("must be at least {reached}, the time of the checkpoint");
             return Err(case.refuse(Fault::at_key("time.end", message)));
         }
@@ -213,6 +213,8 @@ impl Run {
             warnings: self.simulation.warnings(),
             notices: self.simulation.notices(),
             integrator_error: self.simulation.integrator_error(),
+            // After a panic the simulation may be in any state.
+            bodies: if self.panic.is_none() { self.simulation.bodies() } else { Vec::new() },
         }
     }
 

@@ -1,13 +1,60 @@
 //! Constraints on a matrix of diagonal blocks, whose unknowns can all be eliminated.
 
+use std::collections::BTreeMap;
+
 use carom_core::Vector;
 use faer::MatMut;
 use faer::linalg::solvers::Solve;
 use faer::sparse::linalg::solvers::Lu;
 use faer::sparse::{SparseColMat, Triplet};
-use nalgebra::Matrix3;
+use nalgebra::{Matrix3, Matrix3x6, Matrix6};
 
 use crate::Constraint;
+
+/// Further unknowns q, by which some nodes move: du = Z q. They have the rows Yᵀ Bᵀ df + S q.
+#[derive(Default)]
+pub struct Border {
+    size: usize,
+    /// S.
+    entries: Vec<Triplet<usize, usize, f64>>,
+    /// For each such node, its unknowns with their columns of Y and of Z.
+    links: BTreeMap<usize, Vec<(usize, [Vector; 2])>>,
+}
+
+impl Border {
+    /// With so many unknowns, and S = 0.
+    pub fn new(size: usize) -> Self {
+        Self { size, ..Self::default() }
+    }
+
+    /// The number of its unknowns.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Adds to an entry of S.
+    pub fn add(&mut self, row: usize, column: usize, value: f64) {
+        self.entries.push(Triplet::new(row, column, value));
+    }
+
+    /// Adds a `block` on the diagonal, from the unknown `first` on.
+    pub fn add_block(&mut self, first: usize, block: &Matrix6<f64>) {
+        (0..36).for_each(|k| self.add(first + k % 6, first + k / 6, block[k]));
+    }
+
+    /// Gives `node` its `columns`.
+    pub fn link(&mut self, node: usize, columns: Vec<(usize, [Vector; 2])>) {
+        self.links.insert(node, columns);
+    }
+
+    /// The same with the six unknowns from `first` on.
+    pub fn link_block(&mut self, node: usize, first: usize, blocks: [Matrix3x6<f64>; 2]) {
+        self.link(
+            node,
+            (0..6).map(|k| (first + k, blocks.map(|block| block.column(k).into()))).collect(),
+        );
+    }
+}
 
 /// The factors of I − T + Q B D⁻¹ Bᵀ. That is sparse: only constraints that share a node are coupled.
 pub struct Multipliers {
@@ -24,11 +71,22 @@ impl Multipliers {
         d: usize,
         inverse: impl Fn(usize) -> Matrix3<f64>,
     ) -> Option<Self> {
+        Self::bordered(constraints, d, inverse, &Border::default())
+    }
+
+    /// The same with a `border`, which alone moves the nodes that it links.
+    pub fn bordered(
+        constraints: &[Constraint],
+        d: usize,
+        inverse: impl Fn(usize) -> Matrix3<f64>,
+        border: &Border,
+    ) -> Option<Self> {
         let terms = constraints.iter().enumerate();
         let terms = terms.flat_map(|(index, one)| {
             one.stencil().map(move |(node, weight)| (node, index, weight))
         });
-        let mut terms: Vec<_> = terms.collect();
+        let (linked, mut terms): (Vec<_>, Vec<_>) =
+            terms.partition(|term| border.links.contains_key(&term.0));
         terms.sort_by_key(|term| term.0);
         let (mut starts, mut bases) = (vec![0], Vec::new());
         for one in constraints {
@@ -60,7 +118,28 @@ impl Multipliers {
                 places(p).map(move |(i, row)| Triplet::new(row, column, block[(i, j)]))
             }));
         }
-        let size = starts[constraints.len()];
+        let first = starts[constraints.len()];
+        entries.extend(
+            border
+                .entries
+                .iter()
+                .map(|entry| Triplet::new(first + entry.row, first + entry.col, entry.val)),
+        );
+        for (node, p, weight) in linked {
+            for (&(k, [test, trial]), (i, row)) in border.links[&node]
+                .iter()
+                .flat_map(|link| places(p).map(move |place| (link, place)))
+            {
+                let direction = bases[p].column(i) * weight;
+                entries.push(Triplet::new(
+                    row,
+                    first + k,
+                    -direction.dot(&(constraints[p].by_unknowns * trial)),
+                ));
+                entries.push(Triplet::new(first + k, row, direction.dot(&test)));
+            }
+        }
+        let size = first + border.size;
         let factors =
             SparseColMat::try_new_from_triplets(size, size, &entries).ok()?.sp_lu().ok()?;
         Some(Self { starts, bases, factors })
@@ -68,12 +147,18 @@ impl Multipliers {
 
     /// Turns the constraints' residuals into the updates of their multipliers.
     pub fn solve(&self, values: &mut [[f64; 3]]) {
+        self.solve_bordered(values, &mut []);
+    }
+
+    /// The same, and those of the border's rows into its unknowns.
+    pub fn solve_bordered(&self, values: &mut [[f64; 3]], border: &mut [f64]) {
         let directions = |p: usize| {
             (0..self.starts[p + 1] - self.starts[p]).map(move |i| self.bases[p].column(i))
         };
         let given: Vec<_> = (0..values.len())
             .flat_map(|p| directions(p).map(move |direction| (direction, p)))
             .map(|(direction, p)| direction.dot(&Vector::from(values[p])))
+            .chain(border.iter().copied())
             .collect();
         let mut solution = given.clone();
         self.factors.solve_in_place(MatMut::from_column_major_slice_mut(
@@ -81,6 +166,7 @@ impl Multipliers {
             given.len(),
             1,
         ));
+        border.copy_from_slice(&solution[given.len() - border.len()..]);
         // Outside its directions, a constraint's equation is df = r_f.
         for (p, value) in values.iter_mut().enumerate() {
             let changes = directions(p)

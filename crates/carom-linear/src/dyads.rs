@@ -103,8 +103,22 @@ impl Dyads {
         Self { left, right, mirrors, sizes: vec![0.0; pattern.major_dim()] }
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
+    /// How many there are.
+    pub fn len(&self) -> usize {
+        self.sizes.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
         self.sizes.is_empty()
+    }
+
+    /// Each node of the dyad `index`, with a and b there.
+    pub fn get(&self, index: usize) -> impl Iterator<Item = (usize, [Vector; 2])> {
+        let Self { left, right, mirrors, .. } = self;
+        right.range(index).map(|at| {
+            (right.columns[at] as usize, [left.values[mirrors[at] as usize], right.values[at]])
+        })
     }
 
     /// Gives the dyad `index` its `vectors` a and b at each of its nodes.

@@ -157,7 +157,7 @@ impl<F: Stored> Gmres<F> {
                     reduction: if residual.is_nan() { f64::INFINITY } else { residual / size },
                 };
             }
-            jacobian.multiply(solution, &mut self.next);
+            preconditioner.operate(jacobian, solution, &mut self.next);
             update(&mut self.next, |i, product| rhs[i] - product);
             residual = norm(&self.next);
         }

@@ -96,28 +96,26 @@ impl Jacobian<'_> {
     }
 
     /// A vector of unknowns or of equations: the nodal part, and that of each constraint.
-    pub(crate) fn split<'v>(&self, vector: &'v [f64]) -> (&'v [f64], &'v [[f64; 3]]) {
+    pub fn split<'v>(&self, vector: &'v [f64]) -> (&'v [f64], &'v [[f64; 3]]) {
         let (nodal, multipliers) = vector.split_at(self.dofs());
         (nodal, multipliers.as_chunks().0)
     }
 
-    pub(crate) fn split_mut<'v>(
-        &self,
-        vector: &'v mut [f64],
-    ) -> (&'v mut [f64], &'v mut [[f64; 3]]) {
+    /// The same, to write to.
+    pub fn split_mut<'v>(&self, vector: &'v mut [f64]) -> (&'v mut [f64], &'v mut [[f64; 3]]) {
         let (nodal, multipliers) = vector.split_at_mut(self.dofs());
         (nodal, multipliers.as_chunks_mut().0)
     }
 
     /// A's block on the diagonal.
     #[inline]
-    pub(crate) fn diagonal(&self, node: usize) -> Matrix3<f64> {
+    pub fn diagonal(&self, node: usize) -> Matrix3<f64> {
         self.matrix.block(self.matrix.slot(node, node))
     }
 
     /// The inverse of a `block` at `node`, within its free components.
     #[inline]
-    pub(crate) fn inverse(&self, node: usize, mut block: Matrix3<f64>) -> Matrix3<f64> {
+    pub fn inverse(&self, node: usize, mut block: Matrix3<f64>) -> Matrix3<f64> {
         let (d, size) = (self.dimension(), block.trace());
         let held = self.fixed_in(node..node + 1).iter().map(|&fixed| fixed % d).chain(d..3);
         for i in held.clone() {
@@ -135,7 +133,7 @@ impl Jacobian<'_> {
     }
 
     /// The vector of `node` in a nodal `field`.
-    pub(crate) fn read(&self, field: &[f64], node: usize) -> Vector {
+    pub fn read(&self, field: &[f64], node: usize) -> Vector {
         nodal_vector(field, self.dimension(), node)
     }
 

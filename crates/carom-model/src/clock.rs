@@ -5,6 +5,9 @@ use crate::{Time, nominal_steps};
 /// A step is halved at most this many times.
 const FINEST: i32 = 14;
 
+/// A run with an automatic step takes at least so many.
+pub(crate) const FEWEST: f64 = 25.0;
+
 /// Steps of the nominal length times a power of two, each starting at a multiple of its length, so
 /// that the nominal times are met exactly again after a cut.
 #[derive(Clone, Debug)]
@@ -70,6 +73,17 @@ impl Clock {
             .map_or(1.0, |longest| longest / self.time.step);
         if self.streak >= 2 && doubled <= longest * (1.0 + 1e-12) && self.position % doubled == 0.0
         {
+            (self.level, self.streak) = (self.level + 1, 0);
+        }
+    }
+
+    /// The same for an automatic step, which `may_grow` by its error estimate.
+    pub fn accept_automatic(&mut self, may_grow: bool) {
+        (self.position, self.streak) = (self.next(), self.streak + 1);
+        let (doubled, Time { end, step, max_step, .. }) = (2f64.powi(self.level + 1), &self.time);
+        let fits =
+            doubled * step * self.time.fineness <= max_step.unwrap_or(end / FEWEST) * (1.0 + 1e-12);
+        if may_grow && fits && self.position % doubled == 0.0 {
             (self.level, self.streak) = (self.level + 1, 0);
         }
     }

@@ -8,6 +8,8 @@ use crate::Integrator;
 pub struct Description {
     /// Nodes times dimension.
     pub dofs: usize,
+    /// The nominal step (s). An automatic one starts at this length.
+    pub step: f64,
     /// The number of steps at the nominal length.
     pub steps: usize,
     /// The one that is given or chosen, and so never [`Integrator::Auto`].
@@ -18,6 +20,10 @@ pub struct Description {
     pub bodies: Vec<BodyDescription>,
     /// For each contact.
     pub contacts: Vec<ContactDescription>,
+    /// For each tie.
+    pub ties: Vec<TieDescription>,
+    /// The volume of each gas among the loads, before any preload (m³).
+    pub gas_volumes: Vec<f64>,
     /// An estimate of the memory that the run needs (bytes).
     pub memory: u64,
     /// What is allowed but probably not meant, each with its remedy.
@@ -50,7 +56,7 @@ pub struct BodyDescription {
     pub mass: f64,
     /// The centre of mass in the reference configuration (m).
     pub center: [f64; 3],
-    /// The speed of pressure waves (m/s).
+    /// The speed of pressure waves (m/s); infinite in a rigid body.
     pub wave_speed: f64,
     /// The mean size of a cell (m).
     pub cell_size: f64,
@@ -70,4 +76,14 @@ pub struct ContactDescription {
     pub stick_viscosity: Option<f64>,
     /// The names of those values that were chosen, such as `stiffness`.
     pub automatic: Vec<&'static str>,
+}
+
+/// What a tie has bonded.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TieDescription {
+    /// In m².
+    pub area: f64,
+    /// The widest gap or overlap there, which it keeps (m).
+    pub gap: f64,
 }

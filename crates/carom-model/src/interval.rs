@@ -87,3 +87,8 @@ pub fn nominal_steps(time: &Time) -> f64 {
     let steps = time.end / time.step;
     if (steps - steps.round()).abs() < 1e-12 * steps { steps.round() } else { steps }
 }
+
+/// The step (s) that most of a run takes. An automatic one is mostly a few times its nominal length.
+pub(crate) fn typical_step(time: &Time) -> f64 {
+    time.step * if time.automatic { 4.0 } else { 1.0 }
+}

@@ -4,6 +4,7 @@
 
 mod clock;
 mod description;
+mod drop_test;
 pub mod error;
 mod grid;
 mod interval;
@@ -12,15 +13,16 @@ mod system;
 
 pub use carom_materials::{Hyperelastic, Material, MaterialError};
 pub use clock::Clock;
-pub use description::{BodyDescription, ContactDescription, Description, Estimate};
+pub use description::{BodyDescription, ContactDescription, Description, Estimate, TieDescription};
+pub use drop_test::DropTest;
 pub use error::Error;
 pub use grid::Grid;
 pub use interval::{Instant, Interval, nominal_steps};
 pub use problem::{
-    Against, Analysis, Body, Contact, Element, Field, Friction, Integrator, Load, LoadKind, Method,
-    Model, Motion, Problem, Shape, Support, Table, Time,
+    Against, Analysis, Body, Contact, Element, Field, Friction, Gas, Integrator, Load, LoadKind,
+    Method, Model, Motion, Problem, Shape, Support, Table, Tie, Time,
 };
 pub use system::{
-    Initial, NodalSide, SAFETY, System, describe_contact, initial_velocity, nodal_sides,
-    stable_step,
+    Assembly, Cavity, Exertion, Filling, Initial, NodalSide, SAFETY, System, describe_contact,
+    initial_velocity, nodal_sides, stable_step,
 };

@@ -62,14 +62,24 @@ impl Equations<'_> {
         Ok(())
     }
 
-    /// Evaluates R without contact; false if a cell is inverted.
+    /// Makes the increment one that the bonds allow, and evaluates R without contact; false if a cell is inverted.
     pub(crate) fn evaluate(&mut self) -> bool {
         let Self { system, iterate, forces, .. } = self;
+        if !system.bonds.is_empty() {
+            let ends = system.supports.values(iterate.interval.instants[1]);
+            system.bonds.constrain(
+                &system.geometry,
+                &iterate.start.displacement,
+                &ends,
+                iterate.increment,
+            );
+        }
         self.thinnest = system.solid.forces(iterate.increment, &mut forces.internal);
         if system.loads.follow() {
             let (loads, geometry, interval) = (&system.loads, &system.geometry, &iterate.interval);
             loads.dead(geometry, interval, &mut forces.external);
             loads.add_following(geometry, interval, &iterate.sweep(), &mut forces.external);
+            forces.add_gases(system, iterate);
         }
         self.integrator.balance(system, iterate, forces);
         let valid = self.thinnest.0 > CRUSHED && norm(&forces.unbalanced).is_finite();
@@ -77,15 +87,24 @@ impl Equations<'_> {
         valid
     }
 
-    /// Completes the residual with the contact points and the supports. True if no point changed its set.
+    /// Completes the residual with the contact points, the bonds and the supports. True if no point changed its set.
     pub(crate) fn classify(&mut self) -> bool {
-        let Forces { unbalanced, rhs, reactions, .. } = self.forces;
+        let Forces { unbalanced, rhs, reactions, carried, .. } = self.forces;
         rhs.truncate(unbalanced.len());
         combine(rhs, [unbalanced], |rhs, [force]| *rhs = -force);
         let settled = self.active.classify(&self.iterate.sweep(), rhs);
-        reactions.clear();
-        reactions
-            .extend(self.system.supports.dofs.iter().map(|&dof| -std::mem::take(&mut rhs[dof])));
+        let (System { bonds, supports, .. }, nodal) = (&*self.system, &mut rhs[..unbalanced.len()]);
+        carried.clear();
+        carried.extend_from_slice(if bonds.is_empty() { &[] } else { nodal });
+        bonds.relieve(self.iterate.motion(self.system), &supports.dofs, nodal, reactions);
+        if !bonds.is_empty() {
+            combine(carried, [nodal], |force, [left]| *force -= left);
+            supports
+                .dofs
+                .iter()
+                .zip(&*reactions)
+                .for_each(|(&dof, reaction)| carried[dof] += reaction);
+        }
         settled
     }
 
@@ -101,6 +120,7 @@ impl Equations<'_> {
             system.solid.add_stiffness(iterate.increment, tangent);
         }
         system.loads.subtract_tangent(
+            &self.forces.gases,
             &system.geometry,
             &iterate.interval,
             &iterate.sweep(),
@@ -115,7 +135,9 @@ impl Equations<'_> {
         let pending = |(dof, end): (usize, f64)| {
             let start = start.displacement[dof];
             let rest = (end - start) - increment[dof];
-            (rest.abs() > 4.0 * f64::EPSILON * (end.abs() + start.abs())).then_some((dof, rest))
+            let is_rigid = self.system.bonds.owner(dof / self.system.dimension).is_some();
+            (!is_rigid && rest.abs() > 4.0 * f64::EPSILON * (end.abs() + start.abs()))
+                .then_some((dof, rest))
         };
         self.system.supports.at(interval.instants[1]).filter_map(pending).collect()
     }
@@ -123,12 +145,9 @@ impl Equations<'_> {
     /// The contact points that suit the iterate.
     pub(crate) fn search(&mut self) -> Pairing {
         let (sweep, velocity) = (self.iterate.sweep(), &self.iterate.start.velocity);
-        let ([elastic, inertial], System { contacts, nodal_stiffness, nodal_mass, .. }) =
+        let (weights, System { contacts, responses, .. }) =
             (self.integrator.weights(), &mut *self.system);
-        let stiffness = |vertex: usize| {
-            let node = sweep.vertices.node(vertex as u32);
-            elastic * nodal_stiffness[node] + inertial * nodal_mass[node]
-        };
+        let stiffness = |vertex: usize| responses.at(sweep.vertices.node(vertex as u32), weights);
         let mut pairing = contacts.pair(&sweep, &self.active.pairing, &stiffness);
         for point in &mut pairing.points {
             match &mut point.law {

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use carom_bonds::Motion;
 use carom_contact::Sweep;
 use carom_core::Regime;
+use carom_core::parallel::combine;
 use carom_geometry::Vertices;
-use carom_model::{Interval, System};
+use carom_model::{Exertion, Interval, System};
 use carom_state::State;
 use nalgebra::Isometry3;
 
@@ -41,6 +43,15 @@ impl<'a> Iterate<'a> {
         if self.start.duration > 0.0 { self.interval.duration / self.start.duration } else { 1.0 }
     }
 
+    /// The motion of the nodes, as the bonds of `system` read it.
+    pub(crate) fn motion<'b>(&'b self, system: &'b System) -> Motion<'b> {
+        Motion {
+            geometry: &system.geometry,
+            fields: [&self.start.displacement, self.increment],
+            fraction: self.regime().fraction(),
+        }
+    }
+
     /// The motion of the nodes and the obstacles.
     pub(crate) fn sweep(&self) -> Sweep<'_> {
         Sweep {
@@ -66,11 +77,45 @@ pub(crate) struct Forces {
     pub rhs: Vec<f64>,
     /// The force of each prescribed component on the body.
     pub reactions: Vec<f64>,
+    /// What the bonds carry, with the sign of f_int. Empty without bonds.
+    pub carried: Vec<f64>,
+    /// What each gas does. Its forces are among the internal ones once it is sealed.
+    pub gases: Vec<Exertion>,
 }
 
 impl Forces {
     pub(crate) fn zeros(dofs: usize) -> Self {
         let [internal, external, unbalanced, rhs] = [(); 4].map(|()| vec![0.0; dofs]);
-        Self { internal, external, unbalanced, rhs, reactions: Vec::new() }
+        Self {
+            internal,
+            external,
+            unbalanced,
+            rhs,
+            reactions: Vec::new(),
+            carried: Vec::new(),
+            gases: Vec::new(),
+        }
+    }
+
+    /// Adds the forces of the gases at `iterate`.
+    pub(crate) fn add_gases(&mut self, system: &System, iterate: &Iterate) {
+        self.gases.resize_with(iterate.start.fillings.len(), Exertion::default);
+        for ((cavity, filling), gas) in
+            system.loads.cavities.iter().zip(&iterate.start.fillings).zip(&mut self.gases)
+        {
+            cavity.exert(
+                &system.geometry,
+                filling,
+                &iterate.sweep(),
+                iterate.interval.instants[1].scale,
+                gas,
+            );
+            let (forces, pressure) = if filling.is_sealed {
+                (&mut self.internal, -gas.pressure)
+            } else {
+                (&mut self.external, gas.pressure)
+            };
+            combine(forces, [&gas.areas], |force, [area]| *force += pressure * area);
+        }
     }
 }

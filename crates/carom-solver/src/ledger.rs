@@ -64,6 +64,8 @@ impl Entries {
         combine(&mut state.displacement, [increment], |u, [increment]| *u += increment);
         let cells = system.solid.advance(&state.displacement);
         integrator.finish(system, forces, &cells, state, &mut self.work);
+        state.book_losses(system);
+        state.swell(system, forces.gases.iter().map(|gas| gas.swelling));
         self.contact_forces.record(state);
         state.thinnest = Some(self.thinnest);
         state.energy_floor = state.energy_floor.max(self.rounding);
@@ -89,7 +91,12 @@ pub(crate) fn finish(system: &System, state: &mut State, interval: &Interval, re
     state.duration = interval.duration;
     state.energy_floor = state.energy_floor.max(record.plastic_dissipation);
     state.branch_strain = state.branch_strain.max(system.solid.largest_branch_strain());
+    let before = state.record.probes.clone();
     close(system, state, reactions);
+    for (probe, before) in state.record.probes.iter_mut().zip(before) {
+        probe.acceleration =
+            std::array::from_fn(|i| (probe.velocity[i] - before.velocity[i]) / interval.duration);
+    }
 }
 
 /// All that a `record` has booked as dissipated (J).
@@ -108,7 +115,8 @@ pub(crate) fn close(system: &System, state: &mut State, reactions: &[f64]) {
     if record.step == 0 {
         *initial_energy = energy;
     }
-    record.balance_error = (energy - *initial_energy) + (dissipated(record) - record.external_work);
-    record.peak_energy = record.peak_energy.max(energy);
+    record.balance_error =
+        (energy + record.gas - *initial_energy) + (dissipated(record) - record.external_work);
+    record.peak_energy = record.peak_energy.max(energy + record.gas.max(0.0));
     record.energy_scale = record.peak_energy.max(*energy_floor);
 }

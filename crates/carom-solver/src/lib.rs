@@ -28,5 +28,7 @@ mod step;
 mod tolerances;
 mod work;
 
-pub use carom_state::{Fields, PhaseTime, Probe, Profile, Record, Snapshot};
+pub use carom_state::{
+    BodyResult, Fields, PeakStress, PhaseTime, Probe, Profile, Rebound, Record, Snapshot,
+};
 pub use simulation::Simulation;

@@ -19,6 +19,7 @@ struct Share {
     node: usize,
     /// In N.
     force: Vector,
+    normal: Vector,
     /// The normal force (N), until it is spread over its area (Pa); and the way that the node presses.
     pressure: f64,
     toward: Vector,
@@ -39,7 +40,8 @@ impl Share {
             true => 2,
         };
         let force = shares.iter().map(|share| share.force).sum::<Vector>().into();
-        Pressed { node: shares[0].node, force, pressure, status }
+        let normal = shares.iter().map(|share| share.normal).sum();
+        Pressed { node: shares[0].node, force, normal, pressure, status }
     }
 }
 
@@ -48,8 +50,8 @@ impl Share {
 pub(crate) struct ContactForces {
     /// On the group of each contact (N).
     totals: Vec<Vector>,
-    /// The sum of the normal forces' magnitudes (N).
-    normal: f64,
+    /// The sum of the normal forces' magnitudes in each (N).
+    normal: Vec<f64>,
     /// Sorted by their nodes.
     shares: Vec<Share>,
 }
@@ -58,7 +60,7 @@ impl ContactForces {
     pub(crate) fn none(system: &System) -> Self {
         Self {
             totals: vec![Vector::zeros(); system.contacts.interfaces.len()],
-            normal: 0.0,
+            normal: vec![0.0; system.contacts.interfaces.len()],
             shares: Vec::new(),
         }
     }
@@ -86,7 +88,7 @@ impl ContactForces {
                 totals[point.interface] +=
                     if active.pairing.is_own_side(index) { -force } else { force };
             }
-            *normal += force.dot(&point.normal);
+            normal[point.interface] += force.dot(&point.normal);
             let sticks = status == Status::Stick;
             for (vertex, weight) in point.stencil(sweep).filter(|entry| entry.1 != 0.0) {
                 let is_own = point.own_nodes().contains(&(vertex as u32));
@@ -101,6 +103,7 @@ impl ContactForces {
                         shares.push(Share {
                             node: at as usize,
                             force: carried,
+                            normal: toward * toward.dot(&carried),
                             pressure,
                             toward,
                             is_main,
@@ -125,7 +128,8 @@ impl ContactForces {
             if is_alike {
                 (kept.force, kept.pressure) =
                     (kept.force + next.force, kept.pressure + next.pressure);
-                kept.is_main |= next.is_main;
+                (kept.normal, kept.is_main) =
+                    (kept.normal + next.normal, kept.is_main | next.is_main);
             }
             is_alike
         });
@@ -143,7 +147,8 @@ impl ContactForces {
         let record = &mut state.record;
         record.contact_forces = self.totals.into_iter().map(|own| total([own.into()])).collect();
         record.contact_force = total(record.contact_forces.iter().copied());
-        record.normal_force = total([[self.normal]])[0];
+        record.normal_forces = self.normal.into_iter().map(|own| total([[own]])[0]).collect();
+        record.normal_force = record.normal_forces.iter().fold(0.0, |sum, force| sum + force);
         state.pressed = self.shares.chunk_by(|a, b| a.node == b.node).map(Share::total).collect();
         record.active_nodes = state.pressed.iter().filter(|entry| entry.status > 0).count();
     }

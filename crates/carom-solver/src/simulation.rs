@@ -8,8 +8,8 @@ use carom_model::{
 };
 use carom_state::doubts::{inexact, leftover, overstrain, plastic_limits};
 use carom_state::{
-    Failure, Fields, Phase, Procedure, Profile, Record, Stability, State, Stopwatch, diagnosis,
-    fields,
+    BodyResult, Failure, Fields, Outcome, Pace, Phase, Procedure, Profile, Record, Stability,
+    State, Stopwatch, Verdict, diagnosis, fields,
 };
 
 use crate::equilibrium::{Effort, equilibrate};
@@ -37,6 +37,9 @@ pub struct Simulation {
     pub(crate) clock: Clock,
     pub(crate) procedure: Procedure,
     pub(crate) description: Description,
+    pub(crate) outcome: Outcome,
+    /// That of an automatic step, once any preload is done.
+    pub(crate) pace: Option<Pace>,
     /// The time (s) by which a body is known to collapse, and how.
     collapse: Option<(f64, Failure)>,
 }
@@ -47,33 +50,40 @@ impl Simulation {
     /// # Errors
     /// [`Error::Invalid`] if the problem is wrong, [`Error::GaveUp`] if the preload finds no equilibrium.
     pub fn new(problem: &Problem) -> Result<Self, Error> {
-        let mut simulation = Self::unloaded(problem)?;
+        let mut simulation = Self::unloaded(problem, None)?;
         if problem.preload_steps > 0 {
-            simulation.preload(problem)?;
+            simulation.preload(problem.preload_steps)?;
         }
-        if simulation.is_explicit() && simulation.record().strain > 0.0 {
+        if simulation.is_explicit()
+            && (simulation.record().strain > 0.0 || !simulation.stepper.state.fillings.is_empty())
+        {
             let limit = explicit::limit(&mut simulation.stepper);
             simulation.stepper.state.stability = Stability::new(limit);
         }
         let Stepper { system, state, forces, watch, .. } = &mut simulation.stepper;
-        state.velocity = initial_velocity(problem, system)?;
+        state.velocity = initial_velocity(problem, system, &state.displacement)?;
         if system.integrator == Integrator::Explicit {
             state.energy_floor = explicit::ROUNDING * system.unit_energy();
         }
         ledger::close(system, state, &forces.reactions);
+        simulation.outcome.update(system, state);
+        simulation.pace = system.time.automatic.then(|| Pace::new(system, &state.record));
         watch.lap(Phase::Setup);
         Ok(simulation)
     }
 
-    /// At the initial displacement, and at rest.
-    pub(crate) fn unloaded(problem: &Problem) -> Result<Self, Error> {
+    /// At the initial displacement, and at rest. An automatic step keeps any `nominal` length (s).
+    pub(crate) fn unloaded(problem: &Problem, nominal: Option<f64>) -> Result<Self, Error> {
         let watch = Stopwatch::start();
-        let (system, Initial { displacement, strain_energy, contact_energy, description }) =
-            System::open(problem, false)?;
+        let (
+            system,
+            Initial { displacement, strain_energy, contact_energy, fillings, description },
+        ) = System::open(problem, false, nominal)?;
         let mut record = Record::default();
         (record.strain, record.contact) = (strain_energy, contact_energy);
         record.max_penetration = system.contacts.penetration();
         record.contact_forces = vec![[0.0; 3]; problem.contacts.len()];
+        record.normal_forces = vec![0.0; problem.contacts.len()];
         let zeros = || vec![0.0; system.dofs()];
         let mut state = State {
             displacement,
@@ -82,11 +92,14 @@ impl Simulation {
             increment: zeros(),
             applied: zeros(),
             record,
+            fillings,
+            losses: vec![0.0; problem.bodies.len()],
             stability: Stability::new(
                 description.estimate.as_ref().map_or(0.0, |estimate| estimate.stable_step),
             ),
             ..State::default()
         };
+        state.swell(&system, std::iter::empty());
         ledger::close(&system, &mut state, &[]);
         let mut stepper = Stepper::new(system, state, watch);
         stepper.watch.lap(Phase::Setup);
@@ -95,25 +108,29 @@ impl Simulation {
             _ => Procedure::Dynamic,
         };
         Ok(Self {
+            clock: Clock::new(stepper.system.time.clone()),
+            outcome: Outcome::new(problem, &stepper.system),
+            pace: None,
             stepper,
-            clock: Clock::new(problem.time.clone()),
             procedure,
             description,
             collapse: None,
         })
     }
 
-    /// Finds the static equilibrium of time 0, and opens the ledger there.
-    fn preload(&mut self, problem: &Problem) -> Result<(), Error> {
-        let end = problem.time.step * problem.preload_steps as f64;
+    /// Finds the static equilibrium of time 0 in so many `steps`, and opens the ledger there.
+    fn preload(&mut self, steps: usize) -> Result<(), Error> {
+        let time = self.stepper.system.time.clone();
+        let end = time.step * steps as f64;
         self.procedure = Procedure::Preload(end);
-        self.clock = Clock::new(Time::new(end, problem.time.step));
+        self.clock = Clock::new(Time::new(end, time.step));
         while !self.is_finished() {
-            self.step()?;
+            self.advance()?;
         }
         (self.procedure, self.collapse) = (Procedure::Dynamic, None);
-        self.clock = Clock::new(problem.time.clone());
+        self.clock = Clock::new(time);
         self.stepper.state.restart();
+        self.stepper.state.swell(&self.stepper.system, std::iter::empty());
         Ok(())
     }
 
@@ -122,13 +139,52 @@ impl Simulation {
     /// # Errors
     /// [`Error::GaveUp`] if even the shortest step fails; the state is then the last good one.
     pub fn step(&mut self) -> Result<&Record, Error> {
-        self.stepper.watch.resume();
-        let (mut rejected, mut passages) = (0, 0);
-        self.stepper.iterations = 0;
-        if self.is_explicit() && !self.is_finished() {
-            return self.step_explicitly();
+        if !self.is_finished() {
+            self.stepper.watch.resume();
+            self.advance()?;
+            self.outcome.update(&self.stepper.system, &self.stepper.state);
+            self.stepper.watch.lap(Phase::Peaks);
         }
-        while !self.is_finished() {
+        Ok(self.record())
+    }
+
+    /// Takes one step, as short as its error estimate asks.
+    fn advance(&mut self) -> Result<(), Error> {
+        self.stepper.iterations = 0;
+        let before = self.pace.is_some().then(|| self.stepper.backup());
+        loop {
+            let interval =
+                if self.is_explicit() { self.step_explicitly()? } else { self.step_implicitly()? };
+            let (is_explicit, stepper) = (self.is_explicit(), &mut self.stepper);
+            stepper.state.record.newton_iterations = stepper.iterations;
+            let is_free = stepper.state.record.active_nodes == 0;
+            let (Some(pace), Some(before)) = (&mut self.pace, &before) else {
+                self.clock.accept(is_free && !is_explicit);
+                return Ok(());
+            };
+            // What cannot be shortened is kept.
+            let may_shorten = self.clock.clone().shorten();
+            let verdict = match interval.stretched && !is_free && may_shorten {
+                true => Verdict::Reject,
+                false => pace.judge(&stepper.system, &before.state, &stepper.state, may_shorten),
+            };
+            if verdict == Verdict::Reject {
+                stepper.roll_back(before);
+                self.clock.shorten();
+                continue;
+            }
+            self.clock.accept_automatic(verdict == Verdict::Lengthen);
+            if verdict == Verdict::Shorten {
+                self.clock.shorten();
+            }
+            return Ok(());
+        }
+    }
+
+    /// Takes the longest step that does not fail, and returns its interval.
+    fn step_implicitly(&mut self) -> Result<Interval, Error> {
+        let (mut rejected, mut passages) = (0, 0);
+        loop {
             let (interval, stepper) = (self.next_interval(), &mut self.stepper);
             let collapse = self.collapse.filter(|(time, _)| interval.instants[1].time <= *time);
             let outcome = match interval.regime {
@@ -148,11 +204,8 @@ impl Simulation {
                 }),
             };
             let Err(failure) = outcome else {
-                let record = &mut stepper.state.record;
-                record.newton_iterations = stepper.iterations;
-                record.rejected_steps += rejected;
-                self.clock.accept(record.active_nodes == 0);
-                break;
+                stepper.state.record.rejected_steps += rejected;
+                return Ok(interval);
             };
             // A stretched step that meets an obstacle has not failed.
             rejected += usize::from(!interval.stretched);
@@ -180,38 +233,59 @@ impl Simulation {
                 return Err(gave_up(state.record.time, diagnosis));
             }
         }
-        Ok(self.record())
     }
 
     fn is_explicit(&self) -> bool {
         self.procedure == Procedure::Dynamic && self.description.integrator == Integrator::Explicit
     }
 
-    /// The explicit integrator shortens its own steps, and never lengthens a row.
-    fn step_explicitly(&mut self) -> Result<&Record, Error> {
-        let ((start, end, duration), stepper) = (self.clock.step(), &mut self.stepper);
-        if let Err(failure) =
-            explicit::take(stepper, self.procedure.interval([start, end], duration, false))
-        {
-            return Err(gave_up(
+    /// Takes a row, within which the explicit integrator shortens its own steps.
+    fn step_explicitly(&mut self) -> Result<Interval, Error> {
+        let (start, end, duration) = self.clock.step();
+        let row = if self.pace.is_some() {
+            self.next_interval()
+        } else {
+            self.procedure.interval([start, end], duration, false)
+        };
+        explicit::take(&mut self.stepper, row).map(|()| row).map_err(|failure| {
+            gave_up(
                 start,
-                diagnosis(&stepper.system, &stepper.state, self.procedure, failure, duration),
-            ));
-        }
-        stepper.state.record.newton_iterations = stepper.iterations;
-        self.clock.accept(false);
-        Ok(self.record())
+                diagnosis(
+                    &self.stepper.system,
+                    &self.stepper.state,
+                    self.procedure,
+                    failure,
+                    row.duration,
+                ),
+            )
+        })
     }
 
     fn next_interval(&mut self) -> Interval {
         loop {
-            let (system, (start, end, duration)) = (&self.stepper.system, self.clock.step());
-            let interval =
-                self.procedure.interval([start, end], duration, self.clock.is_stretched());
-            // A long step must not pass over a corner of a table.
-            let skips =
-                interval.stretched && system.table_times().any(|time| start < time && time < end);
-            if !((skips || system.turn(interval.instants) > MAX_TURN) && self.clock.shorten()) {
+            let (Stepper { system, state, .. }, (start, end, duration)) =
+                (&self.stepper, self.clock.step());
+            let stretched = match &self.pace {
+                Some(pace) => {
+                    state.record.active_nodes == 0 && duration > 1.001 * pace.landing(system, start)
+                }
+                None => self.clock.is_stretched(),
+            };
+            // A long step must not pass over a corner of a table, nor an automatic one over two.
+            let skips = || {
+                let mut corners = system.table_times().filter(|&time| start < time && time < end);
+                let first = corners.next();
+                if self.pace.is_some() {
+                    corners.any(|time| Some(time) != first)
+                } else {
+                    first.is_some()
+                }
+            };
+            let interval = self.procedure.interval([start, end], duration, stretched);
+            if !(((self.clock.is_stretched() && skips())
+                || system.turn(interval.instants) > MAX_TURN)
+                && self.clock.shorten())
+            {
                 return interval;
             }
         }
@@ -230,6 +304,11 @@ impl Simulation {
     /// The solution after the last step.
     pub fn fields(&self) -> Fields {
         fields(&self.stepper.system, &self.stepper.state)
+    }
+
+    /// What has become of each body so far.
+    pub fn bodies(&self) -> Vec<BodyResult> {
+        self.outcome.results(&self.stepper.system, &self.stepper.state)
     }
 
     /// The nodes and cells that [`Self::fields`] is given on.

@@ -81,7 +81,8 @@ fn force_scale(equations: &Equations) -> f64 {
         Regime::Dynamic => momentum / iterate.interval.duration,
         Regime::Static => iterate.start.peak_force.max(rounding(equations).force),
     };
-    internal.max(external).max(contact).max(usual)
+    let gases = forces.gases.iter().map(|gas| gas.pressure.abs() * norm(&gas.areas));
+    gases.fold(internal.max(external).max(contact).max(usual), f64::max)
 }
 
 /// The scales of a static step that moves the bodies with little stress or none.
@@ -93,7 +94,8 @@ pub(crate) fn rounding(Equations { system, iterate, forces, .. }: &Equations) ->
     let [squares, product] = sums(system.dofs(), |block| {
         block.fold([0.0; 2], |[squares, product], i| {
             let motion = increment[i].abs();
-            let force = system.nodal_stiffness[i / system.dimension] * (start[i].abs() + motion);
+            let force =
+                system.responses.stiffness[i / system.dimension] * (start[i].abs() + motion);
             [squares + force * force, product + force * motion]
         })
     });
@@ -122,11 +124,16 @@ pub(crate) fn is_at_rest(equations: &mut Equations, has_relaxed: bool) -> bool {
     let terms = |&node: &usize| {
         let [drag, external, internal, start, motion] =
             fields.map(|field| nodal_vector(field, d, node));
-        let rounding = 1e-15 * system.nodal_stiffness[node] * (start.norm() + motion.norm());
+        let internal = if forces.carried.is_empty() {
+            internal
+        } else {
+            internal + nodal_vector(&forces.carried, d, node)
+        };
+        let rounding = 1e-15 * system.responses.stiffness[node] * (start.norm() + motion.norm());
         [drag.norm(), external.norm(), internal.norm(), rounding, drag.x, drag.y, drag.z]
     };
-    // Each piece is judged by its own forces, since a heavy one says nothing of a light one.
-    system.piece_nodes.iter().all(|nodes| {
+    // Each assembly is judged by its own forces, since a heavy one says nothing of a light one.
+    system.assemblies.iter().map(|assembly| &assembly.nodes).all(|nodes| {
         let [drag, loads, internal, rounding, resultant @ ..] = total(nodes.iter().map(terms));
         let (forces, noise) = (loads.max(internal), rounding + 1e-12 * start.peak_force);
         // What is left may turn an assembly, but must not carry a load. The cells' rounding has no resultant.

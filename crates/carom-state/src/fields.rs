@@ -17,10 +17,6 @@ pub fn fields(system: &System, state: &State) -> Fields {
         }
         vectors
     };
-    let von_mises = |stress: &[f64; 6]| {
-        let deviator = affine::<_, 6>(1.0, stress, -trace(stress) / 3.0);
-        (1.5 * contract::<_, 6>(&deviator, &deviator)).sqrt()
-    };
     let (means, nodal) = readings(system);
     let [cauchy_stress, nodal_stress]: [Vec<_>; 2] =
         [&means, &nodal].map(|readings| readings.iter().map(|reading| reading.stress).collect());
@@ -52,11 +48,17 @@ pub fn fields(system: &System, state: &State) -> Fields {
     fields
 }
 
+/// That of a `stress` (Pa).
+pub(crate) fn von_mises(stress: &[f64; 6]) -> f64 {
+    let deviator = affine::<_, 6>(1.0, stress, -trace(stress) / 3.0);
+    (1.5 * contract::<_, 6>(&deviator, &deviator)).sqrt()
+}
+
 /// The mean of each cell; and at each node the mean of what the cells of a body recover there.
-fn readings(system: &System) -> (Vec<Reading>, Vec<Reading>) {
+pub(crate) fn readings(system: &System) -> (Vec<Reading>, Vec<Reading>) {
     let grid = &system.grid;
     let mut means = vec![Reading::default(); grid.bodies().len()];
-    let mut sums = vec![(Reading::default(), 0.0); grid.points().len() + grid.shared().len()];
+    let mut sums = vec![(Reading::default(), 0.0_f64); grid.points().len() + grid.shared().len()];
     system.solid.readings(&mut |cell, mean, nodal| {
         means[cell] = mean;
         for (&node, reading) in grid.cell(cell).iter().zip(nodal) {
@@ -69,5 +71,6 @@ fn readings(system: &System) -> (Vec<Reading>, Vec<Reading>) {
         stress: sum.stress.map(|x| x / count),
         plastic_strain: sum.plastic_strain / count,
     };
-    (means, sums.into_iter().map(mean).collect())
+    // The cells of a rigid body have none.
+    (means, sums.into_iter().map(|(sum, count)| mean((sum, count.max(1.0)))).collect())
 }

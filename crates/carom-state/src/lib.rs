@@ -6,6 +6,8 @@ mod diagnosis;
 pub mod doubts;
 mod failure;
 mod fields;
+mod outcome;
+mod pace;
 mod procedure;
 mod results;
 mod state;
@@ -14,7 +16,11 @@ mod stopwatch;
 pub use diagnosis::diagnosis;
 pub use failure::Failure;
 pub use fields::fields;
+pub use outcome::Outcome;
+pub use pace::{Pace, Verdict};
 pub use procedure::Procedure;
-pub use results::{Fields, PhaseTime, Probe, Profile, Record, Snapshot};
+pub use results::{
+    BodyResult, Fields, PeakStress, PhaseTime, Probe, Profile, Rebound, Record, Snapshot,
+};
 pub use state::{Pressed, Stability, State};
 pub use stopwatch::{Phase, Stopwatch};

@@ -16,6 +16,8 @@ pub struct Record {
     pub strain: f64,
     /// Energy stored in the contact compliance (J).
     pub contact: f64,
+    /// The work done on sealed gases since time 0, beyond that of the ambient pressure (J). It is negative where they have expanded.
+    pub gas: f64,
     /// Dissipated by friction so far (J).
     pub friction_dissipation: f64,
     /// Dissipated by viscoelastic materials so far (J).
@@ -31,7 +33,7 @@ pub struct Record {
     pub external_work: f64,
     /// Energies plus dissipations, less the external work and the initial energy (J).
     pub balance_error: f64,
-    /// The largest sum of kinetic, strain and contact energy so far (J).
+    /// The largest sum of kinetic, strain and contact energy so far, with that of the gases where it is positive (J).
     pub peak_energy: f64,
     /// What `balance_error` is small beside (J): the peak energy, or the plastic work if that is more. In statics, where much work may be done
     /// with little stress or none, also the largest external work, and a measure of the forces' rounding.
@@ -56,6 +58,12 @@ pub struct Record {
     pub rejected_steps: usize,
     /// For each contact, the mean force on its group over the step (N).
     pub contact_forces: Vec<[f64; 3]>,
+    /// For each contact, its part of [`Self::normal_force`] (N).
+    pub normal_forces: Vec<f64>,
+    /// For each gas, its pressure above the ambient one (Pa).
+    pub gas_pressures: Vec<f64>,
+    /// For each gas, its volume (m³).
+    pub gas_volumes: Vec<f64>,
     /// For each support, the mean force that it exerts on the body over the step (N).
     pub reactions: Vec<[f64; 3]>,
     /// For each probe, its reading.
@@ -70,8 +78,63 @@ pub struct Probe {
     pub displacement: [f64; 3],
     /// Velocity (m/s).
     pub velocity: [f64; 3],
+    /// The mean acceleration over the step (m/s²).
+    pub acceleration: [f64; 3],
     /// The force of supports and contacts (N).
     pub reaction: [f64; 3],
+}
+
+/// What has become of one body so far.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct BodyResult {
+    /// In kg.
+    pub mass: f64,
+    /// That of its centre of mass now (m/s).
+    pub velocity: [f64; 3],
+    /// Its kinetic energy now (J).
+    pub kinetic: f64,
+    /// What its material stores now (J).
+    pub strain: f64,
+    /// What its material has dissipated, by plastic flow and by viscoelasticity (J).
+    pub dissipated: f64,
+    /// Its highest stress; `None` if it has had none, as when it is rigid.
+    pub peak_stress: Option<PeakStress>,
+    /// That of the body with all that is bonded to it; `None` until it has struck something and come free again.
+    pub rebound: Option<Rebound>,
+}
+
+/// The highest of [`Fields::nodal_von_mises`] after any step.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct PeakStress {
+    /// In Pa.
+    pub von_mises: f64,
+    /// When (s).
+    pub time: f64,
+    /// Where in the mesh (m).
+    pub point: [f64; 3],
+}
+
+/// The first impact, along the direction in which its first touch pressed. Of several partings, that counts which is fastest.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Rebound {
+    /// The speed of the centre of mass toward what it struck, just before (m/s).
+    pub approach: f64,
+    /// Its speed away from that, just after (m/s).
+    pub departure: f64,
+    /// The time of the first touch (s).
+    pub start: f64,
+    /// That of the parting (s).
+    pub end: f64,
+}
+
+impl Rebound {
+    /// The departure over the approach; `None` for a body that did not approach.
+    pub fn restitution(&self) -> Option<f64> {
+        (self.approach > 1e-6 * self.departure.abs()).then(|| self.departure / self.approach)
+    }
 }
 
 /// The solution at one time, for the nodes and cells of the [`Grid`](carom_model::Grid): the mesh's, and

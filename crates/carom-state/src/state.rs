@@ -1,5 +1,8 @@
 //! What one step hands to the next.
 
+use carom_core::Vector;
+use carom_model::{Filling, System};
+
 use crate::Record;
 use crate::doubts::{Intrusion, Snaps};
 
@@ -66,15 +69,24 @@ pub struct State {
     pub branch_strain: f64,
     /// In an explicit run.
     pub stability: Stability,
+    /// That of each gas.
+    pub fillings: Vec<Filling>,
+    /// What the material of each body has dissipated (J).
+    pub losses: Vec<f64>,
     /// The ledger.
     pub record: Record,
 }
 
 impl State {
-    /// Opens the ledger anew, after a preload.
+    /// Seals the gases and opens the ledger anew, after a preload.
     pub fn restart(&mut self) {
         (self.duration, self.energy_floor) = (0.0, 0.0);
         (self.snaps.time, self.is_unstable) = (0.0, false);
+        self.losses.fill(0.0);
+        for filling in &mut self.fillings {
+            *filling =
+                Filling { volume: filling.volume + filling.change, change: 0.0, is_sealed: true };
+        }
         self.record = Record {
             step: 0,
             newton_iterations: 0,
@@ -86,6 +98,47 @@ impl State {
             numerical_dissipation: 0.0,
             ..std::mem::take(&mut self.record)
         };
+    }
+
+    /// Books what the cells of `system` dissipated when they last moved.
+    pub fn book_losses(&mut self, system: &System) {
+        if system.solid.remembers() {
+            system.solid.energies(&mut |body, [_, lost]| self.losses[body] += lost);
+        }
+    }
+
+    /// Lets the gases of `system` swell by these volumes (m³), and records them.
+    pub fn swell(&mut self, system: &System, swellings: impl Iterator<Item = f64>) {
+        self.fillings
+            .iter_mut()
+            .zip(swellings)
+            .for_each(|(filling, swelling)| filling.change += swelling);
+        let gases = || system.loads.cavities.iter().zip(&self.fillings);
+        self.record.gas = gases().fold(0.0, |sum, (cavity, filling)| sum + cavity.energy(filling));
+        self.record.gas_pressures =
+            gases().map(|(cavity, filling)| cavity.mean_pressure(filling, 0.0)).collect();
+        self.record.gas_volumes =
+            gases().map(|(_, filling)| filling.volume + filling.change).collect();
+    }
+
+    /// The numbers that a snapshot may lack, by the names of their arrays.
+    pub fn optional(&mut self) -> [(&'static str, Vec<&mut f64>); 4] {
+        let Record { normal_forces, probes, .. } = &mut self.record;
+        [
+            (
+                "gases",
+                self.fillings
+                    .iter_mut()
+                    .flat_map(|filling| [&mut filling.volume, &mut filling.change])
+                    .collect(),
+            ),
+            ("losses", self.losses.iter_mut().collect()),
+            ("normal_forces", normal_forces.iter_mut().collect()),
+            (
+                "accelerations",
+                probes.iter_mut().flat_map(|probe| &mut probe.acceleration).collect(),
+            ),
+        ]
     }
 
     /// Its nodal vectors, by the names that a snapshot gives them.
@@ -148,6 +201,8 @@ pub struct Pressed {
     pub node: usize,
     /// In N.
     pub force: [f64; 3],
+    /// Its part along the normals (N). A snapshot does not keep it.
+    pub normal: Vector,
     /// In Pa.
     pub pressure: f64,
     /// As in [`Fields::contact_status`](crate::Fields::contact_status).

@@ -23,6 +23,7 @@ pub enum Phase {
     Krylov,
     Stability,
     Ledger,
+    Peaks,
 }
 
 impl From<Task> for Phase {
@@ -37,7 +38,7 @@ impl From<Task> for Phase {
     }
 }
 
-const NAMES: [&str; 13] = [
+const NAMES: [&str; 14] = [
     "setup",
     "residual",
     "tangent",
@@ -51,6 +52,7 @@ const NAMES: [&str; 13] = [
     "Krylov products",
     "stable step",
     "ledger",
+    "peak stress",
 ];
 
 /// Charges the time since the last lap to a phase.

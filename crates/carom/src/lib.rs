@@ -39,14 +39,19 @@
 //! The solver uses the current [rayon](https://docs.rs/rayon) pool, and is fastest when called from
 //! inside it, through `ThreadPool::install`.
 
-pub use carom_io::{Case, Run, RunError, Status, Summary};
+pub use carom_converge::{Convergence, Quantity, Rerun, Study, Trend};
+pub use carom_io::{Case, ContactResult, ProbeResult, Run, RunError, Status, Summary};
 pub use carom_mesh::{Facet, Group, GroupError, Mesh, MeshError, Quality, Surface};
 pub use carom_model::{
-    Against, Analysis, Body, BodyDescription, Contact, ContactDescription, Description, Element,
-    Error, Estimate, Field, Friction, Grid, Hyperelastic, Integrator, Load, LoadKind, Material,
-    MaterialError, Method, Model, Motion, Problem, Shape, Support, Table, Time,
+    Against, Analysis, Body, BodyDescription, Contact, ContactDescription, Description, DropTest,
+    Element, Error, Estimate, Field, Friction, Gas, Grid, Hyperelastic, Integrator, Load, LoadKind,
+    Material, MaterialError, Method, Model, Motion, Problem, Shape, Support, Table, Tie,
+    TieDescription, Time,
 };
-pub use carom_solver::{Fields, PhaseTime, Probe, Profile, Record, Simulation, Snapshot};
+pub use carom_solver::{
+    BodyResult, Fields, PeakStress, PhaseTime, Probe, Profile, Rebound, Record, Simulation,
+    Snapshot,
+};
 
 /// Callers may rely on these, so a private field must not take them away.
 const _: () = {

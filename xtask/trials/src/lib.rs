@@ -52,6 +52,12 @@ struct Variant {
     /// Use the explicit integrator
     #[arg(long)]
     explicit: bool,
+    /// Make so many of the bodies rigid, from the first on
+    #[arg(long, default_value_t = 0)]
+    rigid: usize,
+    /// Let the step be chosen
+    #[arg(long)]
+    automatic: bool,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -65,13 +71,15 @@ enum Family {
 }
 
 impl Family {
-    fn trial(self, seed: u64, Variant { order, plastic, explicit }: Variant) -> Box<dyn Trial> {
+    fn trial(self, seed: u64, Variant { order, plastic, explicit, rigid, automatic }: Variant) -> Box<dyn Trial> {
         let mut trial: Box<dyn Trial> = match self {
             Self::Convex => Box::new(convex::Convex::new(seed)),
             Self::Wide => Box::new(wide::Wide::new(seed, plastic)),
             Self::Statics => Box::new(statics::Statics::new(seed)),
         };
         trial.problem().bodies.iter_mut().for_each(|body| body.order = order.into());
+        trial.problem().bodies.iter_mut().take(rigid).for_each(|body| body.rigid = true);
+        trial.problem().time.automatic = automatic;
         if explicit {
             trial.problem().integrator = Integrator::Explicit;
         }
@@ -274,7 +282,7 @@ fn print_figures(verdicts: &[Verdict]) {
 mod tests {
     use super::*;
 
-    const PLAIN: Variant = Variant { order: 1, plastic: false, explicit: false };
+    const PLAIN: Variant = Variant { order: 1, plastic: false, explicit: false, rigid: 0, automatic: false };
 
     fn assert_right(family: Family, variant: Variant, seeds: Range<u64>) {
         assert!(conduct(family, variant, seeds).iter().all(|verdict| verdict.faults().is_empty()));
@@ -300,6 +308,14 @@ mod tests {
         assert_right(Family::Wide, explicit, 0..24);
         assert_right(Family::Wide, Variant { plastic: true, ..explicit }, 0..6);
         assert_right(Family::Wide, Variant { order: 2, ..explicit }, 0..3);
+    }
+
+    #[test]
+    fn and_with_rigid_bodies_and_automatic_steps() {
+        assert_right(Family::Wide, Variant { rigid: 1, ..PLAIN }, 0..18);
+        assert_right(Family::Wide, Variant { rigid: 2, automatic: true, ..PLAIN }, 0..8);
+        assert_right(Family::Wide, Variant { rigid: 1, explicit: true, ..PLAIN }, 0..6);
+        assert_right(Family::Statics, Variant { rigid: 1, ..PLAIN }, 0..10);
     }
 
     #[test]

@@ -8,6 +8,7 @@ mod cook;
 pub mod copper_bar;
 mod damping;
 mod finite_sphere;
+mod gas_spring;
 mod hertz_impact;
 mod hertz_quadratic;
 mod hertz_static;
@@ -31,6 +32,9 @@ mod springback;
 mod stretch;
 mod study;
 mod taylor;
+mod tie_patch;
+mod tumbling;
+mod weight;
 mod yielding;
 
 use std::fs;
@@ -86,11 +90,15 @@ cases!(
     punch,
     taylor,
     plastic_impact,
-    springback
+    springback,
+    weight,
+    tumbling,
+    tie_patch,
+    gas_spring
 );
 
 /// Those that have inertia.
-const DYNAMIC: [&str; 11] = [
+const DYNAMIC: [&str; 15] = [
     "bar_impact",
     "bar_drop",
     "hertz_impact",
@@ -102,6 +110,10 @@ const DYNAMIC: [&str; 11] = [
     "hollow_ball",
     "taylor",
     "plastic_impact",
+    "weight",
+    "tumbling",
+    "tie_patch",
+    "gas_spring",
 ];
 
 /// Which cases to run, and how.
@@ -159,7 +171,7 @@ pub fn run(options: &Options) -> Result<()> {
 #[cfg(test)]
 #[test]
 fn the_cheap_dynamic_cases_pass_explicitly() {
-    for case in [bar_impact::run, bar_drop::run, rolling::run, damping::run] {
+    for case in [bar_impact::run, bar_drop::run, rolling::run, damping::run, weight::run, tumbling::run, tie_patch::run, gas_spring::run] {
         let study = Study::conduct(case, true, Integrator::Explicit).unwrap();
         assert!(study.passed(), "\n{study}");
     }

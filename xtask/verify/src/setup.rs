@@ -1,8 +1,9 @@
 //! Pieces that the problems share.
 
-use carom::{
-    Against, Analysis, Body, Contact, Friction, Material, Mesh, Problem, Shape, Support, Time,
-};
+use anyhow::Result;
+use carom::{Against, Analysis, Body, Contact, Friction, Material, Mesh, Problem, Shape, Support, Time};
+
+use crate::meshes::unit_box;
 
 /// One body at rest, for `steps` steps until `end` (s).
 pub(crate) fn dynamic(mesh: Mesh, body: Body, end: f64, steps: usize) -> Problem {
@@ -35,4 +36,19 @@ pub(crate) fn roller(group: &str, axis: usize, distance: f64) -> Support {
 /// Holds `group` in every direction of a mesh of `dimension`.
 pub(crate) fn clamp(group: &str, dimension: usize) -> Support {
     Support::new(group, std::array::from_fn(|i| (i < dimension).then_some(0.0)))
+}
+
+/// `body` as the cells of `group`, at this `order`.
+pub(crate) fn part(mut body: Body, group: &str, order: usize) -> Body {
+    (body.group, body.order) = (Some(group.into()), order);
+    body
+}
+
+/// Adds a small elastic cube at rest, far off, since rigid bodies alone are never stepped explicitly.
+pub(crate) fn with_bystander(mut problem: Problem) -> Result<Problem> {
+    let far = unit_box(problem.mesh.dimension(), 1)?.mapped(|[x, y, z]| [x + 100.0, y, z])?;
+    problem.mesh = Mesh::merge(vec![("own".into(), problem.mesh), ("far".into(), far)])?;
+    problem.bodies[0].group = Some("own".into());
+    problem.bodies.push(part(Body::new(Material::linear_elastic(1.0, 0.0)?, 1.0), "far", 1));
+    Ok(problem)
 }

@@ -54,6 +54,9 @@ pub(crate) trait Block: Send + Sync {
     /// Does what [`Advance`] does, and returns its totals.
     fn advance(&mut self, scheme: &Scheme, has_stepped: bool, displacement: &[f64]) -> [f64; 4];
 
+    /// Shows `visit` regions, each with a part of its [`Patch::energies`].
+    fn energies(&self, visit: &mut dyn FnMut(usize, [f64; 2]));
+
     /// Shows `visit` the Cauchy stress of each cell, for a `scheme` at rest.
     fn readings(&self, scheme: &Scheme, visit: Reader);
 
@@ -214,6 +217,7 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
             self.rows.len(),
             |(patch, tetrahedra, batches, states, sums)| {
                 patch.clear();
+                patch.energies[1] = 0.0;
                 if let Some(tetrahedra) = tetrahedra {
                     let averaging =
                         self.averagings.iter().find(|averaging| averaging.region == patch.region);
@@ -232,6 +236,7 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
                     forces: &mut patch.forces,
                 };
                 (patch.thinnest, *sums) = dispatch(scheme.vectorise, kernel);
+                patch.energies[1] = sums[0] + sums[1];
             },
         );
         let totals = reduce::total(jobs.iter().map(|job| job.4));
@@ -311,13 +316,21 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
             let kernel =
                 Advance::<C, D, N> { scheme, has_stepped, batches, states, places, displacement };
             *sums = dispatch(scheme.vectorise, kernel);
+            patch.energies = [sums[0], sums[1] + sums[2]];
         });
         let mut totals = reduce::total(jobs.iter().map(|job| job.3));
         self.measure_swellings(scheme, Moved::Not);
         for averaging in &mut self.averagings {
-            totals[0] += averaging.start(&self.swellings[averaging.points::<C>()]);
+            let stored = averaging.start(&self.swellings[averaging.points::<C>()]);
+            let first = self.patches.partition_point(|patch| patch.region < averaging.region);
+            totals[0] += stored;
+            self.patches[first].energies[0] += stored;
         }
         totals
+    }
+
+    fn energies(&self, visit: &mut dyn FnMut(usize, [f64; 2])) {
+        self.patches.iter().for_each(|patch| visit(patch.region, patch.energies));
     }
 
     fn readings(&self, scheme: &Scheme, visit: Reader) {

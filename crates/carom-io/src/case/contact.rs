@@ -12,6 +12,9 @@ use crate::error::Checked;
 const KINDS: &[&str] =
     &["plane", "circle", "sphere", "cylinder", "box", "polyline", "surface", "group"];
 
+/// A table serves a long course better than more stages.
+const MAX_STAGES: usize = 100;
+
 pub(super) fn read(
     node: &Node,
     dimension: usize,
@@ -107,7 +110,7 @@ fn surface(
     folder: &Path,
     notices: &mut Vec<String>,
 ) -> Checked<Shape> {
-    node.allow(&["file", "group", "scale", "translate"])?;
+    node.allow(&["file", "group", "scale", "rotate", "translate"])?;
     let path = geometry::path(&node.require("file")?, folder)?;
     let group = node.optional("group", Node::group)?;
     let surface = Surface::read(path, dimension, group.as_deref()).map_err(|e| node.fault(e))?;
@@ -123,6 +126,23 @@ fn surface(
 }
 
 fn motion(node: &Node, dimension: usize) -> Checked<Motion> {
+    if !node.value.is_array() {
+        return stage(node, dimension);
+    }
+    let items = node.items()?;
+    if items.is_empty() || items.len() > MAX_STAGES {
+        return Err(node.must_be(&format!("a motion, or a list of 1 to {MAX_STAGES}")));
+    }
+    let mut all = None;
+    for item in items.iter().rev() {
+        let mut first = stage(item, dimension)?;
+        first.next = all.map(Box::new);
+        all = Some(first);
+    }
+    Ok(all.unwrap_or_default())
+}
+
+fn stage(node: &Node, dimension: usize) -> Checked<Motion> {
     node.allow(&["translation", "rotation", "center", "table"])?;
     let mut motion = Motion::default();
     motion.translation = node.vector_or_zero("translation", dimension)?;
@@ -132,7 +152,7 @@ fn motion(node: &Node, dimension: usize) -> Checked<Motion> {
     Ok(motion)
 }
 
-fn friction(node: &Node) -> Checked<Friction> {
+pub(super) fn friction(node: &Node) -> Checked<Friction> {
     node.allow(&["coefficient", "kinetic", "decay", "stick_viscosity"])?;
     let mut friction = Friction::new(node.require("coefficient")?.number()?);
     match (node.optional("kinetic", Node::number)?, node.optional("decay", Node::number)?) {

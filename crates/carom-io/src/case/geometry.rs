@@ -61,7 +61,7 @@ pub(super) fn assemble(
     }
     let mesh = match shared {
         Some(shared) if !merging => shared,
-        None if !merging => return Err(Fault::at_key("mesh", "is missing; name a Gmsh file")),
+        None if !merging => return Err(Fault::at_key("mesh", "is missing; name a mesh file")),
         shared => {
             let parts = shared.map(|mesh| (SHARED.to_string(), mesh)).into_iter().chain(parts);
             Mesh::merge(parts.collect()).map_err(|error| Fault::at_key("bodies", error))?
@@ -113,7 +113,7 @@ fn read_mesh(node: &Node, folder: &Path, recipe: &mut Recipe) -> Checked<Mesh> {
         return Ok(mesh);
     }
     let kinds = ["file", "disc", "ring", "box", "sphere"];
-    node.allow(&[&kinds[..], &["scale", "translate"]].concat())?;
+    node.allow(&[&kinds[..], &["scale", "rotate", "translate"]].concat())?;
     let (kind, shape) = node.one_of(&kinds)?;
     let length = |key| shape.require(key)?.positive();
     let count = |key, least| shape.require(key)?.count(least, MAX_DIVISIONS);
@@ -154,14 +154,30 @@ fn read_mesh(node: &Node, folder: &Path, recipe: &mut Recipe) -> Checked<Mesh> {
     Ok(mesh)
 }
 
-/// The map of `scale` about the origin, and then `translate`.
+/// The map of `scale` and `rotate` about the origin, and then `translate`.
 pub(super) fn placement(
     node: &Node,
     dimension: usize,
 ) -> Checked<impl Fn([f64; 3]) -> [f64; 3] + use<>> {
     let scale = node.optional("scale", Node::positive)?.unwrap_or(1.0);
     let shift = node.vector_or_zero("translate", dimension)?;
-    Ok(move |x: [f64; 3]| [0, 1, 2].map(|i| scale * x[i] + shift[i]))
+    let turn = Mesh::rotation(rotation(node, dimension)?);
+    Ok(move |x: [f64; 3]| [0, 1, 2].map(|i| scale * turn(x)[i] + shift[i]))
+}
+
+/// The rotation vector (rad) of the member `rotate`: a rotation, or an axis and an angle in degrees.
+fn rotation(mesh: &Node, dimension: usize) -> Checked<[f64; 3]> {
+    let Some(node) = mesh.get("rotate").filter(|node| node.value.is_object()) else {
+        let rotation = mesh.rotation_or_zero("rotate", dimension)?;
+        return match rotation.iter().any(|angle| angle.abs() > std::f64::consts::TAU + 1e-3) {
+            true => Err(mesh.require("rotate")?.fault("is in radians, and exceeds a full turn; for degrees write { \"axis\": ..., \"degrees\": ... }")),
+            false => Ok(rotation),
+        };
+    };
+    node.allow(if dimension == 2 { &["degrees"] } else { &["axis", "degrees"] })?;
+    let axis = if dimension == 2 { [0.0, 0.0, 1.0] } else { node.require("axis")?.direction(3)? };
+    let angle = node.require("degrees")?.number()?.to_radians();
+    Ok(axis.map(|x| x * angle))
 }
 
 /// The file that `node` names, relative to the case's `folder`.

@@ -80,7 +80,7 @@ fn midside_checksum(mesh: &Mesh) -> u32 {
 
 impl Identity {
     pub(super) fn new(mut case: Value, problem: &Problem, recipe: Recipe) -> Self {
-        let mut free = vec!["/$schema", "/version", "/output/frames"];
+        let mut free = vec!["/$schema", "/version", "/output/frames", "/output/filter"];
         // Quasi-static loads ramp up to the final time, which makes it part of the physics.
         free.extend((problem.analysis == Analysis::Dynamic).then_some("/time/end"));
         for pointer in free {

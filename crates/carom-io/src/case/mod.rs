@@ -8,6 +8,7 @@ mod material;
 mod node;
 mod overrides;
 mod problem;
+mod selection;
 mod text;
 
 use std::fs::File;
@@ -25,6 +26,8 @@ pub(crate) use identity::Identity;
 
 /// A hundred equal intervals.
 const DEFAULT_FRAMES: usize = 101;
+/// The class that SAE J211 gives for accelerations of components.
+const DEFAULT_FILTER: f64 = 1000.0;
 const MAX_BYTES: u64 = 16 << 20;
 
 /// A [`Problem`] with what to save of its solution: the content of a case file.
@@ -33,6 +36,7 @@ pub struct Case {
     name: String,
     problem: Arc<Problem>,
     frames: usize,
+    filter: f64,
     source: Arc<Source>,
     /// For each body of the problem, its entry in the file. They differ where there are copies.
     entries: Vec<usize>,
@@ -56,6 +60,7 @@ impl Case {
             entries: (0..problem.bodies.len()).collect(),
             problem: Arc::new(problem),
             frames: DEFAULT_FRAMES,
+            filter: DEFAULT_FILTER,
             source: Arc::default(),
             identity: Identity::default(),
         }
@@ -89,6 +94,7 @@ impl Case {
         Ok(Self {
             identity: Identity::new(value, &read.problem, recipe),
             frames: read.frames.unwrap_or(DEFAULT_FRAMES),
+            filter: read.filter.unwrap_or(DEFAULT_FILTER),
             entries: read.entries,
             ..Self::new(&name, read.problem)
         })
@@ -98,6 +104,30 @@ impl Case {
     #[must_use]
     pub fn with_frames(self, frames: usize) -> Self {
         Self { frames, ..self }
+    }
+
+    /// Filters accelerations by this channel frequency `class` of SAE J211 (1/s), in the summary and the report. One that is
+    /// not a positive number is ignored.
+    #[must_use]
+    pub fn with_filter(self, class: f64) -> Self {
+        Self { filter: if class > 0.0 && class.is_finite() { class } else { self.filter }, ..self }
+    }
+
+    /// That class.
+    pub fn filter(&self) -> f64 {
+        self.filter
+    }
+
+    /// A variant of it with another `name` and `problem`. Its runs cannot be resumed.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn variant(&self, name: &str, problem: Problem) -> Self {
+        Self {
+            name: name.into(),
+            problem: Arc::new(problem),
+            identity: Identity::default(),
+            ..self.clone()
+        }
     }
 
     /// The file's name without its extension, or the name given.
@@ -140,7 +170,10 @@ impl Case {
 
     /// Gives a warning once for all copies of a body.
     pub(crate) fn in_own_terms(&self, mut description: Description) -> Description {
-        description.warnings.iter_mut().for_each(|warning| *warning = self.renumber(warning));
+        description
+            .warnings
+            .iter_mut()
+            .for_each(|warning| *warning = problem::renumber(&self.entries, warning));
         let mut seen = std::collections::HashSet::new();
         description.warnings.retain(|warning| seen.insert(warning.clone()));
         description
@@ -148,25 +181,22 @@ impl Case {
 
     pub(crate) fn blame(&self, error: Error) -> RunError {
         match error {
-            Error::Invalid { key, message, .. } => {
-                self.source.blame(Fault::at_key(self.renumber(&key), self.renumber(&message)))
-            }
+            Error::Invalid { key, message, .. } => self.source.blame(Fault::at_key(
+                problem::renumber(&self.entries, &key),
+                problem::renumber(&self.entries, &message),
+            )),
             other => RunError::Solver(other),
         }
     }
 
-    pub(crate) fn refuse(&self, fault: Fault) -> RunError {
-        self.source.blame(fault)
+    /// The error that `key` of it is wrong.
+    #[doc(hidden)]
+    pub fn refuse_key(&self, key: &str, message: String) -> RunError {
+        self.refuse(Fault::at_key(key, message))
     }
 
-    /// Turns each `bodies[i]` of the problem into that of the file.
-    fn renumber(&self, text: &str) -> String {
-        let entry = |piece: &str| {
-            let (index, rest) = piece.split_once(']')?;
-            Some(format!("{}]{rest}", self.entries.get(index.parse::<usize>().ok()?)?))
-        };
-        let pieces = text.split("bodies[").map(|piece| entry(piece).unwrap_or(piece.into()));
-        pieces.collect::<Vec<_>>().join("bodies[")
+    pub(crate) fn refuse(&self, fault: Fault) -> RunError {
+        self.source.blame(fault)
     }
 }
 

@@ -176,6 +176,17 @@ impl<'a> Node<'a> {
         self.axes(dimension, Self::number)
     }
 
+    /// A vector that is not zero, scaled to the length 1.
+    pub(super) fn direction(&self, dimension: usize) -> Checked<[f64; 3]> {
+        let [x, y, z] = self.vector(dimension)?;
+        let length = x.hypot(y).hypot(z);
+        if length.is_normal() {
+            Ok([x / length, y / length, z / length])
+        } else {
+            Err(self.fault("must not be zero"))
+        }
+    }
+
     /// The vector `name`, or zero.
     pub(super) fn vector_or_zero(&self, name: &str, dimension: usize) -> Checked<[f64; 3]> {
         Ok(self.optional(name, |node| node.vector(dimension))?.unwrap_or_default())

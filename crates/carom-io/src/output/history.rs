@@ -6,7 +6,7 @@ use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use carom_model::Problem;
+use carom_model::{LoadKind, Problem};
 use carom_solver::Record;
 use crc32fast::Hasher;
 use same_file::Handle;
@@ -48,6 +48,9 @@ const COLUMNS: &[Column] = &[
 /// The last of those is missing from a history that version 0.1.0 began. It had no plasticity, so nothing is lost.
 const LATER: usize = COLUMNS.len() - 1;
 
+/// The energy of the gases, which follows them if there are any.
+pub(crate) const GAS: &str = "gas";
+
 /// The columns that are written as whole numbers.
 const COUNTS: [&str; 3] = ["step", "active_nodes", "newton_iterations"];
 
@@ -62,17 +65,40 @@ pub(crate) fn columns(problem: &Problem) -> Vec<String> {
     let probes = problem.probes.iter().flat_map(|group| {
         ["displacement", "velocity", "reaction"].map(|quantity| format!("probe_{group}_{quantity}"))
     });
-    let vectors = contacts.chain(supports).chain(probes);
+    let accelerations = problem.probes.iter().map(|group| format!("probe_{group}_acceleration"));
+    let vectors = contacts.chain(supports).chain(probes).chain(accelerations);
     let components = vectors.flat_map(|name| ['x', 'y', 'z'].map(|axis| format!("{name}_{axis}")));
-    COLUMNS.iter().map(|&(name, _)| name.into()).chain(components).collect()
+    let normals = (0..problem.contacts.len()).map(|i| format!("contact_{i}_normal_force"));
+    let gases =
+        problem.loads.iter().enumerate().filter(|(_, load)| matches!(load.kind, LoadKind::Gas(_)));
+    let gases: Vec<_> = gases
+        .flat_map(|(i, _)| ["pressure", "volume"].map(|quantity| format!("load_{i}_{quantity}")))
+        .collect();
+    let first = COLUMNS.iter().map(|&(name, _)| name).chain((!gases.is_empty()).then_some(GAS));
+    first.map(String::from).chain(components).chain(normals).chain(gases).collect()
 }
 
 /// The values of the columns.
 pub(crate) fn row(record: &Record) -> Vec<f64> {
     let mut row: Vec<f64> = COLUMNS.iter().map(|(_, value)| value(record)).collect();
+    row.extend((!record.gas_volumes.is_empty()).then_some(record.gas));
     row.extend(record.contact_forces.iter().chain(&record.reactions).flatten());
     row.extend(
         record.probes.iter().flat_map(|p| [p.displacement, p.velocity, p.reaction]).flatten(),
+    );
+    row.extend(
+        record
+            .probes
+            .iter()
+            .flat_map(|probe| probe.acceleration)
+            .chain(record.normal_forces.iter().copied()),
+    );
+    row.extend(
+        record
+            .gas_pressures
+            .iter()
+            .zip(&record.gas_volumes)
+            .flat_map(|(&pressure, &volume)| [pressure, volume]),
     );
     row
 }
@@ -91,6 +117,8 @@ pub(crate) struct History {
     written: Extent,
     /// Whether it has no column [`LATER`].
     is_early: bool,
+    /// How many of the columns it has, with that one. Those that later versions have added come last.
+    width: usize,
 }
 
 impl History {
@@ -103,7 +131,13 @@ impl History {
             let message = "another run is writing here; wait, or choose another folder with --out";
             return Err(RunError::in_file(path, message));
         }
-        Ok(Self { path: path.into(), file, written: Extent::default(), is_early: false })
+        Ok(Self {
+            path: path.into(),
+            file,
+            written: Extent::default(),
+            is_early: false,
+            width: usize::MAX,
+        })
     }
 
     /// Starts anew, with the header.
@@ -138,7 +172,13 @@ impl History {
             {
                 row.insert(LATER, 0.0);
             }
-            row.iter().filter(|row| row.len() == columns).for_each(|row| visit(row));
+            if let Ok(mut row) = row
+                && (COLUMNS.len()..=columns).contains(&row.len())
+            {
+                self.width = row.len();
+                row.resize(columns, 0.0);
+                visit(&row);
+            }
             line.clear();
         }
         if crc.finalize() != extent.crc32 {
@@ -152,7 +192,9 @@ impl History {
     /// Writes each number in the shortest form that reads back exactly.
     pub(crate) fn append(&mut self, row: &[f64]) -> Result<(), RunError> {
         let mut line = String::with_capacity(24 * row.len());
-        for (i, value) in row.iter().enumerate().filter(|&(i, _)| !(self.is_early && i == LATER)) {
+        for (i, value) in
+            row.iter().enumerate().take(self.width).filter(|&(i, _)| !(self.is_early && i == LATER))
+        {
             let _ = match COLUMNS.get(i).is_some_and(|(name, _)| COUNTS.contains(name)) {
                 true => write!(line, "{value},"),
                 false => write!(line, "{value:?},"),

@@ -7,6 +7,7 @@ pub(crate) mod drawn;
 pub(crate) mod folder;
 pub(crate) mod history;
 pub(crate) mod obstacle;
+pub(crate) mod peaks;
 pub(crate) mod schedule;
 pub(crate) mod summary;
 mod vtk;

@@ -1,9 +1,11 @@
 //! `summary.json`: how a run ended, and the values that were chosen for it.
 
 use carom_model::Description;
+use carom_solver::{BodyResult, Rebound};
 use serde_json::{Value, json};
 
 use super::checkpoint::Totals;
+use super::peaks::{ContactResult, ProbeResult};
 use crate::Case;
 
 /// The solver's tolerances keep the balance error below this share of the peak energy.
@@ -47,6 +49,12 @@ pub struct Summary {
     pub max_penetration: f64,
     /// The largest sum of the normal forces' magnitudes (N).
     pub max_normal_force: f64,
+    /// For each body of the problem. Empty if a preload has failed.
+    pub bodies: Vec<BodyResult>,
+    /// For each contact.
+    pub contacts: Vec<ContactResult>,
+    /// For each probe.
+    pub probes: Vec<ProbeResult>,
     /// What the run itself gives reason to doubt, each with its remedy: a real overlap, or a balance
     /// that is off. Those known before the run are in its [`Description`].
     pub warnings: Vec<String>,
@@ -60,6 +68,7 @@ pub(crate) struct Remarks {
     pub warnings: Vec<String>,
     pub notices: Vec<String>,
     pub integrator_error: f64,
+    pub bodies: Vec<BodyResult>,
 }
 
 impl Summary {
@@ -67,7 +76,7 @@ impl Summary {
         status: Status,
         totals: &Totals,
         frames: usize,
-        Remarks { mut warnings, notices, integrator_error }: Remarks,
+        Remarks { mut warnings, notices, integrator_error, bodies }: Remarks,
     ) -> Self {
         let (error, peak) = (totals.max_balance_error, totals.peak_energy);
         let relative_balance_error = if peak > 0.0 { error / peak } else { 0.0 };
@@ -90,20 +99,51 @@ impl Summary {
             relative_integrator_error: integrator_error,
             max_penetration: totals.max_penetration,
             max_normal_force: totals.max_normal_force,
+            bodies,
+            contacts: Vec::new(),
+            probes: Vec::new(),
             warnings,
             notices,
         }
     }
 
     pub(super) fn to_json(&self, case: &Case, about: &Description, error: Option<&str>) -> Value {
-        let contacts = case.problem().contacts.iter().zip(&about.contacts).map(|(given, used)| {
+        let contacts = case.problem().contacts.iter().zip(&about.contacts).zip(&self.contacts).map(
+            |((given, used), result)| {
+                json!({
+                    "method": given.method.name(),
+                    "exponent": given.exponent,
+                    "stiffness": used.stiffness,
+                    "stick_viscosity": used.stick_viscosity,
+                    "automatic": used.automatic,
+                    "peak_force": result.peak_force,
+                    "peak_time": result.time,
+                    "peak_mean_force": result.peak_mean_force,
+                    "peak_normal_force": result.peak_normal_force,
+                    "duration": result.duration,
+                })
+            },
+        );
+        let bodies = case.problem().bodies.iter().zip(case.body_entries()).zip(&self.bodies).map(|((given, entry), body)| {
+            let rebound = body.rebound.map(|rebound| {
+                let Rebound { approach, departure, start, end, .. } = rebound;
+                json!({ "approach": approach, "departure": departure, "restitution": rebound.restitution(), "start": start, "end": end })
+            });
             json!({
-                "method": given.method.name(),
-                "exponent": given.exponent,
-                "stiffness": used.stiffness,
-                "stick_viscosity": used.stick_viscosity,
-                "automatic": used.automatic,
+                "entry": entry,
+                "group": given.group,
+                "rigid": given.rigid,
+                "mass": body.mass,
+                "velocity": body.velocity,
+                "kinetic": body.kinetic,
+                "strain": body.strain,
+                "dissipated": body.dissipated,
+                "rebound": rebound,
+                "peak_stress": body.peak_stress.map(|peak| json!({ "von_mises": peak.von_mises, "time": peak.time, "point": peak.point })),
             })
+        });
+        let probes = case.problem().probes.iter().zip(&self.probes).map(|(group, probe)| {
+            json!({ "group": group, "peak_acceleration": probe.peak_acceleration, "peak_time": probe.time })
         });
         json!({
             "program": "carom",
@@ -129,6 +169,9 @@ impl Summary {
             "max_penetration": self.max_penetration,
             "max_normal_force": self.max_normal_force,
             "contacts": contacts.collect::<Vec<_>>(),
+            "bodies": bodies.collect::<Vec<_>>(),
+            "probes": probes.collect::<Vec<_>>(),
+            "filter": format!("SAE J211 CFC {}", case.filter()),
             "doubtful": !self.warnings.is_empty(),
             "warnings": self.warnings.iter().chain(&self.notices).chain(case.problem().mesh.notices()).chain(&about.warnings).collect::<Vec<_>>(),
         })

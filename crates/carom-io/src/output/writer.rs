@@ -15,6 +15,7 @@ use super::drawn::Picture;
 use super::folder::{self, Folder, frame_name, obstacles_name};
 use super::history::{self, History};
 use super::obstacle::{self, Bounds, Obstacle};
+use super::peaks::{Peaks, ProbeResult};
 use super::summary::Remarks;
 use super::{camera, vtk};
 use crate::report::{self, Movie, Plots};
@@ -38,6 +39,7 @@ pub(crate) struct Writer {
     /// The step that the last frame shows.
     framed_step: Option<usize>,
     plots: Plots,
+    peaks: Peaks,
     movie: Movie,
 }
 
@@ -62,6 +64,7 @@ impl Writer {
             swept: None,
             framed_step: None,
             plots: Plots::new(&history::columns(case.problem())),
+            peaks: Peaks::new(case.problem()),
             movie: Movie::default(),
         })
     }
@@ -96,7 +99,10 @@ impl Writer {
                 vtk::read_frame(&path, grid).ok_or_else(|| RunError::in_file(&path, lost))?;
             writer.movie.add(mesh, grid, time, &picture);
         }
-        writer.history.rewind(saved.history, columns, |row| writer.plots.add(row))?;
+        writer.history.rewind(saved.history, columns, |row| {
+            writer.plots.add(row);
+            writer.peaks.add(row);
+        })?;
         writer.folder.remove(&[folder::SUMMARY, folder::REPORT])?;
         let framed = saved.frame_times.last() == Some(&saved.totals.time);
         writer.framed_step = framed.then_some(saved.totals.steps);
@@ -112,6 +118,7 @@ impl Writer {
         let row = history::row(record);
         self.history.append(&row)?;
         self.plots.add(&row);
+        self.peaks.add(&row);
         let totals = &mut self.totals;
         (totals.steps, totals.time) = (record.step, record.time);
         totals.rejected_steps = record.rejected_steps;
@@ -184,8 +191,10 @@ impl Writer {
     ) -> Result<Summary, RunError> {
         self.read_clock();
         let mut summary = Summary::new(status, &self.totals, self.frame_times.len(), remarks);
+        (summary.contacts, summary.probes) =
+            (self.peaks.contacts(), self.peaks.probes(self.case.filter()));
         let mut json = summary.to_json(&self.case, about, error);
-        let shown = self.show(&json);
+        let shown = self.show(&json, &summary.probes);
         if let (Err(failure), None) = (&shown, error) {
             summary.status = Status::Failed;
             json = summary.to_json(&self.case, about, Some(&failure.to_string()));
@@ -194,11 +203,17 @@ impl Writer {
         shown.and(saved).map(|()| summary)
     }
 
-    fn show(&self, summary: &serde_json::Value) -> Result<(), RunError> {
+    fn show(&self, summary: &serde_json::Value, probes: &[ProbeResult]) -> Result<(), RunError> {
         // Only now is it known how far an endless obstacle has to reach.
         let obstacles = self.obstacles(&self.frame_times);
         (0..self.obstacle_files()).try_for_each(|index| self.save_obstacles(&obstacles, index))?;
-        let page = report::page(self.case.problem(), summary, &self.plots, &self.movie, &obstacles);
+        let page = report::page(
+            self.case.problem(),
+            summary,
+            self.plots.to_json(probes),
+            &self.movie,
+            &obstacles,
+        );
         self.folder.replace(folder::REPORT, page.as_bytes())
     }
 

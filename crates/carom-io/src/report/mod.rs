@@ -19,6 +19,7 @@ const STYLE: &str = include_str!("page/style.css");
 const BODY: &str = include_str!("page/body.html");
 const SCRIPT: &str = concat!(
     include_str!("page/summary.js"),
+    include_str!("page/tables.js"),
     include_str!("page/plots.js"),
     include_str!("page/raster.js"),
     include_str!("page/player.js"),
@@ -27,7 +28,7 @@ const SCRIPT: &str = concat!(
 pub(crate) fn page(
     problem: &Problem,
     summary: &Value,
-    plots: &Plots,
+    curves: Value,
     movie: &Movie,
     obstacles: &[Obstacle],
 ) -> String {
@@ -36,7 +37,7 @@ pub(crate) fn page(
         "dimension": problem.mesh.dimension(),
         "axes": camera::axes(problem),
         "cells": problem.mesh.cell_count(),
-        "curves": plots.to_json(),
+        "curves": curves,
         "movie": movie.to_json(obstacles),
     });
     // The user's text reaches the page only as JSON that cannot close its element.

@@ -1,21 +1,24 @@
 //! The history, thinned to a bounded number of points without losing a peak.
 
+use carom_signal::Point;
 use serde_json::{Value, json};
 
-use crate::output::history::{ENERGIES, TIME};
+use crate::output::history::{ENERGIES, GAS, TIME};
+use crate::output::peaks::ProbeResult;
 
 /// Buckets of rows for each curve, at most; each keeps its lowest and highest point.
 const BUCKETS: usize = 600;
 /// Columns beyond these are only in the history file.
 const COLUMNS: usize = 150;
-
-/// A time and a value.
-type Point = [f64; 2];
+/// Probes beyond these have only their peak shown.
+const PROBES: usize = 20;
 
 pub(crate) struct Plots {
     names: Vec<String>,
     /// For each column, the lowest and highest point of each bucket.
     curves: Vec<Vec<[Point; 2]>>,
+    /// The column of the gases' energy.
+    gas: Option<usize>,
     rows_per_bucket: usize,
     rows: usize,
     first: Vec<f64>,
@@ -23,12 +26,20 @@ pub(crate) struct Plots {
 }
 
 impl Plots {
-    /// For the history's `columns`, and their sum `total`: kinetic, strain and contact energy.
+    /// For the history's `columns`, and their sum `total`: kinetic, strain, contact and gas energy.
     pub(crate) fn new(columns: &[String]) -> Self {
         let names: Vec<String> =
             columns.iter().take(COLUMNS).cloned().chain(["total".into()]).collect();
         let curves = vec![Vec::new(); names.len()];
-        Self { names, curves, rows_per_bucket: 1, rows: 0, first: vec![], last: vec![] }
+        Self {
+            gas: columns.iter().position(|name| name == GAS),
+            names,
+            curves,
+            rows_per_bucket: 1,
+            rows: 0,
+            first: vec![],
+            last: vec![],
+        }
     }
 
     pub(crate) fn add(&mut self, row: &[f64]) {
@@ -40,7 +51,7 @@ impl Plots {
         }
         self.last.clear();
         self.last.extend(row.iter().take(COLUMNS));
-        self.last.push(row[ENERGIES].iter().sum());
+        self.last.push(row[ENERGIES].iter().chain(self.gas.map(|column| &row[column])).sum());
         for (curve, &value) in self.curves.iter_mut().zip(&self.last) {
             let bucket = [[row[TIME], value]; 2];
             match curve.get_mut(self.rows / self.rows_per_bucket) {
@@ -54,24 +65,37 @@ impl Plots {
         self.rows += 1;
     }
 
-    /// Each column that is not all zero, as the times and values of its points in turn.
-    pub(crate) fn to_json(&self) -> Value {
+    /// Each column that is not all zero, and the filtered accelerations of the `probes` as `filtered 0_x` and so on.
+    pub(crate) fn to_json(&self, probes: &[ProbeResult]) -> Value {
         let mut curves = serde_json::Map::new();
         for (i, (name, curve)) in self.names.iter().zip(&self.curves).enumerate().skip(TIME + 1) {
             let mut points = curve.as_flattened().to_vec();
-            if points.iter().any(|point| point[1] != 0.0) {
-                points.extend([&self.first, &self.last].map(|row| [row[TIME], row[i]]));
-                points.sort_by(|a, b| a[0].total_cmp(&b[0]));
-                points.dedup();
-                // Scaled, since single precision spans fewer decades than units can.
-                let scale = points.iter().fold(0.0, |largest, point| point[1].abs().max(largest));
-                let values = points.iter().flat_map(|point| [point[0], point[1] / scale]);
-                let points = super::pack(values.map(|value| (value as f32).to_le_bytes()));
-                curves.insert(name.clone(), json!({ "scale": scale, "points": points }));
+            points.extend(
+                [&self.first, &self.last]
+                    .into_iter()
+                    .filter_map(|row| Some([*row.get(TIME)?, row[i]])),
+            );
+            points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+            points.dedup();
+            curves.extend(packed(&points).map(|curve| (name.clone(), curve)));
+        }
+        for (index, probe) in probes.iter().enumerate().take(PROBES) {
+            for (part, points) in ["magnitude", "x", "y", "z"].iter().zip(&probe.curves) {
+                curves.extend(
+                    packed(points).map(|curve| (format!("filtered {index}_{part}"), curve)),
+                );
             }
         }
         curves.into()
     }
+}
+
+/// The times and values of the `points` in turn, unless all values are zero.
+fn packed(points: &[Point]) -> Option<Value> {
+    // Scaled, since single precision spans fewer decades than units can.
+    let scale = points.iter().fold(0.0, |largest, point| point[1].abs().max(largest));
+    let values = points.iter().flat_map(|point| [point[0], point[1] / scale]);
+    (scale > 0.0).then(|| json!({ "scale": scale, "points": super::pack(values.map(|value| (value as f32).to_le_bytes())) }))
 }
 
 fn merge(a: [Point; 2], b: [Point; 2]) -> [Point; 2] {
@@ -91,6 +115,6 @@ mod tests {
         }
         assert!(plots.curves[2].len() <= BUCKETS);
         assert!(plots.curves[2].as_flattened().contains(&[54_321.0, -7.0]));
-        assert!(plots.to_json().get("c").is_none());
+        assert!(plots.to_json(&[]).get("c").is_none());
     }
 }

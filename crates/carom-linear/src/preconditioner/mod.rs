@@ -27,7 +27,12 @@ pub(crate) trait Preconditioner: Send + Sync {
         direction: &[f64],
         product: &mut [f64],
     ) {
-        jacobian.multiply(direction, product);
+        self.operate(jacobian, direction, product);
+    }
+
+    /// Sets `product` to J `x`, for any `x`.
+    fn operate(&self, jacobian: &Jacobian, x: &[f64], product: &mut [f64]) {
+        jacobian.multiply(x, product);
     }
 }
 

@@ -7,6 +7,7 @@ use carom_core::reduce::norm;
 
 use crate::choice::{Choice, FactorFacts};
 use crate::gmres::{Gmres, Goal, Outcome};
+use crate::outer::{Nested, Outer};
 use crate::preconditioner::{Direct, Preconditioner, iterative};
 use crate::{BlockMatrix, Jacobian, Lap, Strategy, Task, lu};
 
@@ -110,10 +111,11 @@ impl LinearSolver {
         }
     }
 
-    /// Solves J `solution` = `rhs` to a residual of `forcing` · |`rhs`|; false if it gets nowhere.
+    /// Solves J `solution` = `rhs` to a residual of `forcing` · |`rhs`|; false if it gets nowhere. With an `outer`
+    /// system it solves that, and J only preconditions it.
     pub fn solve(
         &mut self,
-        jacobian: &Jacobian,
+        (jacobian, outer): (&Jacobian, Option<&dyn Outer>),
         rhs: &[f64],
         forcing: f64,
         solution: &mut [f64],
@@ -126,7 +128,7 @@ impl LinearSolver {
         }
         self.choice.anticipate(jacobian.is_well_conditioned());
         loop {
-            let outcome = self.attempt(jacobian, rhs, size, forcing, solution, lap);
+            let outcome = self.attempt((jacobian, outer), rhs, size, forcing, solution, lap);
             self.iterations += outcome.iterations;
             if let Some(direct) = &mut self.direct {
                 self.choice.is_current &= outcome.reduction <= forcing || !direct.is_rough();
@@ -142,7 +144,8 @@ impl LinearSolver {
                 return true;
             } else if !self.choice.recover() {
                 let solved = outcome.reduction < 0.1
-                    || (self.choice.affords_lu()
+                    || (outer.is_none()
+                        && self.choice.affords_lu()
                         && lu::solve(&self.wide.of(jacobian), rhs, solution));
                 lap(Task::Factorisation);
                 return solved;
@@ -152,7 +155,7 @@ impl LinearSolver {
 
     fn attempt(
         &mut self,
-        jacobian: &Jacobian,
+        (jacobian, outer): (&Jacobian, Option<&dyn Outer>),
         rhs: &[f64],
         size: f64,
         forcing: f64,
@@ -170,10 +173,18 @@ impl LinearSolver {
         };
         let (preconditioner, exact): (&mut dyn Preconditioner, _) = match &mut self.direct {
             Some(direct) => {
-                let exact = jacobian.is_constant && direct.is_exact(jacobian);
+                let exact = jacobian.is_constant && outer.is_none() && direct.is_exact(jacobian);
                 (direct, exact)
             }
             None => (self.iterative.as_deref_mut().expect("it has been built"), false),
+        };
+        let mut nested;
+        let preconditioner: &mut dyn Preconditioner = match outer {
+            Some(outer) => {
+                nested = Nested { outer, inner: preconditioner };
+                &mut nested
+            }
+            None => preconditioner,
         };
         preconditioner.prepare(jacobian, std::mem::take(&mut self.moved));
         lap(Task::Constraints);

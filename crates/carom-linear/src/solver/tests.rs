@@ -146,7 +146,7 @@ fn every_strategy_solves_without_the_help_of_another() {
             let mut solution = rhs.clone();
             solver.start_with(strategy);
             // Four digits are the most that is asked of single precision.
-            assert!(solver.solve(&jacobian, &rhs, 1e-4, &mut solution, &mut |_| {}));
+            assert!(solver.solve((&jacobian, None), &rhs, 1e-4, &mut solution, &mut |_| {}));
             assert!(solver.strategy() == strategy && solver.iterations() < 40, "{strategy:?}");
             assert!(misfit(&jacobian, &solution, &rhs) < 2e-4, "{strategy:?}");
         }
@@ -211,7 +211,7 @@ fn a_constant_matrix_with_constraints_on_single_nodes_is_solved_at_once() {
         let jacobian = Jacobian { is_constant: true, ..lattice.jacobian(5.0) };
         let (rhs, mut solution) = (rhs(&jacobian), rhs(&jacobian));
         let mut solver = LinearSolver::new(&lattice.matrix, true, false);
-        assert!(solver.solve(&jacobian, &rhs, 0.1, &mut solution, &mut |_| {}));
+        assert!(solver.solve((&jacobian, None), &rhs, 0.1, &mut solution, &mut |_| {}));
         assert_eq!(solver.iterations(), 1);
         let misfit = misfit(&jacobian, &solution, &rhs);
         assert!(misfit < 1e-11, "{misfit}");

@@ -19,8 +19,15 @@ impl Mesh {
         if angle == 0.0 {
             return Ok(self);
         }
-        let matrix = rotation_matrix(rotation.map(|x| x / angle), angle);
+        self.mapped(Self::rotation(rotation))
+    }
+
+    /// The map of that rotation.
+    #[doc(hidden)]
+    pub fn rotation(rotation: [f64; 3]) -> impl Fn([f64; 3]) -> [f64; 3] {
+        let angle = dot(rotation, rotation).sqrt();
+        let matrix = (angle != 0.0).then(|| rotation_matrix(rotation.map(|x| x / angle), angle));
         // Adding zero turns −0 into 0.
-        self.mapped(|point| matrix.map(|row| dot(row, point) + 0.0))
+        move |point| matrix.map_or(point, |matrix| matrix.map(|row| dot(row, point) + 0.0))
     }
 }

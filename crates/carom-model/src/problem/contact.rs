@@ -54,7 +54,7 @@ impl Contact {
 
     /// Whether the obstacle rotates.
     pub(crate) fn turns(&self) -> bool {
-        self.motion.as_ref().is_some_and(|motion| motion.rotation != [0.0; 3])
+        self.motion.iter().flat_map(Motion::stages).any(|stage| stage.rotation != [0.0; 3])
     }
 }
 
@@ -174,19 +174,32 @@ pub struct Motion {
     pub center: [f64; 3],
     /// The factor s.
     pub table: Option<Table>,
+    /// A further motion, with a table of its own, that carries the obstacle from where this one has put it.
+    pub next: Option<Box<Motion>>,
 }
 
 impl Motion {
     /// Where the obstacle's `point` (m) is at `time` (s).
     pub fn place(&self, point: [f64; 3], time: f64) -> [f64; 3] {
-        (self.pose(self.factor(time)) * Point3::from(point)).into()
+        (self.pose(time, 1.0) * Point3::from(point)).into()
+    }
+
+    /// Itself, and those that follow.
+    pub(crate) fn stages(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |stage| stage.next.as_deref())
     }
 
     pub(crate) fn factor(&self, time: f64) -> f64 {
         self.table.as_ref().map_or(time, |table| table.at(time))
     }
 
-    pub(crate) fn pose(&self, factor: f64) -> Isometry3<f64> {
+    /// That of all its stages at `time` (s), with a `scale` on their factors.
+    pub(crate) fn pose(&self, time: f64, scale: f64) -> Isometry3<f64> {
+        let poses = self.stages().map(|stage| stage.own_pose(scale * stage.factor(time)));
+        poses.reduce(|earlier, later| later * earlier).expect("it is a stage itself")
+    }
+
+    fn own_pose(&self, factor: f64) -> Isometry3<f64> {
         let rotation = UnitQuaternion::new(Vector3::from(self.rotation) * factor);
         Translation3::from(Vector3::from(self.translation) * factor)
             * Isometry3::rotation_wrt_point(rotation, self.center.into())

@@ -4,15 +4,14 @@
 //! and in 2D the third is zero.
 
 mod contact;
+mod load;
 mod table;
-
-use std::fmt;
-use std::sync::Arc;
 
 use carom_materials::{Law, Material};
 use carom_mesh::Mesh;
 
 pub use contact::{Against, Contact, Friction, Method, Motion, Shape};
+pub use load::{Field, Gas, Load, LoadKind};
 pub use table::Table;
 
 /// Bodies, what holds, loads and touches them, and for how long.
@@ -37,6 +36,8 @@ pub struct Problem {
     pub loads: Vec<Load>,
     /// Where contact may occur (Γ3), and against what.
     pub contacts: Vec<Contact>,
+    /// Faces that are bonded.
+    pub ties: Vec<Tie>,
     /// Groups whose motion and forces each record reports.
     pub probes: Vec<String>,
     /// Duration and step.
@@ -61,6 +62,7 @@ impl Problem {
             supports: Vec::new(),
             loads: Vec::new(),
             contacts: Vec::new(),
+            ties: Vec::new(),
             probes: Vec::new(),
             time,
             damping: 0.0,
@@ -127,12 +129,22 @@ pub struct Time {
     pub step: f64,
     /// If set, the step doubles up to this length (s) while nothing touches.
     pub max_step: Option<f64>,
+    /// Whether the step follows an error estimate, up to `max_step`. `step` is then not read. Only in dynamics.
+    pub automatic: bool,
+    /// Automatic steps are so many times shorter than usual.
+    #[doc(hidden)]
+    pub fineness: f64,
 }
 
 impl Time {
     /// Constant steps of `step` (s) until `end` (s).
     pub fn new(end: f64, step: f64) -> Self {
-        Self { end, step, max_step: None }
+        Self { end, step, max_step: None, automatic: false, fineness: 1.0 }
+    }
+
+    /// Steps that follow an error estimate, until `end` (s).
+    pub fn automatic(end: f64) -> Self {
+        Self { automatic: true, ..Self::new(end, 0.0) }
     }
 }
 
@@ -146,33 +158,14 @@ pub enum Element {
     LockingFree,
 }
 
-/// A vector that depends on the reference position (m) and on time (s).
-#[derive(Clone)]
-pub struct Field(Arc<dyn Fn([f64; 3], f64) -> [f64; 3] + Send + Sync>);
-
-impl Field {
-    /// The field with the values `function(position, time)`.
-    pub fn new(function: impl Fn([f64; 3], f64) -> [f64; 3] + Send + Sync + 'static) -> Self {
-        Self(Arc::new(function))
-    }
-
-    pub(crate) fn at(&self, position: [f64; 3], time: f64) -> [f64; 3] {
-        (self.0)(position, time)
-    }
-}
-
-impl fmt::Debug for Field {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("Field")
-    }
-}
-
 /// Cells of one material, with their initial state.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Body {
     /// Its cells; `None` takes all.
     pub group: Option<String>,
+    /// Whether it keeps its shape. `material` and `element` are then not read.
+    pub rigid: bool,
     /// Its law.
     pub material: Material,
     /// Mass per reference volume (kg/m³).
@@ -198,6 +191,7 @@ impl Body {
     pub fn new(material: Material, density: f64) -> Self {
         Self {
             group: None,
+            rigid: false,
             element: if Law::from(&material).is_plastic() {
                 Element::LockingFree
             } else {
@@ -212,6 +206,31 @@ impl Body {
             displacement_field: None,
             velocity_field: None,
         }
+    }
+
+    /// All cells as one rigid body, at rest, of `density` (kg/m³).
+    pub fn rigid(density: f64) -> Self {
+        let unused = Material::linear_elastic(1.0, 0.0).expect("these are in range");
+        Self { rigid: true, ..Self::new(unused, density) }
+    }
+}
+
+/// Two parts of the boundary that are bonded where they lie on each other. Their meshes need not match.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Tie {
+    /// Boundary facets, or cells for their boundary.
+    pub group: String,
+    /// The same of the other side. The two may change places.
+    pub to: String,
+    /// The widest gap or overlap that is bonded (m); `None` takes a small share of the facets' size.
+    pub reach: Option<f64>,
+}
+
+impl Tie {
+    /// Bonds `group` to the group `to`.
+    pub fn new(group: &str, to: &str) -> Self {
+        Self { group: group.into(), to: to.into(), reach: None }
     }
 }
 
@@ -232,37 +251,4 @@ impl Support {
     pub fn new(group: &str, displacement: [Option<f64>; 3]) -> Self {
         Self { group: group.into(), displacement, table: None }
     }
-}
-
-/// A load, with where and when it acts.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Load {
-    /// Boundary facets for a traction or a pressure, else cells. `None` takes all.
-    pub group: Option<String>,
-    /// What acts.
-    pub kind: LoadKind,
-    /// A factor on the load.
-    pub table: Option<Table>,
-}
-
-impl Load {
-    /// The load `kind` on `group`, or everywhere.
-    pub fn new(group: Option<&str>, kind: LoadKind) -> Self {
-        Self { group: group.map(Into::into), kind, table: None }
-    }
-}
-
-/// The kinds of load.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum LoadKind {
-    /// An acceleration (m/s²).
-    Gravity([f64; 3]),
-    /// A force per reference area (Pa), of fixed direction.
-    Traction([f64; 3]),
-    /// A pressure (Pa) that follows the deforming surface; positive pushes in.
-    Pressure(f64),
-    /// A force per reference volume (N/m³).
-    BodyForce(Field),
 }

@@ -33,6 +33,15 @@ impl Table {
         self.points.iter().map(|point| point.0)
     }
 
+    /// The largest magnitudes of its factor, and of its slope (1/s).
+    pub(crate) fn extremes(&self) -> [f64; 2] {
+        let slopes = self.points.windows(2).map(|p| (p[1].1 - p[0].1).abs() / (p[1].0 - p[0].0));
+        [
+            self.points.iter().map(|point| point.1.abs()).fold(0.0, f64::max),
+            slopes.fold(0.0, f64::max),
+        ]
+    }
+
     /// Its points after `start` and before `end` (s).
     pub(crate) fn between(&self, start: f64, end: f64) -> &[(f64, f64)] {
         let later = &self.points[self.points.partition_point(|point| point.0 <= start)..];

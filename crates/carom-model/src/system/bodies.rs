@@ -1,19 +1,24 @@
 //! Which cells make up each body, and what follows from them.
 
-use carom_core::Vector;
-use carom_fem::{Geometry, Region};
+use carom_bonds::Bonds;
+use carom_core::{Vector, extent};
+use carom_fem::{Geometry, Mass, Region};
 use carom_materials::Law;
 
 use crate::{Against, Analysis, Body, BodyDescription, Contact, Element, Model, Problem, Shape};
 
 /// A body in the discrete system.
 pub struct DiscreteBody {
+    /// Whether it keeps its shape.
+    pub is_rigid: bool,
+    /// The diagonal of the box around it (m).
+    pub size: f64,
     /// Its cells.
     pub cells: Vec<u32>,
     /// Its nodes, sorted.
     pub nodes: Vec<usize>,
     /// The modulus with which its surface resists (Pa): the P-wave modulus, but at most a few shear
-    /// moduli, since a nearly incompressible body gives way sideways.
+    /// moduli, since a nearly incompressible body gives way sideways. A rigid body has one for its contacts alone.
     pub modulus: f64,
     /// The mean distance between neighbouring nodes (m).
     pub spacing: f64,
@@ -58,11 +63,13 @@ pub(super) fn bodies(problem: &Problem, geometry: &Geometry, owners: &[u32]) -> 
             cells: cells.len(),
             mass: body.density * volume,
             center: (moment / volume).into(),
-            wave_speed: (modulus / body.density).sqrt(),
+            wave_speed: if body.rigid { f64::INFINITY } else { (modulus / body.density).sqrt() },
             cell_size: sizes / cells.len() as f64,
         };
         nodes.sort_unstable();
         bodies.push(DiscreteBody {
+            is_rigid: body.rigid,
+            size: extent(nodes.iter().map(|&node| geometry.points[node])),
             spacing: spacings / cells.len() as f64,
             cells,
             nodes,
@@ -87,20 +94,57 @@ pub(super) fn regions(problem: &Problem, bodies: &[DiscreteBody], loose: &[bool]
     let region = |(body, discrete): (&Body, &DiscreteBody)| {
         let law = Law::from(&body.material);
         Region {
-            law: if may_turn && discrete.nodes.iter().any(|&node| loose[node]) {
+            law: if may_turn && !body.rigid && discrete.nodes.iter().any(|&node| loose[node]) {
                 law.turning()
             } else {
                 law
             },
             locking_free: body.element == Element::LockingFree,
-            cells: discrete.cells.clone(),
+            cells: if body.rigid { Vec::new() } else { discrete.cells.clone() },
         }
     };
     problem.bodies.iter().zip(bodies).map(region).collect()
 }
 
-/// The order of magnitude of each node's stiffness (N/m): modulus × volume / size².
-pub(super) fn nodal_stiffness(geometry: &Geometry, bodies: &[DiscreteBody]) -> Vec<f64> {
+/// How the nodes answer a force, in order of magnitude.
+pub struct Responses {
+    /// Each node's own elastic stiffness (N/m).
+    pub stiffness: Vec<f64>,
+    /// Its own inertia (kg).
+    pub mass: Vec<f64>,
+    /// The mass of its rigid body (kg), or 0.
+    rigid: Vec<f64>,
+}
+
+impl Responses {
+    pub(super) fn new(
+        geometry: &Geometry,
+        bodies: &[DiscreteBody],
+        bonds: &Bonds,
+        mass: &Mass,
+    ) -> Self {
+        let (sums, mut rigid): (Vec<_>, _) =
+            (mass.row_sums().collect(), vec![0.0; geometry.points.len()]);
+        for body in &bonds.bodies {
+            let whole = body.nodes.iter().map(|&node| sums[node]).sum();
+            body.nodes.iter().for_each(|&node| rigid[node] = whole);
+        }
+        Self { stiffness: nodal_stiffness(geometry, bodies), mass: mass.nodal(), rigid }
+    }
+
+    /// The stiffness of `node` within a step (N/m), given the factors on a stiffness and on a mass (1/s²).
+    #[inline]
+    pub fn at(&self, node: usize, [elastic, inertial]: [f64; 2]) -> f64 {
+        match inertial * self.rigid[node] {
+            0.0 => elastic * self.stiffness[node] + inertial * self.mass[node],
+            // A blow on a corner turns the body too.
+            whole => 0.25 * whole,
+        }
+    }
+}
+
+/// Modulus × volume / size² of each node (N/m).
+fn nodal_stiffness(geometry: &Geometry, bodies: &[DiscreteBody]) -> Vec<f64> {
     let mut stiffness = vec![0.0; geometry.points.len()];
     for discrete in bodies {
         for cell in discrete.cells.iter().map(|&cell| cell as usize) {

@@ -6,8 +6,8 @@ use carom_materials::Law;
 use super::integration::hindrance;
 use crate::error::invalid;
 use crate::{
-    Against, Analysis, Body, Contact, Element, Error, Integrator, LoadKind, Method, Model, Problem,
-    Shape, Support,
+    Against, Analysis, Body, Contact, Element, Error, Integrator, Load, LoadKind, Method, Model,
+    Motion, Problem, Shape, Support,
 };
 
 /// More steps than this are a mistake in the units: their history alone would fill a disk.
@@ -86,7 +86,12 @@ pub(super) fn check(problem: &Problem) -> Checked {
         check_support(&top.within(&format!("supports[{i}]")), support)?;
     }
     for (i, load) in problem.loads.iter().enumerate() {
-        check_load(&top.within(&format!("loads[{i}]")), &load.kind, problem)?;
+        check_load(&top.within(&format!("loads[{i}]")), load, problem)?;
+    }
+    for (i, tie) in problem.ties.iter().enumerate() {
+        let place = top.within(&format!("ties[{i}]"));
+        place.ensure("to", tie.group != tie.to, "is the same group; name the other side")?;
+        tie.reach.map_or(Ok(()), |reach| place.positive("reach", reach))?;
     }
     for (i, contact) in problem.contacts.iter().enumerate() {
         check_contact(&top.within(&format!("contacts[{i}]")), contact, problem)?;
@@ -114,14 +119,26 @@ fn check_model(top: &Place, problem: &Problem) -> Checked {
 fn check_time(top: &Place, problem: &Problem) -> Checked {
     let Problem { ref time, damping, preload_steps, .. } = *problem;
     top.positive("time.end", time.end)?;
-    top.positive("time.step", time.step)?;
-    let range = format!("at least time.end / {MAX_STEPS:e} = {:e}", time.end / MAX_STEPS);
-    top.in_range("time.step", time.step, time.end / time.step <= MAX_STEPS, &range)?;
-    if let Some(longest) = time.max_step {
+    let given = if time.automatic {
+        time.max_step.map(|step| ("time.max_step", step))
+    } else {
+        Some(("time.step", time.step))
+    };
+    if let Some((key, step)) = given {
+        top.positive(key, step)?;
+        let range = format!("at least time.end / {MAX_STEPS:e} = {:e}", time.end / MAX_STEPS);
+        top.in_range(key, step, time.end / step <= MAX_STEPS, &range)?;
+    }
+    if let Some(longest) = time.max_step.filter(|_| !time.automatic) {
         top.in_range("time.max_step", longest, longest >= time.step, "at least time.step")?;
     }
     top.in_range("damping", damping, (0.0..=1.0).contains(&damping), "from 0 to 1")?;
     if problem.analysis == Analysis::QuasiStatic {
+        top.ensure(
+            "time.step",
+            !time.automatic,
+            "is missing; only a dynamic analysis chooses its own",
+        )?;
         let message = "only a dynamic analysis can be explicit; remove it";
         top.ensure("integrator", problem.integrator != Integrator::Explicit, message)?;
         top.ensure("damping", damping == 0.0, "only a dynamic analysis is damped; remove it")?;
@@ -169,8 +186,35 @@ fn check_support(place: &Place, support: &Support) -> Checked {
     place.ensure("displacement", holds, "leaves every component free; give one")
 }
 
-fn check_load(place: &Place, load: &LoadKind, problem: &Problem) -> Checked {
-    match load {
+fn check_load(place: &Place, load: &Load, problem: &Problem) -> Checked {
+    match &load.kind {
+        LoadKind::Force(force) => place.vector("force", force),
+        LoadKind::Gas(gas) => {
+            place.ensure(
+                "group",
+                load.group.is_some(),
+                "is missing; name the faces that hold the gas",
+            )?;
+            place.ensure(
+                "table",
+                load.table.is_none(),
+                "a sealed gas follows its volume alone; remove it, or use a pressure",
+            )?;
+            place.at_least("gas.ambient", gas.ambient, 0.0)?;
+            place.in_range(
+                "gas.pressure",
+                gas.pressure,
+                gas.pressure + gas.ambient > 0.0,
+                "above −ambient, so that there is a gas",
+            )?;
+            place.in_range(
+                "gas.gamma",
+                gas.gamma,
+                (1.0..=10.0).contains(&gas.gamma),
+                "from 1 to 10",
+            )?;
+            gas.volume.map_or(Ok(()), |volume| place.positive("gas.volume", volume))
+        }
         LoadKind::Gravity(gravity) => {
             place.vector("gravity", gravity)?;
             let fits = problem.model != Model::Axisymmetric || gravity[0] == 0.0;
@@ -198,7 +242,7 @@ fn check_contact(place: &Place, contact: &Contact, problem: &Problem) -> Checked
     if let Against::Rigid(shape) = &contact.against {
         check_shape(&place.within("against"), shape)?;
     }
-    if let Some(motion) = &contact.motion {
+    for motion in contact.motion.iter().flat_map(Motion::stages) {
         let rigid = matches!(contact.against, Against::Rigid(_));
         place.ensure("motion", rigid, "only a rigid obstacle has one; move a body by a support")?;
         place.vector("motion.translation", &motion.translation)?;
@@ -213,6 +257,15 @@ fn check_method(place: &Place, contact: &Contact, problem: &Problem) -> Checked 
     let flat = matches!(contact.against, Against::Rigid(Shape::Plane { .. })) && !contact.turns();
     let message = format!("{name} works only against a plane that does not turn; use inc");
     place.ensure("method", flat || contact.method == Method::Inc, message)?;
+    let is_bonded = !problem.ties.is_empty() || problem.bodies.iter().any(|body| body.rigid);
+    let message = format!(
+        "{name} holds each node by itself, which ties and rigid bodies do not allow; use inc"
+    );
+    place.ensure(
+        "method",
+        !is_bonded || matches!(contact.method, Method::Inc | Method::Snc),
+        message,
+    )?;
     let statics = problem.analysis == Analysis::QuasiStatic || problem.preload_steps > 0;
     let inertial = matches!(contact.method, Method::Persistent | Method::TwoStep | Method::Emm);
     let message = format!("{name} has no static form; use inc or signorini");

@@ -13,6 +13,7 @@ use super::groups::Groups;
 use super::obstacle::obstacle;
 use super::skin::{FINE, NODAL, Skinning};
 use crate::error::invalid;
+use crate::interval::typical_step;
 use crate::{Against, Contact, Error, Method, Problem, Shape};
 
 /// The automatic contact is this many times stiffer than a cell: its penetration is then about 1 %
@@ -34,17 +35,30 @@ const PAIRED_STICK_RATIO: f64 = 200.0;
 const DAMPED_IMPLICITNESS: f64 = 0.2;
 
 /// The facets of the boundary in the group of each contact, and in the group that it faces.
-fn facets(problem: &Problem, groups: &Groups) -> Result<Vec<[Vec<usize>; 2]>, Error> {
+/// Between bodies they are without those that ties have `hidden`.
+fn facets(
+    problem: &Problem,
+    groups: &Groups,
+    hidden: &[bool],
+) -> Result<Vec<[Vec<usize>; 2]>, Error> {
     let both = |(index, contact): (usize, &Contact)| {
         let own = groups.facets(contact.group.as_deref(), &format!("contacts[{index}].group"))?;
         let facing = match &contact.against {
-            Against::Rigid(_) => Vec::new(),
+            Against::Rigid(_) => return Ok([own, Vec::new()]),
             Against::Itself => own.clone(),
             Against::Group(name) => {
                 groups.facets(Some(name), &format!("contacts[{index}].against.group"))?
             }
         };
-        Ok([own, facing])
+        let mut sides = [own, facing];
+        sides.iter_mut().for_each(|side| side.retain(|&facet| hidden.get(facet) != Some(&true)));
+        match sides.iter().any(Vec::is_empty) {
+            true => Err(invalid(
+                format!("contacts[{index}]"),
+                "has a side that is wholly tied; remove the contact or the tie",
+            )),
+            false => Ok(sides),
+        }
     };
     problem.contacts.iter().enumerate().map(both).collect()
 }
@@ -72,7 +86,7 @@ pub fn nodal_sides(problem: &Problem) -> Result<Vec<[NodalSide; 2]>, Error> {
             areas,
         }
     };
-    Ok(facets(problem, &groups)?.into_iter().map(|sides| sides.map(side)).collect())
+    Ok(facets(problem, &groups, &[])?.into_iter().map(|sides| sides.map(side)).collect())
 }
 
 /// Whether `contact` acts at the nodes alone: against flat walls, which a face lies on if its nodes do.
@@ -82,13 +96,13 @@ pub(super) fn is_nodal(contact: &Contact) -> bool {
 }
 
 /// The contacts, their vertices, and the size (m) of the cells of each. `pieces` are the cells of each connected piece of the mesh, and
-/// `owners` the body of each cell.
+/// `hidden` tells of each facet of the boundary whether a tie covers it.
 pub(super) fn contacts(
     problem: &Problem,
     groups: &Groups,
     bodies: &[DiscreteBody],
-    owners: &[u32],
     pieces: &[Vec<u32>],
+    hidden: &[bool],
 ) -> Result<(Contacts, Vertices, Vec<f64>), Error> {
     if problem.contacts.is_empty() {
         return Ok((
@@ -97,8 +111,10 @@ pub(super) fn contacts(
             Vec::new(),
         ));
     }
+    let owners = groups.grid.bodies();
     let divisions = if problem.contacts.iter().all(is_nodal) { NODAL } else { FINE };
-    let (skinning, facets) = (Skinning::new(groups, pieces, divisions), facets(problem, groups)?);
+    let (skinning, facets) =
+        (Skinning::new(groups, pieces, divisions), facets(problem, groups, hidden)?);
     let (mut interfaces, mut sizes) = (Vec::new(), Vec::new());
     for (index, (contact, sides)) in problem.contacts.iter().zip(&facets).enumerate() {
         // The softer side gives way, and sets the pressure.
@@ -206,7 +222,9 @@ fn friction_law(
         static_coefficient: given.coefficient,
         kinetic_coefficient: given.kinetic,
         decay: given.decay,
-        viscosity: given.stick_viscosity.unwrap_or(ratio * cell_stiffness * problem.time.step),
+        viscosity: given
+            .stick_viscosity
+            .unwrap_or(ratio * cell_stiffness * typical_step(&problem.time)),
         is_elastic: given.stick_viscosity.is_none(),
     };
     (Some(law), if given.stick_viscosity.is_none() { ratio } else { f64::INFINITY })

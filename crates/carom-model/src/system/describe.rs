@@ -4,8 +4,8 @@ use carom_contact::law::NormalLaw;
 use carom_contact::{Interface, Target};
 use carom_geometry::{Group, Vertices};
 
-use super::System;
 use super::warnings::warnings;
+use super::{Filling, System};
 use crate::{Contact, ContactDescription, Description, Error, Problem, nominal_steps};
 
 impl Problem {
@@ -14,17 +14,25 @@ impl Problem {
     /// # Errors
     /// [`Error::Invalid`] names the first value that is wrong.
     pub fn describe(&self) -> Result<Description, Error> {
-        System::open(self, true).map(|(_, initial)| initial.description)
+        System::open(self, true, None).map(|(_, initial)| initial.description)
     }
 }
 
-/// Describes `problem`, which starts with these `gaps` (m).
-pub(super) fn describe(problem: &Problem, system: &System, gaps: &[Option<f64>]) -> Description {
+/// Describes `problem`, which starts with these `gaps` (m) and `fillings`.
+pub(super) fn describe(
+    problem: &Problem,
+    system: &System,
+    gaps: &[Option<f64>],
+    fillings: &[Filling],
+) -> Description {
     let contacts = problem.contacts.iter().zip(&system.contacts.interfaces).zip(gaps);
     let contacts =
         contacts.map(|((given, used), &gap)| describe_contact(given, used, &system.vertices, gap));
     Description {
         dofs: system.dofs(),
+        step: problem.time.step,
+        ties: system.ties.clone(),
+        gas_volumes: fillings.iter().map(|filling| filling.volume).collect(),
         steps: nominal_steps(&problem.time).ceil() as usize,
         integrator: system.integrator,
         estimate: system.estimate.clone(),

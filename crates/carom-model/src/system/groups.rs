@@ -4,18 +4,19 @@ use std::sync::{Mutex, OnceLock};
 
 use carom_core::{Vector, extent};
 use carom_fem::{Geometry, Section, spatial_order};
-use carom_mesh::{Facet, Mesh};
+use carom_mesh::{Facet, Group, Mesh};
 
 use super::layout;
 use super::names::Names;
 use crate::error::invalid;
-use crate::{Error, Grid, Model, Problem};
+use crate::{Body, Error, Grid, Model, Problem};
 
 /// A boundary facet in the solver's numbering, and the cell behind it.
 pub(super) type Face = ([u32; 3], usize);
 
 pub(super) struct Groups<'a> {
     mesh: &'a Mesh,
+    bodies: &'a [Body],
     pub names: Names<'a>,
     pub grid: Grid,
     pub geometry: Geometry,
@@ -64,6 +65,7 @@ impl<'a> Groups<'a> {
         );
         Ok(Self {
             mesh,
+            bodies: &problem.bodies,
             geometry,
             mesh_nodes,
             solver_nodes,
@@ -75,14 +77,48 @@ impl<'a> Groups<'a> {
 
     /// The nodes of a group of any dimension, sorted.
     pub(super) fn nodes(&self, name: &str, key: &str) -> Result<Vec<usize>, Error> {
-        let group = self.names.find(name, key, 0, self.mesh.dimension() - 1)?;
+        let d = self.mesh.dimension();
+        Ok(self.members(self.names.find(name, key, &[d - 1, 0, 1, d])?))
+    }
+
+    /// The nodes of a group of points, each with the weight 1; or of one of edges, with their shares of its length.
+    pub(super) fn line_weights(&self, group: &Group) -> Vec<(usize, f64)> {
+        if group.dimension() == 0 {
+            return self.members(group).into_iter().map(|node| (node, 1.0)).collect();
+        }
+        let (node, mut weights) =
+            (|node: u32| self.solver_nodes[node as usize] as usize, Vec::new());
+        for [a, b] in group.edges() {
+            let (length, middle) = (
+                (self.geometry.points[node(a)] - self.geometry.points[node(b)]).norm(),
+                self.grid.midside_node(a, b),
+            );
+            weights.extend(
+                [a, b].map(|end| (node(end), length / if middle.is_some() { 6.0 } else { 2.0 })),
+            );
+            weights.extend(middle.map(|middle| (node(middle), length / 1.5)));
+        }
+        weights
+    }
+
+    /// The dimensions of the groups that stand for faces, in a mesh of the dimension `d`.
+    pub(super) fn for_faces(d: usize) -> [usize; 3] {
+        [d - 1, d, 0]
+    }
+
+    fn members(&self, group: &Group) -> Vec<usize> {
         let middles = group.edges().filter_map(|[a, b]| self.grid.midside_node(a, b));
         let members = group.nodes().into_iter().chain(middles);
         let mut nodes: Vec<_> =
             members.map(|node| self.solver_nodes[node as usize] as usize).collect();
         nodes.sort_unstable();
         nodes.dedup();
-        Ok(nodes)
+        nodes
+    }
+
+    /// Whether `cell` is of a rigid body.
+    pub(super) fn is_rigid(&self, cell: usize) -> bool {
+        self.bodies[self.grid.bodies()[cell] as usize].rigid
     }
 
     /// What a message calls the solver's `node`.
@@ -108,7 +144,7 @@ impl<'a> Groups<'a> {
         (facet.nodes.map(|node| self.solver_nodes[node as usize]), facet.cell as usize)
     }
 
-    /// The nodes of each boundary facet in a group of facets, on a group of cells, or all.
+    /// The nodes of each boundary facet in a group of facets, on a group of cells, among a group of nodes, or all.
     pub(super) fn faces(&self, name: Option<&str>, key: &str) -> Result<Vec<Vec<u32>>, Error> {
         let faces = self.facets(name, key)?.into_iter().map(|index| self.face(index));
         Ok(faces.map(|(corners, cell)| self.geometry.face(&corners, cell)).collect())
@@ -121,7 +157,7 @@ impl<'a> Groups<'a> {
             (0..boundary.len()).filter(|&index| holds(&boundary[index])).collect()
         };
         let Some(name) = name else { return Ok(select(&|_| true)) };
-        let group = self.names.find(name, key, d - 1, d - 1)?;
+        let group = self.names.find(name, key, &Self::for_faces(d))?;
         let sorted = |nodes: &[u32]| {
             let mut key = [u32::MAX; 3];
             key[..d].copy_from_slice(&nodes[..d]);
@@ -132,6 +168,9 @@ impl<'a> Groups<'a> {
             let mut inside = vec![false; self.mesh.cell_count()];
             group.cells().iter().for_each(|&cell| inside[cell as usize] = true);
             select(&|facet| inside[facet.cell as usize])
+        } else if group.dimension() < d - 1 {
+            let nodes = group.nodes();
+            select(&|facet| facet.nodes.iter().all(|node| nodes.binary_search(node).is_ok()))
         } else {
             let mut wanted: Vec<_> = group.simplices().map(sorted).collect();
             wanted.sort_unstable();
@@ -149,7 +188,9 @@ impl<'a> Groups<'a> {
         if facets.is_empty() {
             return Err(invalid(
                 key,
-                format!("the group \"{name}\" does not reach the boundary; name one that does"),
+                format!(
+                    "the group \"{name}\" has no whole facet of the boundary; name one that has"
+                ),
             ));
         }
         Ok(facets)

@@ -50,6 +50,13 @@ pub(super) fn initial_displacement(
         system.supports.at(Instant::of(0.0)).for_each(|(dof, value)| displacement[dof] = value);
     }
     if displacement.iter().any(|&u| u != 0.0) {
+        let ends: Vec<_> = system.supports.dofs.iter().map(|&dof| displacement[dof]).collect();
+        system.bonds.constrain(
+            &system.geometry,
+            &vec![0.0; system.dofs()],
+            &ends,
+            &mut displacement,
+        );
         system.solid.begin_step(0.0, Regime::Static, 1.0);
         let (volume, cell) = system.solid.forces(&displacement, &mut vec![0.0; displacement.len()]);
         if volume <= 0.0 {
@@ -67,8 +74,12 @@ pub(super) fn initial_displacement(
 }
 
 /// v at time 0 (m/s). Supported nodes move as their first step will, or the midpoint rule would
-/// make their velocity alternate.
-pub fn initial_velocity(problem: &Problem, system: &System) -> Result<Vec<f64>, Error> {
+/// make their velocity alternate. So would any that the bonds do not allow at `displacement` (m).
+pub fn initial_velocity(
+    problem: &Problem,
+    system: &System,
+    displacement: &[f64],
+) -> Result<Vec<f64>, Error> {
     let mut velocity = blend(problem, system, |body, discrete, point| {
         let field =
             body.velocity_field.as_ref().map_or([0.0; 3], |field| field.at(point.into(), 0.0));
@@ -78,10 +89,12 @@ pub fn initial_velocity(problem: &Problem, system: &System) -> Result<Vec<f64>, 
     })?;
     if problem.analysis == Analysis::Dynamic {
         let [start, end] =
-            [0.0, problem.time.step].map(|time| system.supports.at(Instant::of(time)));
+            [0.0, system.time.step].map(|time| system.supports.at(Instant::of(time)));
         start
             .zip(end)
-            .for_each(|((dof, start), (_, end))| velocity[dof] = (end - start) / problem.time.step);
+            .for_each(|((dof, start), (_, end))| velocity[dof] = (end - start) / system.time.step);
     }
+    let rates: Vec<_> = system.supports.dofs.iter().map(|&dof| velocity[dof]).collect();
+    system.bonds.constrain_velocity(&system.geometry, displacement, &rates, &mut velocity);
     Ok(velocity)
 }

@@ -2,6 +2,7 @@
 //!
 //! Costs are in seconds of one core of the machine that they were fitted on. Only their ratio decides.
 
+use carom_bonds::Bonds;
 use carom_contact::{Contacts, Interface};
 use carom_fem::{Geometry, Solid};
 use carom_materials::Law;
@@ -9,7 +10,8 @@ use carom_materials::Law;
 use super::DiscreteBody;
 use super::contacts::is_nodal;
 use super::stability::{SAFETY, quickest_cell, stable_step};
-use crate::{Against, Element, Estimate, Integrator, Method, Model, Problem, nominal_steps};
+use crate::interval::typical_step;
+use crate::{Against, Element, Estimate, Integrator, Method, Model, Problem};
 
 /// Why `problem` cannot be explicit, with the key at fault.
 pub(super) fn hindrance(problem: &Problem) -> Option<(String, &'static str)> {
@@ -21,22 +23,32 @@ pub(super) fn hindrance(problem: &Problem) -> Option<(String, &'static str)> {
     ))
 }
 
+/// Whether a tie's nodes follow those of a rigid body and others together, which no explicit step provides for.
+pub(super) fn leads_rigidly(bonds: &Bonds) -> bool {
+    bonds.ties.leaders().any(|node| bonds.owner(node).is_some())
+}
+
+/// The mean length of a step (s). An automatic run is taken to have no more than some hundred.
+fn step(Problem { time, .. }: &Problem) -> f64 {
+    if time.automatic { typical_step(time).max(time.end / 500.0) } else { time.step }
+}
+
 /// The explicit steps within each nominal one, under this stability `limit` (s).
 fn substeps(problem: &Problem, limit: f64) -> f64 {
-    (problem.time.step / (SAFETY * limit)).ceil().max(1.0)
+    (step(problem) / (SAFETY * limit)).ceil().max(1.0)
 }
 
 /// What the implicit and the explicit run would cost (s). `vertices` is the number that each contact watches.
 fn costs(problem: &Problem, bodies: &[DiscreteBody], vertices: &[usize], limit: f64) -> [f64; 2] {
     let is_solid = problem.model == Model::Solid;
     // An implicit step slows with the highest frequency, until a factor takes over.
-    let stiffness = (problem.time.step / limit).min(if is_solid { 40.0 } else { 25.0 });
+    let stiffness = (step(problem) / limit).min(if is_solid { 40.0 } else { 25.0 });
     let is_linear = problem.bodies.iter().all(|body| Law::from(&body.material).is_linear());
     // In ns: an implicit step, an explicit one, and the booking of a row.
     let (mut implicit, mut explicit, mut row) = (2e4, 3e3, 1e4);
     // What both take to start (s), and by how much plastic flow will shorten the stable step.
     let (mut start, mut shortening) = (0.0, 1.0_f64);
-    for (body, discrete) in problem.bodies.iter().zip(bodies) {
+    for (body, discrete) in problem.bodies.iter().zip(bodies).filter(|pair| !pair.0.rigid) {
         let (law, cells) = (Law::from(&body.material), discrete.cells.len() as f64);
         let points = cells
             * match (body.order, is_solid) {
@@ -89,10 +101,13 @@ fn costs(problem: &Problem, bodies: &[DiscreteBody], vertices: &[usize], limit: 
             explicit + search * if is_nodal(contact) { 1.0 } else { 1.3 },
         );
     }
-    let steps = 1e-9 * nominal_steps(&problem.time).ceil();
+    let steps = 1e-9 * (problem.time.end / step(problem) - 1e-9).ceil();
     // Implicit steps grow in flight, of which nothing tells how long it lasts.
-    let spared =
-        problem.time.max_step.map_or(1.0, |longest| (problem.time.step / longest).sqrt().max(0.1));
+    let spared = problem
+        .time
+        .max_step
+        .filter(|_| !problem.time.automatic)
+        .map_or(1.0, |longest| (problem.time.step / longest).sqrt().max(0.1));
     [steps * implicit * spared, steps * (row + explicit * substeps(problem, limit / shortening))]
         .map(|cost| start + cost)
 }
@@ -104,10 +119,10 @@ pub(super) fn estimate(
     bodies: &[DiscreteBody],
     solid: &mut Solid,
     mobility: &[f64],
-    contacts: &Contacts,
+    (contacts, bonds): (&Contacts, &Bonds),
 ) -> Estimate {
     let spacing = bodies.iter().map(|body| body.spacing).fold(f64::INFINITY, f64::min);
-    let limit = stable_step(solid, mobility, [&vec![0.0; mobility.len()]; 2], spacing);
+    let limit = stable_step(solid, mobility, [&vec![0.0; mobility.len()]; 2], &[], spacing);
     let watched = |interface: &Interface| {
         interface.group.nodes.len() + interface.facing().map_or(0, |other| other.nodes.len())
     };
@@ -118,7 +133,8 @@ pub(super) fn estimate(
         substeps: substeps(problem, limit) as usize,
         limiting_cell: quickest_cell(geometry, bodies),
         implicit_seconds,
-        explicit_seconds: hindrance(problem).is_none().then_some(explicit),
+        explicit_seconds: (hindrance(problem).is_none() && !leads_rigidly(bonds))
+            .then_some(explicit),
     }
 }
 
@@ -130,6 +146,8 @@ pub(super) fn choose(problem: &Problem, estimate: Option<&Estimate>) -> Integrat
     match problem.integrator {
         Integrator::Auto if estimate.is_some_and(is_cheaper) => Integrator::Explicit,
         Integrator::Auto => Integrator::Implicit,
+        // Rigid bodies alone have no forces that could be explicit.
+        _ if estimate.is_none() => Integrator::Implicit,
         given => given,
     }
 }

@@ -42,7 +42,7 @@ impl System {
             self.contacts.interfaces[index].interference = self.interference(problem, index, depth);
         }
         let pairing = self.contacts.pair(&sweep, &Pairing::default(), &|node| {
-            self.nodal_stiffness[self.vertices.node(node as u32)]
+            self.responses.stiffness[self.vertices.node(node as u32)]
         });
         let stored =
             self.contacts.advance(&pairing, &pairing, Some(self.contacts.survey(&sweep)), &sweep);

@@ -5,7 +5,9 @@ use carom_core::Vector;
 use carom_fem::{FollowerPressure, Geometry};
 use carom_linear::BlockMatrix;
 
+use super::gas::{Cavity, Exertion};
 use super::groups::Groups;
+use crate::error::invalid;
 use crate::{Error, Field, Instant, Interval, LoadKind, Problem, Table};
 
 enum Applied {
@@ -17,7 +19,11 @@ enum Applied {
 }
 
 /// The loads, each with its table.
-pub struct Loads(Vec<(Applied, Option<Table>)>);
+pub struct Loads {
+    applied: Vec<(Applied, Option<Table>)>,
+    /// The gases, whose forces are not among those below.
+    pub cavities: Vec<Cavity>,
+}
 
 /// Adds up the weights of each node.
 fn lump(nodes: usize, weights: impl Iterator<Item = (usize, f64)>) -> Vec<(usize, f64)> {
@@ -27,19 +33,21 @@ fn lump(nodes: usize, weights: impl Iterator<Item = (usize, f64)>) -> Vec<(usize
 }
 
 impl Loads {
-    /// Where the mass `is_lumped`, so are the loads on cells: a body then still falls without stress.
+    /// In a cell whose mass `is_lumped`, so are the loads: a body then still falls without stress.
     pub(super) fn new(
         problem: &Problem,
         groups: &Groups,
         owners: &[u32],
-        is_lumped: bool,
+        is_lumped: impl Fn(usize) -> bool,
     ) -> Result<Self, Error> {
         let (geometry, nodes, mut loads) =
             (&groups.geometry, groups.geometry.points.len(), Vec::new());
+        let mut cavities = Vec::new();
         for (index, load) in problem.loads.iter().enumerate() {
             let (group, key) = (load.group.as_deref(), format!("loads[{index}].group"));
             let over_cells = |density: &dyn Fn(usize) -> f64| -> Result<_, Error> {
                 let weights = |cell: u32| {
+                    let is_lumped = is_lumped(cell as usize);
                     let lumped = is_lumped.then(|| geometry.lumped_weights(cell as usize));
                     let consistent = (!is_lumped).then(|| geometry.cell_weights(cell as usize));
                     let all = lumped.into_iter().flatten().chain(consistent.into_iter().flatten());
@@ -47,27 +55,54 @@ impl Loads {
                 };
                 Ok(lump(nodes, groups.names.cells(group, &key)?.into_iter().flat_map(weights)))
             };
+            let masses = || over_cells(&|cell| problem.bodies[owners[cell] as usize].density);
+            let areas = || -> Result<_, Error> {
+                Ok(lump(
+                    nodes,
+                    groups.faces(group, &key)?.iter().flat_map(|face| geometry.face_weights(face)),
+                ))
+            };
             let applied = match &load.kind {
-                &LoadKind::Gravity(gravity) => Applied::Dead(
-                    gravity.into(),
-                    over_cells(&|cell| problem.bodies[owners[cell] as usize].density)?,
-                ),
+                &LoadKind::Gravity(gravity) => Applied::Dead(gravity.into(), masses()?),
+                &LoadKind::Force(force) => {
+                    let d = geometry.dimension();
+                    let found = group
+                        .map(|name| groups.names.find(name, &key, &[d - 1, d, 1, 0]))
+                        .transpose()?;
+                    let weights = match found {
+                        Some(found) if found.dimension() == d - 1 => areas()?,
+                        Some(found) if found.dimension() < d => {
+                            lump(nodes, groups.line_weights(found).into_iter())
+                        }
+                        _ => masses()?,
+                    };
+                    let sum: f64 = weights.iter().map(|weight| weight.1).sum();
+                    if sum <= 0.0 {
+                        return Err(invalid(
+                            key,
+                            "lies on the axis, and has no area; name points or cells",
+                        ));
+                    }
+                    Applied::Dead(Vector::from(force) / sum, weights)
+                }
+                LoadKind::Gas(gas) => {
+                    cavities.push(Cavity::new(gas, groups.faces(group, &key)?, index));
+                    continue;
+                }
                 LoadKind::BodyForce(field) => {
                     let mut quadratic = groups.names.cells(group, &key)?;
-                    quadratic.retain(|&cell| !is_lumped && geometry.is_quadratic(cell as usize));
+                    quadratic.retain(|&cell| {
+                        !is_lumped(cell as usize) && geometry.is_quadratic(cell as usize)
+                    });
                     Applied::Field(
                         field.clone(),
-                        over_cells(&|cell| f64::from(is_lumped || !geometry.is_quadratic(cell)))?,
+                        over_cells(&|cell| {
+                            f64::from(is_lumped(cell) || !geometry.is_quadratic(cell))
+                        })?,
                         quadratic,
                     )
                 }
-                &LoadKind::Traction(traction) => {
-                    let faces = groups.faces(group, &key)?;
-                    Applied::Dead(
-                        traction.into(),
-                        lump(nodes, faces.iter().flat_map(|face| geometry.face_weights(face))),
-                    )
-                }
+                &LoadKind::Traction(traction) => Applied::Dead(traction.into(), areas()?),
                 &LoadKind::Pressure(pressure) => {
                     let faces = groups.faces(group, &key)?;
                     Applied::Pressure(pressure, FollowerPressure { faces })
@@ -75,18 +110,43 @@ impl Loads {
             };
             loads.push((applied, load.table.clone()));
         }
-        Ok(Self(loads))
+        Ok(Self { applied: loads, cavities })
+    }
+
+    /// The sum of their largest magnitudes (N), but for fields.
+    pub(super) fn magnitude(&self, geometry: &Geometry) -> f64 {
+        let area = |surface: &FollowerPressure| {
+            surface
+                .faces
+                .iter()
+                .flat_map(|face| geometry.face_weights(face))
+                .map(|weight| weight.1)
+                .sum::<f64>()
+        };
+        let applied = self.applied.iter().map(|(applied, table)| {
+            let force = match applied {
+                Applied::Dead(vector, weights) => {
+                    vector.norm() * weights.iter().map(|weight| weight.1).sum::<f64>()
+                }
+                Applied::Field(..) => 0.0,
+                Applied::Pressure(pressure, surface) => pressure.abs() * area(surface),
+            };
+            force * table.as_ref().map_or(1.0, |table| table.extremes()[0])
+        });
+        applied
+            .chain(self.cavities.iter().map(|cavity| cavity.scale() * area(&cavity.surface)))
+            .sum()
     }
 
     pub(crate) fn tables(&self) -> impl Iterator<Item = &Table> {
-        self.0.iter().filter_map(|load| load.1.as_ref())
+        self.applied.iter().filter_map(|load| load.1.as_ref())
     }
 
     /// Sets `forces` (N) to the loads over `interval` that do not depend on the motion.
     pub fn dead(&self, geometry: &Geometry, interval: &Interval, forces: &mut [f64]) {
         let d = geometry.dimension();
         forces.fill(0.0);
-        for (applied, table) in &self.0 {
+        for (applied, table) in &self.applied {
             let mut add =
                 |node: usize, force: Vector| (0..d).for_each(|i| forces[node * d + i] += force[i]);
             match applied {
@@ -117,7 +177,7 @@ impl Loads {
     }
 
     fn pressures(&self, interval: &Interval) -> impl Iterator<Item = (f64, &FollowerPressure)> {
-        self.0.iter().filter_map(|(applied, table)| match applied {
+        self.applied.iter().filter_map(|(applied, table)| match applied {
             Applied::Pressure(pressure, surface) => {
                 Some((pressure * interval.mean(table, |at| at.factor(table)), surface))
             }
@@ -127,12 +187,13 @@ impl Loads {
 
     /// Whether there are any.
     pub fn are_any(&self) -> bool {
-        !self.0.is_empty()
+        !(self.applied.is_empty() && self.cavities.is_empty())
     }
 
     /// Whether any load depends on the motion.
     pub fn follow(&self) -> bool {
-        self.0.iter().any(|load| matches!(load.0, Applied::Pressure(..)))
+        !self.cavities.is_empty()
+            || self.applied.iter().any(|load| matches!(load.0, Applied::Pressure(..)))
     }
 
     /// Adds the pressures' forces (N) over `interval`.
@@ -148,15 +209,20 @@ impl Loads {
         }
     }
 
-    /// Subtracts the derivative of those forces by the increment.
+    /// Subtracts the derivative by the increment of those forces, and of the gases' at the pressures of their `exertions`.
     pub fn subtract_tangent(
         &self,
+        exertions: &[Exertion],
         geometry: &Geometry,
         interval: &Interval,
         sweep: &Sweep,
         matrix: &mut BlockMatrix,
     ) {
-        for (pressure, surface) in self.pressures(interval) {
+        let gases = exertions
+            .iter()
+            .zip(&self.cavities)
+            .map(|(exertion, cavity)| (exertion.pressure, &cavity.surface));
+        for (pressure, surface) in self.pressures(interval).chain(gases) {
             surface.add_tangent(
                 geometry,
                 |node| sweep.balanced(node),

@@ -14,23 +14,28 @@ pub(super) struct Names<'a> {
 }
 
 impl<'a> Names<'a> {
-    /// The group `name`, of dimension `lowest` or more; a number is first tried in dimension `likely`.
+    /// The group `name`, of one of the `dimensions`. If it has several, the earliest is taken.
     pub(super) fn find(
         &self,
         name: &str,
         key: &str,
-        lowest: usize,
-        likely: usize,
+        dimensions: &[usize],
     ) -> Result<&'a Group, Error> {
-        let any = self.mesh.find_group(name, lowest..=self.mesh.dimension());
-        let group = any.or_else(|error| {
-            let group =
-                self.mesh.find_group(name, likely..=likely).map_err(|_| invalid(key, &error))?;
-            let kind = ["points", "curves", "surfaces", "volumes"][likely];
-            let warning = format!("{key} takes the {kind}, but {error}");
-            self.guesses.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
-            Ok::<_, Error>(group)
-        })?;
+        let lowest = dimensions.iter().copied().min().unwrap_or(0);
+        let group =
+            self.mesh.find_group(name, lowest..=self.mesh.dimension()).or_else(|error| {
+                let found = dimensions
+                    .iter()
+                    .find_map(|&dimension| self.mesh.find_group(name, dimension..=dimension).ok());
+                let group = found.ok_or_else(|| invalid(key, &error))?;
+                let kind = ["points", "curves", "surfaces", "volumes"][group.dimension()];
+                let mut guesses = self.guesses.lock().unwrap_or_else(PoisonError::into_inner);
+                let warning = format!("{key} takes the {kind}, but {error}");
+                if !guesses.contains(&warning) {
+                    guesses.push(warning);
+                }
+                Ok::<_, Error>(group)
+            })?;
         if group.is_empty() {
             return Err(invalid(
                 key,
@@ -44,7 +49,7 @@ impl<'a> Names<'a> {
     pub(super) fn cells(&self, name: Option<&str>, key: &str) -> Result<Vec<u32>, Error> {
         let d = self.mesh.dimension();
         match name {
-            Some(name) => Ok(self.find(name, key, d, d)?.cells().to_vec()),
+            Some(name) => Ok(self.find(name, key, &[d])?.cells().to_vec()),
             None => Ok((0..self.mesh.cell_count() as u32).collect()),
         }
     }

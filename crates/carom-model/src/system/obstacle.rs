@@ -50,6 +50,24 @@ pub(super) fn reach(contact: &Contact) -> f64 {
     }
 }
 
+/// About how far (m) the obstacle of `contact` extends from `point`, or its plane lies.
+pub(super) fn distance(contact: &Contact, point: &Vector) -> f64 {
+    let to = |other: &[f64; 3]| Vector::from(*other) - point;
+    reach(contact)
+        + match &contact.against {
+            Against::Rigid(Shape::Plane { point, normal }) => {
+                to(point).dot(&Vector::from(*normal).normalize()).abs()
+            }
+            Against::Rigid(
+                Shape::Sphere { center: point, .. }
+                | Shape::Cylinder { point, .. }
+                | Shape::Box { max: point, .. },
+            ) => to(point).norm(),
+            Against::Rigid(Shape::Surface { points, .. }) => to(&points[0]).norm(),
+            _ => 0.0,
+        }
+}
+
 /// The part of a segment that sweeps a surface about the axis.
 fn meridian([a, b, _]: [Vector; 3]) -> Option<[Vector; 2]> {
     let on_axis = Vector::y() * (a.y + (b.y - a.y) * a.x / (a.x - b.x));

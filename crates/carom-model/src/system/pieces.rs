@@ -38,6 +38,43 @@ pub(super) fn pieces<'a, I: Iterator<Item = &'a [u32]>>(
     pieces
 }
 
+/// Pieces that bonds hold together.
+pub struct Assembly {
+    pub(super) cells: Vec<u32>,
+    /// Its nodes, sorted.
+    pub nodes: Vec<usize>,
+    /// The bodies that have cells in it, sorted.
+    pub bodies: Vec<usize>,
+}
+
+/// Those of the `pieces`, in which the nodes of each of the `cliques` are bonded. `owners` has the body of each cell.
+pub(super) fn assemblies(
+    geometry: &Geometry,
+    pieces: &[Vec<u32>],
+    cliques: &[Vec<u32>],
+    owners: &[u32],
+) -> Vec<Assembly> {
+    let joined = match cliques.is_empty() {
+        true => pieces.to_vec(),
+        false => self::pieces(geometry.points.len(), || {
+            geometry.cells().chain(cliques.iter().map(Vec::as_slice))
+        }),
+    };
+    let mut is_new = vec![true; geometry.points.len()];
+    let assembly = |mut cells: Vec<u32>| {
+        cells.retain(|&cell| (cell as usize) < owners.len());
+        let all =
+            cells.iter().flat_map(|&cell| geometry.nodes(cell as usize)).map(|&node| node as usize);
+        let mut nodes: Vec<_> = all.filter(|&node| std::mem::take(&mut is_new[node])).collect();
+        let mut bodies: Vec<_> = cells.iter().map(|&cell| owners[cell as usize] as usize).collect();
+        nodes.sort_unstable();
+        bodies.sort_unstable();
+        bodies.dedup();
+        Assembly { cells, nodes, bodies }
+    };
+    joined.into_iter().map(assembly).collect()
+}
+
 /// Points (m) that fill the `cells` evenly by volume, at `displacement`.
 pub(super) fn filling(geometry: &Geometry, cells: &[u32], displacement: &[f64]) -> Vec<Vector> {
     let volumes = || cells.iter().map(|&cell| (cell as usize, geometry.volume(cell as usize)));

@@ -4,11 +4,11 @@
 
 use carom_core::Regime;
 use carom_core::parallel::{combine, update};
-use carom_core::reduce::{largest, norm};
+use carom_core::reduce::{dot, largest, norm};
 use carom_fem::{Geometry, Solid};
 use carom_linear::largest_eigenvalue;
 
-use super::DiscreteBody;
+use super::{DiscreteBody, Exertion};
 
 /// These find ω within 2 %, from below.
 const ITERATIONS: usize = 14;
@@ -17,11 +17,13 @@ const ITERATIONS: usize = 14;
 pub const SAFETY: f64 = 0.9;
 
 /// The limit (s) of the cells as they stand, at `displacement` (m), whose nodes are about a `spacing` (m) apart. `mobility` is 1 / mass for each
-/// free unknown and else 0 (1/kg). `forces` (N) hold any mode that is growing, and so lead to it sooner.
+/// free unknown and else 0 (1/kg). `forces` (N) hold any mode that is growing, and so lead to it sooner. The `gases`
+/// are those at rest. Bonds only lower ω, and are left out.
 pub fn stable_step(
     solid: &mut Solid,
     mobility: &[f64],
     [displacement, forces]: [&[f64]; 2],
+    gases: &[Exertion],
     spacing: f64,
 ) -> f64 {
     let roots: Vec<_> = mobility.iter().map(|mobility| mobility.sqrt()).collect();
@@ -52,6 +54,10 @@ pub fn stable_step(
             *motion = origin + reach * root * mode
         });
         forces_at(&motion, product);
+        for Exertion { areas, stiffness, .. } in gases {
+            let pressure = stiffness * (dot(areas, &motion) - dot(areas, origin));
+            combine(product, [areas], |force, [area]| *force += pressure * area);
+        }
         combine(product, [&roots, &rest], |force, [root, rest]| {
             *force = root * (*force - rest) / reach
         });
@@ -62,7 +68,7 @@ pub fn stable_step(
 
 /// The cell that a wave crosses soonest.
 pub(super) fn quickest_cell(geometry: &Geometry, bodies: &[DiscreteBody]) -> usize {
-    let rates = bodies.iter().flat_map(|body| {
+    let rates = bodies.iter().filter(|body| !body.is_rigid).flat_map(|body| {
         let rate = |cell: usize| (body.description.wave_speed / geometry.least_height(cell), cell);
         body.cells.iter().map(move |&cell| rate(cell as usize))
     });

@@ -68,7 +68,7 @@ impl Supports {
         Ok(Self { dofs: fixed.iter().map(|fixed| fixed.dof).collect(), fixed, tables })
     }
 
-    /// Whether they stop every rigid motion of the piece that has these `cells`.
+    /// Whether they stop every rigid motion of the assembly that has these `cells`.
     pub(super) fn hold(&self, geometry: &Geometry, cells: &[u32]) -> bool {
         let (d, origin) =
             (geometry.dimension(), geometry.points[geometry.nodes(cells[0] as usize)[0] as usize]);
@@ -97,6 +97,11 @@ impl Supports {
                     == 3 * (d - 1)
             }
         }
+    }
+
+    /// The displacement (m) of each prescribed component at `instant`.
+    pub fn values(&self, instant: Instant) -> Vec<f64> {
+        self.at(instant).map(|entry| entry.1).collect()
     }
 
     /// Each prescribed component with its displacement (m) at `instant`.

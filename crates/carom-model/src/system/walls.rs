@@ -63,7 +63,9 @@ pub(super) fn arched_wall(groups: &Groups) -> Option<usize> {
     let (geometry, is_outside, mut arched) = (&groups.geometry, outside(groups), Vec::new());
     let (d, point) = (geometry.dimension(), |node: u32| geometry.points[node as usize]);
     for (corners, cell) in (0..groups.boundary().len()).map(|index| groups.face(index)) {
-        if !geometry.corners(cell).iter().all(|&node| is_outside[node as usize]) {
+        if groups.is_rigid(cell)
+            || !geometry.corners(cell).iter().all(|&node| is_outside[node as usize])
+        {
             continue;
         }
         let face = geometry.face(&corners, cell);
@@ -111,7 +113,8 @@ pub(super) fn thin_wall(
     let faces = (0..groups.boundary().len()).map(|index| groups.face(index).0);
     let surface = faces.filter(|face| !is_axis(face)).flatten().map(|node| node as usize);
     let seeds = pieces.iter().map(|cells| geometry.nodes(cells[0] as usize)[0] as usize);
-    let linear = (0..geometry.cell_count()).filter(|&cell| !geometry.is_quadratic(cell));
+    let linear = (0..geometry.cell_count())
+        .filter(|&cell| !groups.is_rigid(cell) && !geometry.is_quadratic(cell));
     let depths = distances(adjacency, surface);
     let from_core = distances(adjacency, (0..depths.len()).filter(|&node| depths[node] >= 2));
     let from_seed = distances(adjacency, seeds.filter(|&node| from_core[node] == u32::MAX));

@@ -1,11 +1,11 @@
 //! What a problem may have, but probably does not mean.
 
 use carom_contact::Interference;
-use carom_core::{Vector, extent};
+use carom_core::Vector;
 use carom_fem::Geometry;
 use carom_materials::Law;
 
-use super::{DiscreteBody, System};
+use super::{Assembly, DiscreteBody, System};
 use crate::{Against, Analysis, Body, Element, Integrator, Model, Problem, Shape};
 
 /// Above these Poisson ratios `p1` cells of either order lock. The addend keeps each itself below after rounding.
@@ -37,6 +37,7 @@ pub(super) fn warnings(problem: &Problem, system: &System, gaps: &[Option<f64>])
             plastic_locking(problem),
             yield_strain(problem),
             swelling(problem),
+            torn(problem, system),
             long_step(problem, system),
             tiny_step(system),
             lumped_inertia(problem, system),
@@ -106,7 +107,8 @@ fn low_order(problem: &Problem, system: &System) -> Option<String> {
     }
     let drops_nodes = |body: &DiscreteBody| {
         let cell = body.cells[0] as usize;
-        !system.geometry.is_quadratic(cell)
+        !body.is_rigid
+            && !system.geometry.is_quadratic(cell)
             && problem.mesh.has_midside_nodes(problem.mesh.cell(cell))
     };
     let index = system.bodies.iter().position(drops_nodes)?;
@@ -151,8 +153,9 @@ fn yield_strain(problem: &Problem) -> Option<String> {
 }
 
 fn swelling(problem: &Problem) -> Option<String> {
-    let swells =
-        |body: &Body| body.initial_spin != [0.0; 3] && Law::from(&body.material).is_linear();
+    let swells = |body: &Body| {
+        !body.rigid && body.initial_spin != [0.0; 3] && Law::from(&body.material).is_linear()
+    };
     let index = problem.bodies.iter().position(swells)?;
     Some(format!(
         "bodies[{index}] spins, and linear_elastic takes rotation for strain, so it will swell; use \
@@ -160,13 +163,39 @@ fn swelling(problem: &Problem) -> Option<String> {
     ))
 }
 
+fn torn(problem: &Problem, system: &System) -> Option<String> {
+    let is_bonded = !problem.ties.is_empty() || problem.bodies.iter().any(|body| body.rigid);
+    let starts = |body: &Body| [body.initial_displacement, body.initial_velocity];
+    let differs = |assembly: &Assembly| {
+        let (first, bodies) = (assembly.bodies[0], &problem.bodies);
+        let spins = assembly.bodies.iter().any(|&body| bodies[body].initial_spin != [0.0; 3]);
+        Some([
+            first,
+            *assembly
+                .bodies
+                .iter()
+                .find(|&&body| !spins && starts(&bodies[body]) != starts(&bodies[first]))?,
+        ])
+    };
+    let [first, second] = system.assemblies.iter().filter(|_| is_bonded).find_map(differs)?;
+    Some(format!(
+        "bodies[{first}] and bodies[{second}] are bonded, but start with different displacements or velocities; unless that is meant, \
+         give both the same"
+    ))
+}
+
 fn long_step(problem: &Problem, system: &System) -> Option<String> {
     let moves = problem.bodies.iter().any(|body| body.initial_velocity != [0.0; 3]);
     // The slowest body sets the pace, as a rubber foot does for the steel that it carries.
-    let bodies = problem.bodies.iter().zip(&system.bodies);
+    let bodies = problem.bodies.iter().zip(&system.bodies).filter(|pair| !pair.0.rigid);
     let impact =
-        bodies.map(|(body, discrete)| impact_time(system, body, discrete)).fold(0.0, f64::max);
-    (moves && !problem.contacts.is_empty() && problem.time.step > 0.5 * impact).then(|| {
+        bodies.map(|(body, discrete)| impact_time(system, body, discrete)).reduce(f64::max)?;
+    // A rigid weight draws an impact out.
+    let masses = |is_counted: fn(&&DiscreteBody) -> bool| {
+        system.bodies.iter().filter(is_counted).map(|body| body.description.mass).sum::<f64>()
+    };
+    let impact = impact * (masses(|_| true) / masses(|body| !body.is_rigid)).sqrt();
+    (moves && !problem.time.automatic && !problem.contacts.is_empty() && problem.time.step > 0.5 * impact).then(|| {
         format!(
             "time.step is too long to resolve an impact, which may last only {impact:.2e}: {}; use {:.1e} or less",
             match system.integrator {
@@ -221,8 +250,11 @@ fn lumped_inertia(problem: &Problem, system: &System) -> Option<String> {
         return None;
     }
     let node = |cells: &[u32]| system.geometry.nodes(cells[0] as usize)[0] as usize;
-    let coarse =
-        system.pieces.iter().filter(|cells| cells.len() < COARSE && system.loose[node(cells)]);
+    let coarse = system.pieces.iter().filter(|cells| {
+        cells.len() < COARSE
+            && system.bonds.owner(node(cells)).is_none()
+            && system.loose[node(cells)]
+    });
     let mut ratios = coarse.map(|cells| (node(cells), lumping_ratio(&system.geometry, cells)));
     let (node, ratio) = ratios.find(|(_, ratio)| (ratio - 1.0).abs() > LUMPING)?;
     Some(format!(
@@ -235,8 +267,7 @@ fn lumped_inertia(problem: &Problem, system: &System) -> Option<String> {
 
 /// 2 L / √(E / ρ) (s): a bar's impact lasts while a wave runs down it and back, a blunt body's longer.
 fn impact_time(system: &System, body: &Body, discrete: &DiscreteBody) -> f64 {
-    let diagonal = extent(discrete.nodes.iter().map(|&node| system.geometry.points[node]));
-    let length = diagonal / (system.dimension as f64).sqrt();
+    let length = discrete.size / (system.dimension as f64).sqrt();
     2.0 * length / (young(body) / body.density).sqrt()
 }
 

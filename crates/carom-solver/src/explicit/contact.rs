@@ -3,6 +3,7 @@
 //! With a lumped mass each node moves by Δu = Δu_free − ½ Δt² Σ β f / m. So a point that shares no node with another has
 //! its force in closed form, by one projection. Those that do are swept in turn, with a Newton update between the sweeps.
 
+use carom_bonds::Flight;
 use carom_core::{Vector, nodal_vector};
 use carom_linear::{ByNode, Multipliers};
 use carom_state::Failure;
@@ -21,7 +22,7 @@ const ENERGY: f64 = 1e-14;
 const ENERGY_AT_ROUNDING: f64 = 1e-12;
 
 /// The points, with the motion that their forces have given the nodes.
-struct Pressing<'a, 'b> {
+struct Pressing<'a, 'b, 'c> {
     iterate: &'a mut Iterate<'b>,
     active: &'a mut ActiveSet,
     /// ½ Δt² (s²), and 1 / mass of each free unknown (1/kg).
@@ -29,15 +30,20 @@ struct Pressing<'a, 'b> {
     mobility: &'a [f64],
     /// For each point, its nodes and their weights.
     nodes: Vec<ByNode<(usize, f64)>>,
+    /// The bonds, if they have a node of some point.
+    flight: Option<&'a mut Flight<'c>>,
 }
 
-impl Pressing<'_, '_> {
+impl Pressing<'_, '_, '_> {
     /// Gives the point `index` a `force` (N), and moves its nodes by the change.
     fn set(&mut self, index: usize, force: Vector) {
         let (point, d) = (&mut self.active.pairing.points[index], self.iterate.dimension);
         let change =
             force - std::mem::replace(&mut point.traction, force / point.area) * point.area;
         for &(node, weight) in &self.nodes[index] {
+            if self.flight.as_mut().is_some_and(|flight| flight.push(node, change * -weight)) {
+                continue;
+            }
             for (dof, change) in (node * d..(node + 1) * d).zip(&change) {
                 self.iterate.increment[dof] -= self.lead * self.mobility[dof] * weight * change;
             }
@@ -49,6 +55,11 @@ impl Pressing<'_, '_> {
         let (mut work, mut worst) = (0.0, (0.0, 0));
         self.active.members.clear();
         for index in 0..self.nodes.len() {
+            if let Some(flight) = &mut self.flight {
+                self.nodes[index]
+                    .iter()
+                    .for_each(|&(node, _)| flight.place(node, self.iterate.increment));
+            }
             let (point, sweep) = (&self.active.pairing.points[index], self.iterate.sweep());
             let law = point.linearise(&sweep).map(|law| (law.force, law.status));
             if law.is_none() && point.traction == Vector::zeros() {
@@ -65,7 +76,13 @@ impl Pressing<'_, '_> {
             }
             self.set(index, force);
         }
+        self.settle();
         (work, worst.1)
+    }
+
+    /// Lets the bonds pass on what their nodes have been given.
+    fn settle(&mut self) {
+        self.flight.iter_mut().for_each(|flight| flight.settle(self.iterate.increment));
     }
 
     /// Takes a `length` of Newton's update of the forces.
@@ -84,13 +101,15 @@ impl Pressing<'_, '_> {
         let inverse = |node: usize| {
             Matrix3::from_diagonal(&(nodal_vector(self.mobility, d, node) * self.lead))
         };
-        let Some(multipliers) = Multipliers::new(&laws, d, inverse) else { return };
-        multipliers.solve(&mut updates);
+        let border = self.flight.as_ref().map(|flight| flight.border(&laws)).unwrap_or_default();
+        let Some(multipliers) = Multipliers::bordered(&laws, d, inverse, &border) else { return };
+        multipliers.solve_bordered(&mut updates, &mut vec![0.0; border.size()]);
         if updates.as_flattened().iter().all(|update| update.is_finite()) {
             for (k, update) in updates.into_iter().enumerate() {
                 self.set(members[k], forces[k] + Vector::from(update) * length);
             }
         }
+        self.settle();
     }
 }
 
@@ -101,6 +120,7 @@ pub(super) fn press(
     iterate: &mut Iterate,
     active: &mut ActiveSet,
     [middle, mobility]: [&[f64]; 2],
+    flight: Option<&mut Flight>,
     energy: f64,
 ) -> Result<usize, Failure> {
     let (lead, d) = (0.5 * iterate.interval.duration.powi(2), iterate.dimension);
@@ -125,7 +145,10 @@ pub(super) fn press(
             }
         }
         let own = |&(node, weight): &(usize, f64)| {
-            weight * weight * mobility[node * d..][..d].iter().copied().fold(0.0, f64::max)
+            let own = || mobility[node * d..][..d].iter().copied().fold(0.0, f64::max);
+            weight
+                * weight
+                * flight.as_ref().and_then(|flight| flight.mobility(node)).unwrap_or_else(own)
         };
         let compliance = lead * weights.iter().map(own).sum::<f64>();
         let is_free =
@@ -137,7 +160,9 @@ pub(super) fn press(
         }
         all.push(weights);
     }
-    let mut pressing = Pressing { iterate, active, lead, mobility, nodes: all };
+    let flight = flight.filter(|flight| all.iter().flatten().any(|entry| flight.binds(entry.0)));
+    are_lone &= flight.is_none();
+    let mut pressing = Pressing { iterate, active, lead, mobility, nodes: all, flight };
     let (first, mut node) = pressing.sweep();
     if first == 0.0 || (are_lone && first.is_finite()) {
         return Ok(0);

@@ -10,9 +10,10 @@
 mod contact;
 mod substep;
 
+use carom_contact::Sweep;
 use carom_core::Regime;
 use carom_core::reduce::largest;
-use carom_model::{Instant, Interval, SAFETY, stable_step};
+use carom_model::{Cavity, Exertion, Instant, Interval, SAFETY, stable_step};
 use carom_state::{Failure, Phase, Stability};
 
 use crate::ledger::{self, dissipated};
@@ -44,11 +45,21 @@ pub(crate) const ROUNDING: f64 = 1e-22;
 
 /// The limit (s) in the present state.
 pub(crate) fn limit(Stepper { system, state, forces, watch, .. }: &mut Stepper) -> f64 {
-    let spacing = system.cell_size();
+    let (spacing, rest) = (system.cell_size(), vec![0.0; system.dofs()]);
+    let poses = system.poses([Instant::of(state.record.time); 2]);
+    let sweep =
+        Sweep::at_rest(system.dimension, &system.vertices, &state.displacement, &rest, &poses);
+    let exertion = |(cavity, filling): (&Cavity, _)| {
+        let mut gas = Exertion::default();
+        cavity.exert(&system.geometry, filling, &sweep, 1.0, &mut gas);
+        gas
+    };
+    let gases: Vec<_> = system.loads.cavities.iter().zip(&state.fillings).map(exertion).collect();
     let limit = stable_step(
         &mut system.solid,
         &system.mobility,
         [&state.displacement, &forces.internal],
+        &gases,
         spacing,
     );
     watch.lap(Phase::Stability);
@@ -91,13 +102,8 @@ pub(crate) fn take(stepper: &mut Stepper, row: Interval) -> Result<(), Failure> 
     let Stepper { system, state, increment, forces, watch, .. } = stepper;
     increment.fill(0.0);
     let poses = system.poses([row.instants[1]; 2]);
-    let sweep = carom_contact::Sweep::at_rest(
-        system.dimension,
-        &system.vertices,
-        &state.displacement,
-        increment,
-        &poses,
-    );
+    let sweep =
+        Sweep::at_rest(system.dimension, &system.vertices, &state.displacement, increment, &poses);
     totals.contact_forces.spread(system, &sweep).record(state);
     forces.reactions = totals.reactions;
     ledger::finish(system, state, &row, &forces.reactions);
@@ -116,7 +122,7 @@ fn leg(stepper: &mut Stepper, [start, end]: [f64; 2], totals: &mut Totals) -> Re
         ((end - start) / left, LEG[usize::from(!stepper.system.contacts.are_flat())]);
     let count = left.min(longest).min((period - age).max(PERIODS[0]));
     let time = |k: f64| if k == left { end } else { start + k * step };
-    totals.stored = stepper.state.record.strain;
+    totals.stored = stepper.state.record.strain + stepper.state.record.gas;
     for k in (0..count as u32).map(f64::from) {
         let instants = [k, k + 1.0].map(|k| Instant::of(time(k)));
         let interval = Interval {
@@ -133,8 +139,10 @@ fn leg(stepper: &mut Stepper, [start, end]: [f64; 2], totals: &mut Totals) -> Re
 
     let Stepper { system, state, watch, .. } = stepper;
     system.solid.begin_step(0.5 * step, Regime::Static, 1.0);
-    let (cells, record) = (system.solid.advance(&state.displacement), &mut state.record);
-    let error = totals.stored - (cells.stored + cells.viscous + cells.plastic);
+    let cells = system.solid.advance(&state.displacement);
+    state.book_losses(system);
+    let record = &mut state.record;
+    let error = totals.stored - (cells.stored + record.gas + cells.viscous + cells.plastic);
     record.strain = cells.stored;
     record.viscous_dissipation += cells.viscous;
     record.plastic_dissipation += cells.plastic;

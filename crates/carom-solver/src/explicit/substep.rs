@@ -8,15 +8,17 @@
 //! In flight these are central differences. For linear bodies it is the midpoint rule with the mass m − ¼ Δt² K, whatever
 //! the contact forces are. So those keep their exact energy, and leave the stable step as it is.
 
+use carom_bonds::{Flight, Landing};
+use carom_contact::Sweep;
 use carom_core::parallel::combine;
-use carom_core::reduce::{max_abs, serial_dot, sums};
-use carom_model::Interval;
+use carom_core::reduce::{dot, max_abs, serial_dot, sums};
+use carom_model::{Interval, System};
 use carom_state::{Failure, Phase};
 
 use super::contact::press;
 use crate::active_set::ActiveSet;
 use crate::equations::CRUSHED;
-use crate::iterate::Iterate;
+use crate::iterate::{Forces, Iterate};
 use crate::observe::ContactForces;
 use crate::step::Stepper;
 use crate::work::Work;
@@ -29,7 +31,7 @@ pub(super) struct Totals {
     /// The means so far (N).
     pub contact_forces: ContactForces,
     pub reactions: Vec<f64>,
-    /// The work of the bodies' forces, less what they have dissipated (J).
+    /// The work of the bodies' and the gases' forces, less what they have dissipated (J).
     pub stored: f64,
     /// The deepest overlap so far (m).
     pub penetration: f64,
@@ -47,9 +49,19 @@ pub(super) fn take(
     let Stepper { system, state, forces, increment, watch, iterations, .. } = stepper;
     let (step, d) = (interval.duration, system.dimension);
     let (start, velocity, middle) = (&state.displacement, &state.velocity, &mut forces.unbalanced);
+    let (bonds, fixed) = (&system.bonds, &system.supports.dofs);
     combine(middle, [start, velocity], |middle, [u, v]| *middle = u + 0.5 * step * v);
-    let ends: Vec<_> = system.supports.at(interval.instants[1]).collect();
-    ends.iter().for_each(|&(dof, end)| middle[dof] = 0.5 * (start[dof] + end));
+    // A rigid body's supports hold it as a whole.
+    let ends = system.supports.values(interval.instants[1]);
+    let held = || {
+        fixed
+            .iter()
+            .copied()
+            .zip(&ends)
+            .enumerate()
+            .filter(|(_, (dof, _))| bonds.owner(dof / d).is_none())
+    };
+    held().for_each(|(_, (dof, end))| middle[dof] = 0.5 * (start[dof] + end));
     let ((thinnest, cell), losses) = system.solid.drive(middle, [lag, step], &mut forces.internal);
     if thinnest <= CRUSHED {
         return Err(Failure::Inverted { cell });
@@ -68,8 +80,10 @@ pub(super) fn take(
             &iterate.sweep(),
             &mut forces.external,
         );
+        forces.add_gases(system, &iterate);
     }
-    let (internal, external, mobility) = (&forces.internal, &forces.external, &system.mobility);
+    let Forces { internal, external, unbalanced: middle, gases, .. } = &*forces;
+    let mobility = &system.mobility;
     combine(
         iterate.increment,
         [velocity, mobility, external, internal],
@@ -77,19 +91,34 @@ pub(super) fn take(
             *increment = step * v + 0.5 * step * step * mobility * (external - internal);
         },
     );
-    ends.iter().for_each(|&(dof, end)| iterate.increment[dof] = end - start[dof]);
+    held().for_each(|(_, (dof, end))| iterate.increment[dof] = end - start[dof]);
+    let mut flight = (!bonds.is_empty()).then(|| {
+        let (bonds, cells, force) =
+            ((bonds, &system.inertia), (&*system.geometry, &system.mass), |dof: usize| {
+                external[dof] - internal[dof]
+            });
+        let mut flight = Flight::new(bonds, cells, [start, velocity, middle, &ends], force, step);
+        flight.settle(iterate.increment);
+        flight
+    });
     watch.lap(Phase::Forces);
 
     let (mut active, mut work) = (ActiveSet::default(), Work::default());
     if !system.contacts.interfaces.is_empty() {
-        let (sweep, masses) = (iterate.sweep(), &system.nodal_mass);
-        let stiffness =
-            |vertex: usize| 2.0 * masses[sweep.vertices.node(vertex as u32)] / (step * step);
+        let (sweep, responses) = (iterate.sweep(), &system.responses);
+        let stiffness = |vertex: usize| {
+            responses.at(sweep.vertices.node(vertex as u32), [0.0, 2.0 / (step * step)])
+        };
         active.pairing =
             system.contacts.pair_explicitly(&sweep, max_abs(sweep.increment), &stiffness);
         watch.lap(Phase::Search);
-        *iterations +=
-            press(&mut iterate, &mut active, [middle, mobility], state.record.energy_scale)?;
+        *iterations += press(
+            &mut iterate,
+            &mut active,
+            [middle, mobility],
+            flight.as_mut(),
+            state.record.energy_scale,
+        )?;
     }
     let sweep = iterate.sweep();
     let [stored, supplied] = sums(sweep.increment.len(), |block| {
@@ -103,29 +132,22 @@ pub(super) fn take(
     }
 
     // A prescribed component moves at its mean velocity, and its support supplies all that this takes.
-    let fixed = &system.supports.dofs;
-    let mut reactions: Vec<_> = fixed.iter().map(|&dof| internal[dof] - external[dof]).collect();
-    for point in active
-        .members
-        .iter()
-        .map(|member| &active.pairing.points[member.0])
-        .filter(|_| !fixed.is_empty())
-    {
-        for (vertex, weight) in point.stencil(&sweep) {
-            for (node, share) in sweep.vertices.nodes_of(vertex as u32) {
-                for i in (0..d).filter(|i| mobility[node as usize * d + i] == 0.0) {
-                    let at = fixed.partition_point(|&dof| dof < node as usize * d + i);
-                    reactions[at] += weight * share * point.area * point.traction[i];
-                }
-            }
-        }
+    let mut reactions = resisted(system, forces, &active, &sweep);
+    for (index, (dof, _)) in held() {
+        let (mass, before, after) =
+            (system.responses.mass[dof / d], velocity[dof], sweep.increment[dof] / step);
+        work.external += 0.5 * mass * (after * after - before * before);
+        totals.reactions[index] += mass * (after - before) / totals.duration;
+    }
+    if let Some(flight) = flight {
+        let Landing { reactions: more, error } =
+            flight.land(&system.mass, fixed, [velocity, sweep.increment]);
+        more.into_iter().for_each(|(index, force)| reactions[index] += force);
+        totals.stored += error;
     }
     for ((&dof, reaction), mean) in fixed.iter().zip(reactions).zip(&mut totals.reactions) {
-        let (mass, before, after) =
-            (system.nodal_mass[dof / d], velocity[dof], sweep.increment[dof] / step);
-        work.external +=
-            reaction * sweep.increment[dof] + 0.5 * mass * (after * after - before * before);
-        *mean += (reaction * step + mass * (after - before)) / totals.duration;
+        work.external += reaction * sweep.increment[dof];
+        *mean += reaction * step / totals.duration;
     }
     let supported = work.external;
     work = Work::of_contacts(system, &active.pairing.points, &sweep);
@@ -145,7 +167,11 @@ pub(super) fn take(
     let rate = step.recip();
     combine(&mut state.displacement, [increment], |u, [increment]| *u += increment);
     combine(&mut state.velocity, [increment], |v, [increment]| *v = 2.0 * (increment * rate) - *v);
-    system.supports.dofs.iter().for_each(|&dof| state.velocity[dof] = increment[dof] * rate);
+    held().for_each(|(_, (dof, _))| state.velocity[dof] = increment[dof] * rate);
+    state.book_losses(system);
+    if !gases.is_empty() {
+        state.swell(system, gases.iter().map(|gas| dot(&gas.areas, increment)));
+    }
     let record = &mut state.record;
     record.contact = contact_energy;
     record.friction_dissipation += work.friction;
@@ -158,4 +184,30 @@ pub(super) fn take(
     state.thinnest = Some(thinnest);
     watch.lap(Phase::Ledger);
     Ok(())
+}
+
+/// For each prescribed component but a rigid body's, the force that keeps the `forces` and the `active` points from moving it (N).
+fn resisted(system: &System, forces: &Forces, active: &ActiveSet, sweep: &Sweep) -> Vec<f64> {
+    let (d, fixed) = (system.dimension, &system.supports.dofs);
+    let mut reactions: Vec<_> =
+        fixed.iter().map(|&dof| forces.internal[dof] - forces.external[dof]).collect();
+    for point in active
+        .members
+        .iter()
+        .map(|member| &active.pairing.points[member.0])
+        .filter(|_| !fixed.is_empty())
+    {
+        for (vertex, weight) in point.stencil(sweep) {
+            for (node, share) in sweep.vertices.nodes_of(vertex as u32) {
+                for i in (0..d).filter(|i| system.mobility[node as usize * d + i] == 0.0) {
+                    let at = fixed.partition_point(|&dof| dof < node as usize * d + i);
+                    reactions[at] += weight * share * point.area * point.traction[i];
+                }
+            }
+        }
+    }
+    let rigid =
+        reactions.iter_mut().zip(fixed).filter(|(_, dof)| system.bonds.owner(*dof / d).is_some());
+    rigid.for_each(|(reaction, _)| *reaction = 0.0);
+    reactions
 }

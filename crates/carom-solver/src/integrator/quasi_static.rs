@@ -104,12 +104,20 @@ impl Integrator for QuasiStatic {
         let supports = system.supports.dofs.iter().zip(&forces.reactions);
         supports.for_each(|(&dof, reaction)| applied[dof] += reaction);
         work.excess += 0.5 * (dot(&applied, increment) - dot(&state.applied, increment));
-        work.numerical += dot(&forces.internal, increment)
-            - (cells.stored - state.record.strain)
-            - (cells.viscous + cells.plastic)
-            - work.excess;
+        let gases = system.loads.cavities.iter().zip(&state.fillings).zip(&forces.gases);
+        let gas =
+            gases.filter(|((_, filling), _)| filling.is_sealed).map(|((cavity, filling), gas)| {
+                cavity.mean_pressure(filling, gas.swelling) * gas.swelling
+            });
+        // A rigid body turns along a chord, on which its inner forces work.
+        work.numerical +=
+            dot(&forces.internal, increment) + dot(&forces.carried, increment) + gas.sum::<f64>()
+                - (cells.stored - state.record.strain)
+                - (cells.viscous + cells.plastic)
+                - work.excess;
         work.external -= work.excess;
-        (state.applied, state.peak_force) = (applied, state.peak_force.max(norm(&forces.internal)));
+        (state.applied, state.peak_force) =
+            (applied, state.peak_force.max(norm(&forces.internal)).max(norm(&forces.carried)));
         // Much work may be done with little stress.
         state.energy_floor =
             state.energy_floor.max((state.record.external_work + work.external).abs());

@@ -2,11 +2,12 @@
 //!
 //! Only the residual has to be exact. So the bodies' tangent is kept while it serves, even from step to step.
 
+use carom_bonds::{Bound, Reduction, Spring};
 use carom_contact::{Point, Sweep};
 use carom_core::Regime;
 use carom_core::parallel::update;
 use carom_core::reduce::dot;
-use carom_linear::{BlockMatrix, Frame, Hints, Jacobian, LinearSolver};
+use carom_linear::{BlockMatrix, Frame, Hints, Jacobian, LinearSolver, Outer};
 use carom_model::System;
 use carom_state::Failure;
 use nalgebra::Matrix3x6;
@@ -28,6 +29,8 @@ struct Kind {
 /// ∂R/∂Δu without contact, and the solver of systems with it.
 pub(crate) struct Tangent {
     matrix: BlockMatrix,
+    /// What the bonds leave of it, if there are any.
+    reduction: Option<Reduction>,
     kind: Option<Kind>,
     pub solver: LinearSolver,
 }
@@ -35,8 +38,14 @@ pub(crate) struct Tangent {
 impl Tangent {
     pub(crate) fn new(system: &System) -> Self {
         let matrix = system.solid.matrix();
+        // An explicit run has no pattern.
+        let is_bonded = !system.bonds.is_empty() && matrix.pattern().nnz() > 0;
+        let reduction =
+            is_bonded.then(|| Reduction::new(&system.bonds, &matrix, &system.supports.dofs));
+        let solved = reduction.as_ref().map_or(&matrix, |reduction| &reduction.matrix);
         Self {
-            solver: LinearSolver::new(&matrix, system.is_linear(), system.is_thin),
+            solver: LinearSolver::new(solved, system.is_linear(), system.is_thin),
+            reduction,
             matrix,
             kind: None,
         }
@@ -65,6 +74,7 @@ impl Tangent {
         let fits = self.kind.replace(kind) == Some(kind);
         if !fits || (wanted && !equations.system.is_linear()) {
             equations.assemble(regularisation, &mut self.matrix);
+            self.reduction.iter_mut().for_each(|reduction| reduction.update(&self.matrix));
             self.solver.matrix_changed(!fits);
         }
     }
@@ -100,7 +110,7 @@ impl Tangent {
             integrator,
             iterate,
             active,
-            forces: Forces { rhs, .. },
+            forces: Forces { rhs, carried, gases, .. },
             watch,
             ..
         } = equations;
@@ -113,17 +123,39 @@ impl Tangent {
             fixed: &system.supports.dofs,
             hints: &Mechanics { sweep: iterate.sweep(), points: &active.pairing.points },
         };
+        let bound = (self.reduction.is_some() || !gases.is_empty()).then(|| {
+            let springs =
+                gases.iter().map(|gas| Spring { stiffness: gas.stiffness, direction: &gas.areas });
+            Bound::new(
+                &system.bonds,
+                jacobian,
+                self.reduction.as_ref(),
+                springs.collect(),
+                iterate.motion(system),
+                carried,
+            )
+        });
         direction.resize(rhs.len(), 0.0);
         if !pending.is_empty() {
             let mut motion = vec![0.0; rhs.len()];
             pending.iter().for_each(|&(dof, rest)| motion[dof] = rest);
-            jacobian.multiply(&motion, direction);
+            system.bonds.ties.follow(&mut motion);
+            match &bound {
+                Some(bound) => bound.multiply(&motion, direction),
+                None => jacobian.multiply(&motion, direction),
+            }
             update(rhs, |i, value| value - direction[i]);
         }
-        let solved = self
-            .solver
-            .solve(&jacobian, rhs, forcing, direction, &mut |task| watch.lap(task.into()));
+        let inner = bound.as_ref().map_or(jacobian, Bound::reduced);
+        let solved = self.solver.solve(
+            (&inner, bound.as_ref().map(|bound| bound as &dyn Outer)),
+            rhs,
+            forcing,
+            direction,
+            &mut |task| watch.lap(task.into()),
+        );
         pending.iter().for_each(|&(dof, rest)| direction[dof] = rest);
+        system.bonds.ties.follow(direction);
         if solved { Ok(()) } else { Err(equations.diagnose()) }
     }
 }

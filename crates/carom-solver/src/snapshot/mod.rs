@@ -7,11 +7,12 @@ mod format_1;
 
 use carom_contact::law::NormalLaw;
 use carom_contact::{Interface, Sweep};
+use carom_core::Vector;
 use carom_linear::Strategy;
 use carom_model::error::invalid;
 use carom_model::{Error, Instant, Integrator, Problem, System, describe_contact};
 use carom_state::doubts::{Intrusion, Snaps};
-use carom_state::{Pressed, Procedure, Snapshot};
+use carom_state::{Pace, Pressed, Procedure, Snapshot};
 
 use crate::Simulation;
 use crate::step::Stepper;
@@ -91,6 +92,15 @@ impl Simulation {
                     .collect(),
             );
         }
+        let copied = |numbers: Vec<&mut f64>| numbers.into_iter().map(|number| *number).collect();
+        for (name, numbers) in self.stepper.state.optional() {
+            put(name, copied(numbers));
+        }
+        put("outcome", copied(self.outcome.numbers()));
+        if let Some(pace) = &mut self.pace {
+            put("pace", copied(pace.numbers()));
+            put("nominal_step", vec![self.stepper.system.time.step]);
+        }
         put("ramp", vec![ramp]);
         put("clock", self.clock.save());
         put("touches", self.stepper.system.contacts.save(&labels));
@@ -138,7 +148,7 @@ impl Simulation {
             ]
         };
         put("pressed", self.stepper.state.pressed.iter().flat_map(pressed).collect());
-        put("ledger", self.stepper.state.ledger().into_iter().map(|number| *number).collect());
+        put("ledger", copied(self.stepper.state.ledger()));
         for (name, field) in self.stepper.state.nodal() {
             let mut ordered = vec![0.0; field.len()];
             for (&node, values) in mesh_nodes.iter().zip(field.chunks(d)) {
@@ -165,7 +175,12 @@ impl Simulation {
             chosen.integrator = integrator;
             chosen
         });
-        let mut simulation = Self::unloaded(chosen.as_ref().unwrap_or(problem))?;
+        let nominal = snapshot
+            .arrays
+            .get("nominal_step")
+            .and_then(|step| step.first().copied())
+            .filter(|step| step.is_normal() && *step > 0.0);
+        let mut simulation = Self::unloaded(chosen.as_ref().unwrap_or(problem), nominal)?;
         if snapshot.arrays.get("ramp").is_some_and(|ramp| *ramp != [simulation.ramp()]) {
             return Err(invalid(
                 "time.end",
@@ -229,6 +244,7 @@ impl Simulation {
             Some(Pressed {
                 node: *solver_nodes[..system.mesh_nodes.len()].get(node as usize)? as usize,
                 force: [x, y, z],
+                normal: Vector::zeros(),
                 pressure,
                 status: status as u8,
             })
@@ -276,6 +292,16 @@ impl Simulation {
             state.initial_energy += strain - std::mem::replace(&mut state.record.strain, strain);
         }
         system.mass.multiply(&state.velocity, &mut state.momentum);
+        for (name, numbers) in
+            state.optional().into_iter().chain([("outcome", self.outcome.numbers())])
+        {
+            get(name).map_or(Some(()), |saved| overwrite(numbers, saved))?;
+        }
+        state.fillings.iter_mut().for_each(|filling| filling.is_sealed = true);
+        state.swell(system, std::iter::empty());
+        if system.time.automatic {
+            overwrite(self.pace.insert(Pace::new(system, &state.record)).numbers(), get("pace")?)?;
+        }
         Some(())
     }
 }

@@ -13,7 +13,7 @@ fn run_briefly(desk: &Desk, path: &Path) {
     let time = &case.problem().time;
     // A quasi-static case ramps its loads up to its end, and so keeps that.
     let end = match case.problem().analysis {
-        carom::Analysis::Dynamic => time.end.min(10.0 * time.step),
+        carom::Analysis::Dynamic => time.end.min(10.0 * case.describe().unwrap().step),
         _ => time.end,
     };
     let line = format!("run --out out --set time.end={end:e} --set output.frames=2");

@@ -86,7 +86,7 @@ function plot(title, note, choices) {
       key.ariaPressed = "true";
       key.onclick = () => { key.ariaPressed = String(key.ariaPressed !== "true"); draw(); };
       // The summed force often lies under one of the components.
-      return [{ points: curve(column), colour, wide: column === "normal_force", key, value: add(key, "b") }];
+      return [{ points: curve(column), colour, wide: /(normal_force|magnitude)$/.test(column), key, value: add(key, "b") }];
     });
     draw();
   };
@@ -104,19 +104,25 @@ function showPlots() {
   const components = (name) => ["x", "y", "z"].map((axis) => [`${name}_${axis}`, axis]);
   const single = (column, label) => [["", [[column, label]]]];
   plot("Energy ledger", "Stored energies, and the running totals of dissipation and work. Click a name to hide it.", [["", [
-    ["kinetic", "kinetic"], ["strain", "strain"], ["contact", "contact"],
+    ["kinetic", "kinetic"], ["strain", "strain"], ["contact", "contact"], ["gas", "gas"],
     ["friction_dissipation", "friction"], ["viscous_dissipation", "viscous"], ["plastic_dissipation", "plastic"],
     ["numerical_dissipation", "numerical"], ["external_work", "external work"], ["total", "stored in all"],
   ]]]);
+  const forces = summary.contacts.map((_, i) => [`contacts[${i}]`, [[`contact_${i}_normal_force`, "normal, summed"], ...components(`contact_${i}_force`)]])
+    .filter(([, [[column]]]) => Object.hasOwn(data.curves, column));
   plot("Contact force", "On the bodies, as the mean over each step.",
-    [["", [["normal_force", "normal, summed"], ...components("contact_force")]]]);
+    forces.length ? forces : single("normal_force", "normal"));
+  const probes = summary.probes.map((probe, i) => [probe.group, [[`filtered ${i}_magnitude`, "magnitude"], ...components(`filtered ${i}`)]]);
+  const filtered = probes.filter(([, [[column]]]) => Object.hasOwn(data.curves, column));
+  if (filtered.length) plot("Acceleration", `Of ${filtered.length > 1 ? "a probe" : filtered[0][0]}, filtered by ${summary.filter}.`, filtered);
   plot("Penetration", "Of the deepest node.", single("max_penetration", "depth"));
   plot("Energy balance", "What the ledger fails to account for.", single("balance_error", "error"));
   const vectors = Object.keys(data.curves).filter((name) => /_[xyz]$/.test(name)).map((name) => name.slice(0, -2));
-  const others = [...new Set(vectors)].filter((name) => name !== "contact_force");
+  const others = [...new Set(vectors)].filter((name) => !/^(contact_|filtered )/.test(name));
   others.sort((a, b) => /^(probe|support)/.test(b) - /^(probe|support)/.test(a));
   plot("More of the history", "Momenta, probes, reactions and the solver's effort.", [
     ...others.map((name) => [name, components(name)]),
+    ...Object.keys(data.curves).filter((name) => /^load_/.test(name)).map((name) => [name, [[name, "gas"]]]),
     ...["active_nodes", "newton_iterations"].map((name) => [name, [[name, "count"]]]),
   ]);
 }

@@ -31,12 +31,13 @@ function showSummary() {
   for (const warning of summary.warnings.slice(0, 20)) add(byId("messages"), "p", warning, "warning");
 
   const explicit = summary.integrator === "explicit";
+  const hardest = summary.contacts.reduce((a, b) => (b.peak_force > (a?.peak_force ?? 0) ? b : a), null);
   const count = (n) => n.toLocaleString("en");
   const iterations = format(summary.newton_iterations / Math.max(summary.steps, 1), 2);
   for (const [name, value, note] of [
     ["Energy error", format(summary.relative_balance_error, 2), "of the peak energy"],
     ...(explicit ? [["Integrator error", `${format(100 * summary.relative_integrator_error, 2)} %`, "booked as numerical"]] : []),
-    ["Peak contact force", format(summary.max_normal_force), "normal, summed"],
+    ...(hardest ? [["Peak force", format(hardest.peak_force), `of contact ${summary.contacts.indexOf(hardest)}`]] : []),
     ["Penetration", format(summary.max_penetration), "at its deepest"],
     ["Steps", count(summary.steps), `to time ${format(summary.time, 5)}`],
     ["Unknowns", count(summary.dofs), `${count(data.cells)} cells in ${data.dimension}D`],

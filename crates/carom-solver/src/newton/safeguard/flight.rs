@@ -26,7 +26,12 @@ fn straighten(Equations { system, active, .. }: &Equations, update: &mut [f64]) 
         .flat_map(Constraint::stencil)
         .for_each(|(node, _)| is_free[node] = false);
     system.supports.dofs.iter().for_each(|dof| is_free[dof / d] = false);
-    for nodes in system.piece_nodes.iter().filter(|nodes| nodes.iter().all(|&node| is_free[node])) {
+    for nodes in system
+        .assemblies
+        .iter()
+        .map(|assembly| &assembly.nodes)
+        .filter(|nodes| nodes.iter().all(|&node| is_free[node]))
+    {
         let motions = || nodes.iter().map(|&node| nodal_vector(update, d, node));
         let mean = Vector::from(total(motions().map(Into::into))) / nodes.len() as f64;
         if mean.norm() > SINKING * system.cell_size()

@@ -1,8 +1,8 @@
 //! `carom check`.
 
 use carom::{
-    Against, Analysis, Case, Contact, ContactDescription, Description, Estimate, Integrator, Model,
-    Shape,
+    Against, Analysis, Case, Contact, ContactDescription, Description, Estimate, Integrator,
+    LoadKind, Model, Shape,
 };
 
 use crate::terminal::{self, number, section, vector};
@@ -17,11 +17,16 @@ pub(crate) fn check(file: &CaseFile) -> Result<(), Failure> {
         other => format!("{other:?}").to_lowercase(),
     };
     let analysis = if problem.analysis == Analysis::Dynamic { "dynamic" } else { "quasi-static" };
-    let (step, end) = (number(problem.time.step), number(problem.time.end));
+    let (step, end) = (number(about.step), number(problem.time.end));
+    let count = if problem.time.automatic {
+        "automatic, from a first".into()
+    } else {
+        about.steps.to_string()
+    };
     let overview = [
         ("model", format!("{model}; {analysis}")),
         ("unknowns", about.dofs.to_string()),
-        ("steps", format!("{} of {step}, to time {end}", about.steps)),
+        ("steps", format!("{count} of {step}, to time {end}")),
         ("frames", frames(&case, &about)),
         ("total mass", number(about.bodies.iter().map(|body| body.mass).sum())),
         ("memory", format!("about {} MB", about.memory.div_ceil(1_000_000))),
@@ -37,6 +42,17 @@ pub(crate) fn check(file: &CaseFile) -> Result<(), Failure> {
     text += &bodies(&case, &about);
     for (i, (given, used)) in problem.contacts.iter().zip(&about.contacts).enumerate() {
         text += &section(&format!("contacts[{i}]"), contact(given, used, problem.mesh.dimension()));
+    }
+    for (i, tie) in about.ties.iter().enumerate() {
+        text += &section(
+            &format!("ties[{i}]"),
+            [("bonded area", number(tie.area)), ("widest gap", number(tie.gap))],
+        );
+    }
+    let gases =
+        problem.loads.iter().enumerate().filter(|(_, load)| matches!(load.kind, LoadKind::Gas(_)));
+    for ((i, _), &volume) in gases.zip(&about.gas_volumes) {
+        text += &section(&format!("loads[{i}]"), [("volume of gas", number(volume))]);
     }
     terminal::print(&text)?;
     terminal::notify("warning", &about.warnings);
@@ -57,7 +73,7 @@ fn integrators(case: &Case, about: &Description, estimate: &Estimate) -> String 
     let rows = [
         ("integrator", format!("{}{origin}", about.integrator.name())),
         ("implicit", format!("{} on one core", about_seconds(estimate.implicit_seconds))),
-        ("explicit", explicit.unwrap_or("not with this contact method".into())),
+        ("explicit", explicit.unwrap_or("not with these contacts or ties".into())),
         ("stable step", number(estimate.stable_step)),
         (
             "quickest cell",
@@ -98,7 +114,7 @@ fn bodies(case: &Case, about: &Description) -> String {
         };
         let mut rows = vec![
             ("group", given.group.clone().unwrap_or("every cell".into())),
-            ("law", given.material.name().into()),
+            ("law", if given.rigid { "rigid" } else { given.material.name() }.into()),
             (
                 "cells",
                 format!(
@@ -111,8 +127,14 @@ fn bodies(case: &Case, about: &Description) -> String {
             ("mass", number(body.mass)),
             ("centre of mass", vector(&body.center[..problem.mesh.dimension()])),
         ];
-        if problem.analysis == Analysis::Dynamic {
-            let crossed = number(body.wave_speed * problem.time.step / body.cell_size);
+        if given.initial_velocity != [0.0; 3] {
+            rows.push((
+                "initial velocity",
+                vector(&given.initial_velocity[..problem.mesh.dimension()]),
+            ));
+        }
+        if problem.analysis == Analysis::Dynamic && !given.rigid {
+            let crossed = number(body.wave_speed * about.step / body.cell_size);
             rows.push((
                 "wave speed",
                 format!("{} ({crossed} cells a step)", number(body.wave_speed)),

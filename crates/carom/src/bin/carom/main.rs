@@ -1,6 +1,8 @@
 //! The `carom` command.
 
 mod check;
+mod converge;
+mod figures;
 mod mesh;
 mod new;
 mod progress;
@@ -29,12 +31,14 @@ const AFTER_HELP: &str = "To start: carom new ring, then carom run ring.json\n\n
 enum Command {
     /// Solve a case, and write its history, frames and report
     Run(run::Options),
+    /// Rerun a case with a finer step and finer cells, and tell how far its answers move
+    Converge(converge::Options),
     /// Validate and describe a case, without solving it
     Check(CaseFile),
-    /// Describe a Gmsh mesh: dimension, sizes, groups and cell quality
+    /// Describe a mesh (.msh, .inp, .vtu): dimension, sizes, groups and cell quality
     Mesh {
         /// The mesh
-        #[arg(value_name = "FILE.msh")]
+        #[arg(value_name = "FILE")]
         file: PathBuf,
         /// Print JSON
         #[arg(long)]
@@ -94,6 +98,7 @@ fn main() -> ExitCode {
     let command = Cli::parse().command;
     let execute = || match command {
         Command::Run(options) => run::run(&options),
+        Command::Converge(options) => converge::converge(&options),
         Command::Check(file) => check::check(&file),
         Command::Mesh { file, json } => mesh::describe(&file, json),
         Command::New { name, dir } => new::write(&name, &dir),

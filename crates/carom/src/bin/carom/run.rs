@@ -32,9 +32,13 @@ pub(crate) struct Options {
 }
 
 pub(crate) fn run(options: &Options) -> Result<(), Failure> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0).into());
-    let pool = pool.build().map_err(|cause| Failure::Other(format!("no threads: {cause}")))?;
-    pool.install(|| solve(options))
+    pool(options.threads)?.install(|| solve(options))
+}
+
+/// One of so many `threads`, or of one for each core.
+pub(crate) fn pool(threads: Option<u16>) -> Result<rayon::ThreadPool, Failure> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into());
+    pool.build().map_err(|cause| Failure::Other(format!("no threads: {cause}")))
 }
 
 fn solve(options: &Options) -> Result<(), Failure> {
@@ -57,7 +61,7 @@ fn solve(options: &Options) -> Result<(), Failure> {
     let (profile, stepped) = (run.simulation().profile(), Instant::now());
     let summary = run.close().map_err(unwritable)?;
     if !options.quiet {
-        terminal::print(&conclusion(&summary, &folder))?;
+        terminal::print(&conclusion(&case, &summary, &folder))?;
     }
     terminal::notify("notice", &summary.notices);
     terminal::notify("warning", &summary.warnings);
@@ -83,7 +87,7 @@ fn solve(options: &Options) -> Result<(), Failure> {
     }
 }
 
-fn advance(run: &mut Run, problem: &Problem, quiet: bool) -> Result<(), RunError> {
+pub(crate) fn advance(run: &mut Run, problem: &Problem, quiet: bool) -> Result<(), RunError> {
     let mut progress = (!quiet).then(|| Progress::new(problem, run.simulation().record()));
     while !run.simulation().is_finished() && !signals::is_stopping() {
         let record = run.step()?;
@@ -103,18 +107,22 @@ fn unwritable(error: RunError) -> Failure {
 
 fn announce(case: &Case, run: &Run, resume: bool) {
     let (about, record) = (run.description(), run.simulation().record());
-    terminal::tell(&format!("{}: {} unknowns, {} steps", case.name(), about.dofs, about.steps));
+    let steps =
+        if case.problem().time.automatic { "automatic".into() } else { about.steps.to_string() };
+    terminal::tell(&format!("{}: {} unknowns, {steps} steps", case.name(), about.dofs));
     if let Some(estimate) =
         about.estimate.as_ref().filter(|_| case.problem().integrator == Integrator::Auto)
     {
-        let explicit =
-            estimate.explicit_seconds.map_or("cannot take this contact method".into(), |seconds| {
+        let explicit = estimate.explicit_seconds.map_or(
+            "cannot take these contacts or ties".into(),
+            |seconds| {
                 format!(
                     "{}, in {} steps for each row",
                     check::about_seconds(seconds),
                     estimate.substeps
                 )
-            });
+            },
+        );
         let implicit = check::about_seconds(estimate.implicit_seconds);
         terminal::tell(&format!(
             "integrator: chose {}. Implicit: {implicit}; explicit: {explicit}",
@@ -136,7 +144,7 @@ fn announce(case: &Case, run: &Run, resume: bool) {
     }
 }
 
-fn conclusion(summary: &Summary, folder: &Path) -> String {
+fn conclusion(case: &Case, summary: &Summary, folder: &Path) -> String {
     let title = format!(
         "{} at time {}, after {} steps and {:.2} s",
         match (summary.status, summary.warnings.is_empty()) {
@@ -150,10 +158,6 @@ fn conclusion(summary: &Summary, folder: &Path) -> String {
     );
     let mut figures = vec![
         ("energy error", format!("{:.1e} of the peak energy", summary.relative_balance_error)),
-        (
-            "contact force",
-            format!("{} at its peak, summed over all contacts", number(summary.max_normal_force)),
-        ),
         ("penetration", format!("{} at its deepest", number(summary.max_penetration))),
     ];
     if summary.relative_integrator_error > 0.0 {
@@ -163,6 +167,8 @@ fn conclusion(summary: &Summary, folder: &Path) -> String {
             ("integrator error", format!("{share:.2} % of it, booked as numerical_dissipation")),
         );
     }
+    let results = crate::figures::figures(case, summary);
+    figures.extend(results.iter().map(|(label, text)| (label.as_str(), text.clone())));
     let path = |name: &str| folder.join(name).display().to_string();
     let mut files =
         vec![("in a browser", path("report.html")), ("as a table", path("history.csv"))];

@@ -1,4 +1,4 @@
-//! Line plots as SVG. Each curve has its own colour and marker, and the legend is under the axes.
+//! Line plots as SVG: an inner crate of `carom`. Each curve has its own colour and marker, and the legend is under the axes.
 
 mod axis;
 

@@ -1,0 +1,148 @@
+//! All bonds of a system: what they make of a motion, and of a residual.
+
+use carom_core::Vector;
+use carom_fem::Geometry;
+use nalgebra::Vector6;
+
+use crate::fit::Fit;
+use crate::rigid::{RigidBody, motion, resultant};
+use crate::ties::Ties;
+
+/// The nodes over a step.
+#[derive(Clone, Copy)]
+pub struct Motion<'a> {
+    /// Their reference configuration.
+    pub geometry: &'a Geometry,
+    /// u⁻ and Δu (m).
+    pub fields: [&'a [f64]; 2],
+    /// Where in the step the forces balance.
+    pub fraction: f64,
+}
+
+impl Motion<'_> {
+    /// The arms of `body` there.
+    pub(crate) fn arms(&self, body: &RigidBody) -> Vec<Vector> {
+        body.arms(self.geometry, self.fields, self.fraction)
+    }
+}
+
+/// The ties and the rigid bodies.
+#[derive(Default)]
+pub struct Bonds {
+    /// No node of a rigid body follows in them.
+    pub ties: Ties,
+    /// They share no nodes.
+    pub bodies: Vec<RigidBody>,
+    /// For each node, its rigid body and its index there. Empty if there are none.
+    owners: Vec<Option<(u32, u32)>>,
+}
+
+impl Bonds {
+    /// Those of a system with so many `nodes`.
+    pub fn new(nodes: usize, ties: Ties, bodies: Vec<RigidBody>) -> Self {
+        let mut owners = vec![None; if bodies.is_empty() { 0 } else { nodes }];
+        for (index, body) in (0..).zip(&bodies) {
+            (0..).zip(&body.nodes).for_each(|(place, &node)| owners[node] = Some((index, place)));
+        }
+        Self { ties, bodies, owners }
+    }
+
+    /// Whether every node is its own master.
+    pub fn is_empty(&self) -> bool {
+        self.ties.is_empty() && self.bodies.is_empty()
+    }
+
+    /// The rigid body that has `node`, and its index there.
+    #[inline]
+    pub fn owner(&self, node: usize) -> Option<(usize, usize)> {
+        self.owners.get(node)?.map(|(body, place)| (body as usize, place as usize))
+    }
+
+    /// Makes `increment` (m) the nearest motion from `start` that the bonds allow. `ends` are the displacements (m) that the
+    /// prescribed components should reach; those of rigid bodies do so at once.
+    pub fn constrain(
+        &self,
+        geometry: &Geometry,
+        start: &[f64],
+        ends: &[f64],
+        increment: &mut [f64],
+    ) {
+        for body in &self.bodies {
+            let [arms, tests] =
+                [0.0, 0.5].map(|fraction| body.arms(geometry, [start, increment], fraction));
+            let weights =
+                body.shares.iter().zip(&tests).map(|(&share, test)| (share, test * share));
+            let d = body.dimension;
+            let mut fit = Fit::new(body, arms, &tests, weights, |hold| {
+                ends[hold.index] - start[body.nodes[hold.node] * d + hold.axis]
+            });
+            fit.target = resultant(
+                &tests,
+                body.read(increment).zip(&body.shares).map(|(motion, &share)| motion * share),
+            );
+            fit.solve();
+            body.write(increment, |node| fit.motion(node));
+        }
+        self.ties.follow(increment);
+    }
+
+    /// Makes `velocity` (m/s) the nearest that the bonds allow at `displacement` (m), where the prescribed components have
+    /// these `rates` (m/s).
+    pub fn constrain_velocity(
+        &self,
+        geometry: &Geometry,
+        displacement: &[f64],
+        rates: &[f64],
+        velocity: &mut [f64],
+    ) {
+        for body in &self.bodies {
+            let arms = body.arms(geometry, [displacement; 2], 0.0);
+            let (freedom, arm) =
+                (body.freedom(&body.pins, |node| arms[node]), |node: usize| arms[node]);
+            let forced = freedom.held
+                * body
+                    .pins
+                    .iter()
+                    .map(|pin| pin.wrench(arm) * rates[pin.index])
+                    .sum::<Vector6<f64>>();
+            let gram = body.inverse_gram(&arms).try_inverse().unwrap_or_default();
+            let momenta =
+                body.read(velocity).zip(&body.shares).map(|(velocity, &share)| velocity * share);
+            let lack = freedom.free * (resultant(&arms, momenta) - gram * forced);
+            let twist =
+                forced + freedom.restrict(&gram, &freedom).lu().solve(&lack).unwrap_or_default();
+            body.write(velocity, |node| motion(&arms[node], &twist));
+        }
+        self.ties.follow(velocity);
+    }
+
+    /// Leaves of the nodal `forces` (N) what the bonds and the `fixed` components cannot carry. A rigid body's rest is spread
+    /// over its nodes, and keeps its work in any motion of the body. Sets `reactions` (N) to the supports' forces.
+    pub fn relieve(
+        &self,
+        motion: Motion,
+        fixed: &[usize],
+        forces: &mut [f64],
+        reactions: &mut Vec<f64>,
+    ) {
+        self.ties.hand_on(forces);
+        let d = motion.geometry.dimension();
+        let mut reaction = |dof: usize| {
+            if self.owner(dof / d).is_some() { 0.0 } else { -std::mem::take(&mut forces[dof]) }
+        };
+        reactions.clear();
+        reactions.extend(fixed.iter().map(|&dof| reaction(dof)));
+        for body in &self.bodies {
+            let arms = motion.arms(body);
+            let rest = body.support(&arms, resultant(&arms, body.read(forces)), |hold, force| {
+                reactions[hold.index] = -force
+            });
+            spread(body, &arms, &(body.inverse_gram(&arms) * rest), forces);
+        }
+    }
+}
+
+/// Sets the `forces` of `body` to its shares of the motion of a `twist`.
+pub(crate) fn spread(body: &RigidBody, arms: &[Vector], twist: &Vector6<f64>, forces: &mut [f64]) {
+    body.write(forces, |node| motion(&arms[node], twist) * body.shares[node]);
+}

@@ -1,0 +1,179 @@
+//! A sealed gas: p V^γ = constant, for its absolute pressure p.
+//!
+//! With g the nodal forces of a unit pressure, a dynamic step carries the volume by ΔV = g½ · Δu, and takes the mean
+//! pressure over that change. So the gas does exactly the work of its energy. On a closed surface g½ has no resultant and no moment.
+
+use carom_contact::Sweep;
+use carom_core::reduce::dot;
+use carom_core::{Regime, nodal_vector};
+use carom_fem::{FollowerPressure, Geometry, Section};
+
+use crate::error::invalid;
+use crate::{Error, Gas};
+
+/// The state of a gas.
+#[derive(Clone, Copy, Debug)]
+pub struct Filling {
+    /// Its volume when it was sealed (m³).
+    pub volume: f64,
+    /// The change since (m³).
+    pub change: f64,
+    /// Until then it is held at its pressure from outside.
+    pub is_sealed: bool,
+}
+
+/// What a gas does in a step.
+#[derive(Clone, Debug, Default)]
+pub struct Exertion {
+    /// g (m²).
+    pub areas: Vec<f64>,
+    /// ΔV (m³).
+    pub swelling: f64,
+    /// Above the ambient one, where the forces balance (Pa).
+    pub pressure: f64,
+    /// −∂`pressure`/∂V⁺ (Pa/m³).
+    pub stiffness: f64,
+}
+
+/// A gas with the faces that hold it.
+pub struct Cavity {
+    gas: Gas,
+    pub(super) surface: FollowerPressure,
+    /// Its entry in the loads.
+    load: usize,
+}
+
+impl Cavity {
+    pub(super) fn new(gas: &Gas, faces: Vec<Vec<u32>>, load: usize) -> Self {
+        Self { gas: gas.clone(), surface: FollowerPressure { faces }, load }
+    }
+
+    /// Its volume (m³) at `displacement` (m).
+    pub(super) fn volume(&self, geometry: &Geometry, displacement: &[f64]) -> Result<f64, Error> {
+        if let Some(volume) = self.gas.volume {
+            return Ok(volume);
+        }
+        let (d, is_revolved) = (geometry.dimension(), geometry.section == Section::Axisymmetric);
+        let rim = |face: &Vec<u32>, k: usize| [face[k], face[(k + d - 2) % d]];
+        let mut rims: Vec<_> = self
+            .surface
+            .faces
+            .iter()
+            .flat_map(|face| (0..d).map(|k| rim(face, k)))
+            .map(|[a, b]| [a.min(b), a.max(b)])
+            .collect();
+        rims.retain(|rim| !(is_revolved && geometry.points[rim[0] as usize].x == 0.0));
+        rims.sort_unstable();
+        if rims.chunk_by(|a, b| a == b).any(|same| same.len() % 2 == 1) {
+            let message = "its faces enclose nothing, as they have an open rim; name all faces around the gas, or give its \"volume\"";
+            return Err(invalid(format!("loads[{}].gas", self.load), message));
+        }
+        let position = |node: u32| {
+            geometry.points[node as usize] + nodal_vector(displacement, d, node as usize)
+        };
+        let (mut origin, mut areas) =
+            (position(self.surface.faces[0][0]), vec![0.0; displacement.len()]);
+        origin.x *= f64::from(!is_revolved);
+        self.surface.add_forces(geometry, position, 1.0, &mut areas);
+        // Euler's theorem: the volume is homogeneous in the positions.
+        let moments = (0..geometry.points.len())
+            .map(|node| (position(node as u32) - origin).dot(&nodal_vector(&areas, d, node)));
+        match moments.sum::<f64>() / if is_revolved { 3.0 } else { d as f64 } {
+            ..=0.0 => Err(invalid(
+                format!("loads[{}].group", self.load),
+                "encloses the body rather than a cavity; name only the inner faces",
+            )),
+            volume => Ok(volume),
+        }
+    }
+
+    /// The mean pressure above the ambient one (Pa), as `filling` swells by `swelling` (m³). It is not a number if nothing is left.
+    pub fn mean_pressure(&self, filling: &Filling, swelling: f64) -> f64 {
+        let (Gas { pressure, ambient, gamma, .. }, Filling { volume, change, .. }) =
+            (&self.gas, filling);
+        let share = swelling / (volume + change);
+        let (log, power) = (share.ln_1p(), 1.0 - gamma);
+        let mean = match (share == 0.0, power == 0.0) {
+            (true, _) => 1.0,
+            (_, true) => log / share,
+            _ => (power * log).exp_m1() / (power * share),
+        };
+        pressure + (pressure + ambient) * ((1.0 + change / volume).powf(-gamma) * mean - 1.0)
+    }
+
+    /// The work that has been done on `filling` since it was sealed, beyond that of the ambient pressure (J).
+    pub fn energy(&self, filling: &Filling) -> f64 {
+        let sealed = Filling { change: 0.0, ..*filling };
+        if filling.is_sealed {
+            0.0 - filling.change * self.mean_pressure(&sealed, filling.change)
+        } else {
+            0.0
+        }
+    }
+
+    /// Sets `exertion` to that over `sweep`, from `filling`. Before it is sealed, it has a `share` of its pressure.
+    pub fn exert(
+        &self,
+        geometry: &Geometry,
+        filling: &Filling,
+        sweep: &Sweep,
+        share: f64,
+        exertion: &mut Exertion,
+    ) {
+        let Exertion { areas, swelling, pressure, stiffness } = exertion;
+        let mut swept = |fraction: f64| {
+            areas.clear();
+            areas.resize(sweep.increment.len(), 0.0);
+            self.surface.add_forces(geometry, |node| sweep.position(node, fraction), 1.0, areas);
+            dot(areas, sweep.increment)
+        };
+        let (fraction, at) = (sweep.regime.fraction(), |swelling: f64| {
+            self.mean_pressure(&Filling { change: filling.change + swelling, ..*filling }, 0.0)
+        });
+        *swelling = match sweep.regime {
+            Regime::Dynamic => swept(0.5),
+            // Simpson's rule is exact.
+            Regime::Static => (swept(0.0) + 4.0 * swept(0.5) + swept(1.0)) / 6.0,
+        };
+        *pressure = if sweep.regime == Regime::Dynamic {
+            self.mean_pressure(filling, *swelling)
+        } else {
+            at(*swelling)
+        };
+        // That of the mean pressure is the one two thirds along, to second order.
+        let along = *swelling * (1.0 + 2.0 * fraction) / 3.0;
+        *stiffness = fraction * self.gas.gamma * (at(along) + self.gas.ambient)
+            / (filling.volume + filling.change + along);
+        if !filling.is_sealed {
+            (*pressure, *stiffness) = (share * self.gas.pressure, 0.0);
+        }
+    }
+
+    /// About the pressure that it may exert (Pa).
+    pub(super) fn scale(&self) -> f64 {
+        self.gas.pressure.abs().max(self.gas.ambient)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_mean_pressure_does_the_work_of_the_energy_and_tends_to_the_adiabat() {
+        for (gamma, change, swelling) in
+            [(1.4, -0.7, 0.3), (1.0, 0.5, -1.1), (1.67, 0.0, 1e-9), (1.4, 0.4, 0.0)]
+        {
+            let cavity = Cavity::new(&Gas { gamma, ..Gas::new(0.6, 1.0) }, Vec::new(), 0);
+            let at = |change: f64| Filling { volume: 2.0, change, is_sealed: true };
+            let work = cavity.mean_pressure(&at(change), swelling) * swelling;
+            assert!(
+                (cavity.energy(&at(change)) - cavity.energy(&at(change + swelling)) - work).abs()
+                    < 1e-14
+            );
+            let slope =
+                (cavity.energy(&at(change + 1e-5)) - cavity.energy(&at(change - 1e-5))) / 2e-5;
+            assert!((slope + 1.6 * (2.0 / (2.0 + change)).powf(gamma) - 1.0).abs() < 1e-9);
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! What a run has done to each body: its highest stress, its rebound and its energies.
+
+use carom_core::reduce::total;
+use carom_core::{Vector, nodal_vector};
+use carom_fem::Section;
+use carom_model::{Integrator, Problem, System};
+
+use crate::fields::{readings, von_mises};
+use crate::{BodyResult, PeakStress, Rebound, State};
+
+/// Contact within an assembly cancels to about this share.
+const CANCELLED: f64 = 1e-6;
+
+/// The course of one assembly through its first impact.
+#[derive(Clone, Copy, Default)]
+struct Course {
+    /// 0 before it touches, 1 in its first touch, 2 in a later one, and 3 free again.
+    phase: f64,
+    /// Its velocity before the first touch (m/s), and the normal impulse of that (N s).
+    before: Vector,
+    impulse: Vector,
+    /// The best so far, if it has an end.
+    rebound: Rebound,
+}
+
+/// What is followed from step to step.
+pub struct Outcome {
+    peaks: Vec<PeakStress>,
+    courses: Vec<Course>,
+    /// The assembly of each node, and the mass of each assembly (kg).
+    assemblies: Vec<u32>,
+    masses: Vec<f64>,
+    densities: Vec<f64>,
+}
+
+impl Outcome {
+    /// For the `system` of `problem`, to which nothing has happened yet.
+    pub fn new(problem: &Problem, system: &System) -> Self {
+        let (mut assemblies, mut masses) =
+            (vec![0; system.mesh_nodes.len()], vec![0.0; system.assemblies.len()]);
+        (0..).zip(&system.assemblies).for_each(|(index, assembly)| {
+            assembly.nodes.iter().for_each(|&node| assemblies[node] = index)
+        });
+        system
+            .mass
+            .row_sums()
+            .zip(&assemblies)
+            .for_each(|(mass, &assembly)| masses[assembly as usize] += mass);
+        Self {
+            peaks: vec![PeakStress::default(); system.bodies.len()],
+            courses: vec![Course::default(); masses.len()],
+            densities: problem.bodies.iter().map(|body| body.density).collect(),
+            assemblies,
+            masses,
+        }
+    }
+
+    /// Takes in the `state` after a step, or at time 0.
+    pub fn update(&mut self, system: &System, state: &State) {
+        self.follow_courses(system, state);
+        if state.record.strain <= 0.0 {
+            return;
+        }
+        let (grid, (_, nodal)) = (&system.grid, readings(system));
+        for (index, (peak, body)) in self.peaks.iter_mut().zip(&system.bodies).enumerate() {
+            for node in body.nodes.iter().map(|&node| system.mesh_nodes[node]) {
+                let von_mises = von_mises(&nodal[grid.place(node, index as u32)].stress);
+                if von_mises > peak.von_mises {
+                    *peak = PeakStress {
+                        von_mises,
+                        time: state.record.time,
+                        point: grid.points()[node as usize],
+                    };
+                }
+            }
+        }
+    }
+
+    fn follow_courses(&mut self, system: &System, state: &State) {
+        // A radial force or momentum moves no ring.
+        let mask =
+            Vector::new(f64::from(system.geometry.section != Section::Axisymmetric), 1.0, 1.0);
+        // For each assembly, the sum of its normal forces and of their magnitudes (N).
+        let (mut forces, time) =
+            (vec![(Vector::zeros(), 0.0); self.courses.len()], state.record.time);
+        for pressed in state.pressed.iter().filter(|_| state.record.step > 0) {
+            let (sum, size) = &mut forces[self.assemblies[pressed.node] as usize];
+            (*sum, *size) =
+                (*sum + pressed.normal.component_mul(&mask), *size + pressed.normal.norm());
+        }
+        for (index, (course, (force, size))) in self.courses.iter_mut().zip(forces).enumerate() {
+            let momenta = system.assemblies[index]
+                .nodes
+                .iter()
+                .map(|&node| nodal_vector(&state.momentum, system.dimension, node).into());
+            let velocity = || Vector::from(total(momenta)) / self.masses[index];
+            match (force.norm() > CANCELLED * size, course.phase) {
+                (false, 0.0) => (course.before, course.rebound.start) = (velocity(), time),
+                (true, ..=1.0) => {
+                    (course.phase, course.impulse) = (1.0, course.impulse + force * state.duration)
+                }
+                (true, _) => course.phase = 2.0,
+                (false, 3.0) => {}
+                (false, _) => {
+                    let normal = course.impulse.normalize();
+                    let (approach, departure) =
+                        (-course.before.dot(&normal), velocity().dot(&normal));
+                    if course.phase == 1.0 || departure > course.rebound.departure {
+                        course.rebound = Rebound {
+                            approach,
+                            departure,
+                            end: time - state.duration,
+                            ..course.rebound
+                        };
+                    }
+                    course.phase = 3.0;
+                }
+            }
+        }
+    }
+
+    /// That of each body in `state`.
+    pub fn results(&self, system: &System, state: &State) -> Vec<BodyResult> {
+        let (geometry, d, owners) = (&system.geometry, system.dimension, system.grid.bodies());
+        let mut results = vec![BodyResult::default(); system.bodies.len()];
+        system.solid.energies(&mut |body, [stored, _]| results[body].strain += stored);
+        // Bodies share the kinetic energy of a node by its mass.
+        let shares = |cell: usize| {
+            geometry
+                .cell_shares(cell)
+                .map(move |(node, share)| (node, share * self.densities[owners[cell] as usize]))
+        };
+        let mut masses = vec![0.0; geometry.points.len()];
+        (0..owners.len()).flat_map(shares).for_each(|(node, share)| masses[node] += share);
+        for (index, (result, body)) in results.iter_mut().zip(&system.bodies).enumerate() {
+            let (mut momentum, is_lumped) =
+                (Vector::zeros(), system.integrator == Integrator::Explicit && !body.is_rigid);
+            for cell in body.cells.iter().map(|&cell| cell as usize) {
+                let velocity = |node: usize| nodal_vector(&state.velocity, d, node);
+                let weights: Vec<_> = if is_lumped {
+                    geometry.lumped_weights(cell).collect()
+                } else {
+                    geometry.cell_weights(cell).collect()
+                };
+                momentum += weights
+                    .iter()
+                    .map(|&(node, weight)| velocity(node) * (weight * self.densities[index]))
+                    .sum::<Vector>();
+                let energy = |(node, share): (usize, f64)| {
+                    0.5 * velocity(node).dot(&nodal_vector(&state.momentum, d, node)) * share
+                        / masses[node]
+                };
+                result.kinetic += shares(cell).map(energy).sum::<f64>();
+            }
+            momentum.x *= f64::from(geometry.section != Section::Axisymmetric);
+            let course = &self.courses[self.assemblies[body.nodes[0]] as usize];
+            (result.mass, result.dissipated) = (body.description.mass, state.losses[index]);
+            result.velocity = (momentum / result.mass).into();
+            result.peak_stress = Some(self.peaks[index]).filter(|peak| peak.von_mises > 0.0);
+            result.rebound = (course.phase > 1.0).then_some(course.rebound);
+        }
+        results
+    }
+
+    /// All that it has gathered, for a snapshot.
+    pub fn numbers(&mut self) -> Vec<&mut f64> {
+        let mut numbers = Vec::new();
+        for PeakStress { von_mises, time, point } in &mut self.peaks {
+            numbers.extend([von_mises, time].into_iter().chain(point));
+        }
+        for Course {
+            phase,
+            before,
+            impulse,
+            rebound: Rebound { approach, departure, start, end },
+        } in &mut self.courses
+        {
+            numbers.extend(
+                [phase, approach, departure, start, end].into_iter().chain(before).chain(impulse),
+            );
+        }
+        numbers
+    }
+}
