@@ -10,8 +10,12 @@ use carom_solver::Fields;
 pub(crate) struct Picture {
     /// In m.
     pub displacement: Vec<[f64; 3]>,
+    /// In m/s.
+    pub velocity: Vec<[f64; 3]>,
     /// In Pa.
     pub contact_pressure: Vec<f64>,
+    /// XX, YY, ZZ, XY, YZ, XZ.
+    pub stress: Vec<[f64; 6]>,
     pub von_mises: Vec<f64>,
     /// Empty if no body can yield.
     pub plastic_strain: Vec<f64>,
@@ -21,7 +25,9 @@ impl Picture {
     pub(crate) fn of(grid: &Grid, fields: &Fields) -> Self {
         Self {
             displacement: with_copies(grid, fields.displacement.clone()),
+            velocity: with_copies(grid, fields.velocity.clone()),
             contact_pressure: with_copies(grid, fields.contact_pressure.clone()),
+            stress: fields.nodal_stress.clone(),
             von_mises: fields.nodal_von_mises.clone(),
             plastic_strain: fields.nodal_plastic_strain.clone(),
         }
@@ -40,13 +46,13 @@ pub(crate) fn points_of(grid: &Grid, cell: usize) -> impl Iterator<Item = u32> {
 }
 
 /// For each point, the mean of the `values` of its cells.
-pub(crate) fn averaged(grid: &Grid, values: &[f64]) -> Vec<f64> {
-    let mut sums = vec![[0.0; 2]; grid.points().len() + grid.shared().len()];
+pub(crate) fn averaged<const N: usize>(grid: &Grid, values: &[[f64; N]]) -> Vec<[f64; N]> {
+    let mut sums = vec![([0.0; N], 0.0); grid.points().len() + grid.shared().len()];
     for (cell, value) in values.iter().enumerate() {
         for point in points_of(grid, cell) {
-            let [sum, count] = &mut sums[point as usize];
-            (*sum, *count) = (*sum + value, *count + 1.0);
+            let (sum, count) = &mut sums[point as usize];
+            (*sum, *count) = (std::array::from_fn(|i| sum[i] + value[i]), *count + 1.0);
         }
     }
-    sums.into_iter().map(|[sum, count]| sum / count).collect()
+    sums.into_iter().map(|(sum, count)| sum.map(|x| x / count)).collect()
 }

@@ -75,15 +75,23 @@ pub(super) fn read_frame(path: &Path, grid: &Grid) -> Option<Picture> {
     };
     let (nodes, points) = (grid.points().len(), grid.points().len() + grid.shared().len());
     // A frame of version 0.1.0 has the stress of the cells alone, and no copies.
-    let (von_mises, count) = match array("nodal_von_mises", points) {
-        Some(von_mises) => (von_mises, points),
-        None => (averaged(grid, &array("von_mises", grid.bodies().len())?), nodes),
+    let (von_mises, stress, count) = match array("nodal_von_mises", points) {
+        Some(von_mises) => {
+            (von_mises, array("nodal_stress", 6 * points)?.as_chunks().0.to_vec(), points)
+        }
+        None => {
+            let cells = grid.bodies().len();
+            let von_mises = averaged::<1>(grid, array("von_mises", cells)?.as_chunks().0);
+            let stress = averaged(grid, array("cauchy_stress", 6 * cells)?.as_chunks().0);
+            (von_mises.into_flattened(), stress, nodes)
+        }
     };
+    let vectors =
+        |name| Some(with_copies(grid, array(name, 3 * count)?.as_chunks().0[..nodes].to_vec()));
     Some(Picture {
-        displacement: with_copies(
-            grid,
-            array("displacement", 3 * count)?.as_chunks().0[..nodes].to_vec(),
-        ),
+        displacement: vectors("displacement")?,
+        velocity: vectors("velocity")?,
+        stress,
         contact_pressure: with_copies(grid, array("contact_pressure", count)?[..nodes].to_vec()),
         von_mises,
         plastic_strain: array("nodal_plastic_strain", points).unwrap_or_default(),
