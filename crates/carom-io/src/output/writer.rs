@@ -62,7 +62,7 @@ impl Writer {
             swept: None,
             framed_step: None,
             plots: Plots::new(&history::columns(case.problem())),
-            movie: Movie::default(),
+            movie: Movie::new(case),
         })
     }
 

@@ -1,8 +1,11 @@
 //! `report.html`: one page, of bounded size, with the plots and the moving bodies.
 
+mod coarsen;
+mod fields;
 mod movie;
 mod plots;
 mod skin;
+mod solid;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use carom_model::Problem;
@@ -21,6 +24,8 @@ const SCRIPT: &str = concat!(
     include_str!("page/summary.js"),
     include_str!("page/plots.js"),
     include_str!("page/raster.js"),
+    include_str!("page/surface.js"),
+    include_str!("page/colours.js"),
     include_str!("page/player.js"),
 );
 

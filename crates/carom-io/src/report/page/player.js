@@ -1,12 +1,5 @@
 // The moving bodies and obstacles, with their camera and time slider.
 
-const RAMP = [[62, 96, 186], [54, 164, 214], [96, 200, 164], [238, 222, 92], [243, 142, 52], [196, 40, 44]];
-
-function colourOf(share) {
-  const at = Math.min(share || 0, 1) * (RAMP.length - 1), i = Math.min(Math.floor(at), RAMP.length - 2);
-  return RAMP[i].map((low, k) => low + (at - i) * (RAMP[i + 1][k] - low));
-}
-
 function bodyPoints(frame) {
   const packed = unpack(frame.points, Uint16Array), d = data.dimension;
   const points = new Float64Array((3 * packed.length) / d);
@@ -32,11 +25,16 @@ function inMeshAxes([right, away, up]) {
   return [0, 1, 2].map((k) => right * data.axes[0][k] + away * data.axes[1][k] + up * data.axes[2][k]);
 }
 
+/** The directions that the camera sees as right, down and near. */
+function viewAxes(camera) {
+  const [s, c, sp, cp] = [camera.yaw, camera.pitch].flatMap((angle) => [Math.sin(angle), Math.cos(angle)]);
+  return data.dimension === 2 ? [[1, 0, 0], [0, -1, 0], [0, 0, 0]]
+    : [[c, s, 0], [s * sp, -c * sp, -cp], [s * cp, -c * cp, sp]].map(inMeshAxes);
+}
+
 /** The map from space to pixels and nearness, which fits `boxes` into the canvas. */
 function projection(camera, boxes, width, height) {
-  const [s, c, sp, cp] = [camera.yaw, camera.pitch].flatMap((angle) => [Math.sin(angle), Math.cos(angle)]);
-  const axes = data.dimension === 2 ? [[1, 0, 0], [0, -1, 0], [0, 0, 0]]
-    : [[c, s, 0], [s * sp, -c * sp, -cp], [s * cp, -c * cp, sp]].map(inMeshAxes);
+  const axes = viewAxes(camera);
   const extent = (box, axis, pick) => axis.reduce((sum, a, k) => sum + pick(a * box.min[k], a * box.max[k]), 0);
   const range = (boxes, axis) => [Math.min, Math.max].map((pick) => pick(...boxes.map((b) => extent(b, axis, pick))));
   const size = (axis) => Math.max(...boxes.sized.map((group) => range(group, axis)).map(([a, b]) => b - a));
@@ -68,17 +66,73 @@ function strokeObstacle(context, points, { facets, solid }, pixel) {
   Object.assign(context, { strokeStyle: "#2b3547", lineWidth: 1.6 * pixel }).stroke(outline);
 }
 
-function showMovie({ frames, coarsened, ...movie }) {
+/** The segments between pairs of `vertices`, as far as nothing covers them. */
+function strokeOutline(context, raster, points, vertices, pixel) {
+  const path = new Path2D();
+  for (let i = 0; i < vertices.length; i += 2) {
+    const a = 3 * vertices[i], b = 3 * vertices[i + 1];
+    const pieces = Math.min(50, Math.ceil(Math.hypot(points[b] - points[a], points[b + 1] - points[a + 1]) / (3 * pixel)));
+    const at = (piece, k) => points[a + k] + ((points[b + k] - points[a + k]) * piece) / pieces;
+    for (let piece = 0; piece < pieces; piece++) {
+      if (!raster.shows(at(piece + 0.5, 0), at(piece + 0.5, 1), at(piece + 0.5, 2), 2 * pixel)) continue;
+      path.moveTo(at(piece, 0), at(piece, 1));
+      path.lineTo(at(piece + 1, 0), at(piece + 1, 1));
+    }
+  }
+  Object.assign(context, { strokeStyle: "#1c2433", lineWidth: 0.7 * pixel, lineCap: "butt" }).stroke(path);
+}
+
+/** A field that only the boundary of a 2D body has, as a band along the segments between pairs of `vertices`. */
+function strokeBand(context, points, vertices, { colours, places }, pixel) {
+  const colour = (place) => `rgb(${colours[Math.max(0, Math.min(255, Math.round(place) || 0))]})`;
+  Object.assign(context, { lineWidth: 4 * pixel, lineCap: "round" });
+  for (let i = 0; i < vertices.length; i += 2) {
+    const a = vertices[i], b = vertices[i + 1], [from, to] = [a, b].map((end) => points.subarray(3 * end, 3 * end + 2));
+    const gradient = context.createLinearGradient(...from, ...to);
+    for (let k = 0; k <= 8; k++) gradient.addColorStop(k / 8, colour(places[a] + (k / 8) * (places[b] - places[a])));
+    context.strokeStyle = gradient;
+    context.beginPath();
+    context.moveTo(...from);
+    context.lineTo(...to);
+    context.stroke();
+  }
+}
+
+/** Adds a ticked box to the list of what is shown. */
+function addToggle(name, colour, onchange) {
+  const label = add(byId("parts"), "label"), box = add(label, "input");
+  Object.assign(box, { type: "checkbox", checked: true, onchange: () => onchange(box.checked) });
+  if (colour) add(label, "i").style.background = `rgb(${colour})`;
+  add(label, "span", name);
+  label.title = name;
+}
+
+/** Sets the section's controls, and gives how far each point of the `first` frame lies beyond its plane, if it has one. */
+function readSection(first, camera, isNewAxis) {
+  const axis = Number(document.querySelector("#axes :checked").value), [slider, flip] = ["depth", "flip"].map(byId);
+  slider.disabled = flip.disabled = axis < 0;
+  byId("plane").textContent = "";
+  if (axis < 0) return null;
+  // The side towards the viewer goes, so that the section is seen.
+  if (isNewAxis) flip.dataset.side = viewAxes(camera)[2][axis] < 0 ? -1 : 1;
+  const side = Number(flip.dataset.side), size = first.max[axis] - first.min[axis];
+  const place = first.min[axis] + (size * slider.value) / slider.max, unit = 10 ** (Math.floor(Math.log10(size)) - 3);
+  byId("plane").textContent = `${"xyz"[axis]} ${side > 0 ? "≤" : "≥"} ${format(Math.round(place / unit) * unit, 7, size)}`;
+  // A face in the plane stays whole, however its points were rounded.
+  return bodyPoints(first).filter((_, i) => i % 3 === axis).map((x) => side * (x - place) - size / 30000);
+}
+
+function showMovie({ frames, coarsened, names, ...movie }) {
   const [canvas, slider, play] = ["view", "slider", "play"].map(byId), context = canvas.getContext("2d");
-  const facets = unpack(movie.facets, Uint32Array), solid = data.dimension === 3, pixel = 2;
-  const sides = unpack(movie.sides, Uint8Array);
+  const solid = data.dimension === 3, pixel = 2;
+  const corners = unpack(movie.corners, Uint16Array), entries = unpack(movie.entries, Uint32Array);
+  const cells = { corners, entries, middles: unpack(movie.middles, Uint8Array), outer: outerFacets(corners, data.dimension + 1) };
   const obstacles = movie.obstacles.map((o) => ({
     ...o, points: unpack(o.points, Float64Array), facets: unpack(o.facets, Uint32Array), poses: unpack(o.poses, Float64Array),
   }));
   const home = { yaw: 0.45, pitch: 0.3, zoom: 1, x: 0, y: 0 }, camera = { ...home };
-  const menu = byId("field"), fieldOf = (frame) => frame.fields[menu.selectedIndex];
-  const highest = () => Math.max(...frames.map((frame) => fieldOf(frame).peak));
-  let raster, timer, pending;
+  const menu = byId("field"), shown = names.map(() => true);
+  let raster, timer, pending, surface, beyond, showsObstacles = true;
 
   function draw() {
     const index = Number(slider.value), frame = frames[index];
@@ -89,38 +143,41 @@ function showMovie({ frames, coarsened, ...movie }) {
     }
     const boxes = byId("follow").checked
       ? { sized: frames.map((each) => [each]), centred: [frame] } : { sized: [frames], centred: frames };
-    const project = projection(camera, boxes, width, height), points = project(bodyPoints(frame));
-    const rigid = obstacles.map((obstacle) => project(obstaclePoints(obstacle, index)));
-    const { peak, levels } = fieldOf(frame);
-    const top = byId("rescale").checked ? peak : highest(), edge = byId("edges").checked ? 0.7 * pixel : 0;
-    const colours = Array.from({ length: 256 }, (_, level) => colourOf(((level / 255) ** 2 * peak) / top));
-    const paint = (points, facets, colour, opacity, edge) => {
-      for (let i = 0; i < facets.length; i += 3) {
-        const a = facets[i], b = facets[i + 1], c = facets[i + 2], light = solid ? brightness(points, a, b, c) : 1;
-        raster.fill(points, a, b, c, colour(a, b, c), light, opacity, edge, sides[i / 3]);
+    surface ??= new Surface(cells, shown, beyond);
+    const project = projection(camera, boxes, width, height), points = surface.spread(project(bodyPoints(frame)), 3);
+    const rigid = showsObstacles ? obstacles.map((obstacle) => project(obstaclePoints(obstacle, index))) : [];
+    const { colours, places } = colouring(frame, byId("rescale").checked ? [frame] : frames, menu.value, entries, shown);
+    const coloured = { colours, places: surface.spread(places, 1), edge: byId("edges").checked ? 0.7 * pixel : 0 };
+    const paint = (points, { facets, sides, sectionStart = Infinity }, style, from = 0, to = facets.length) => {
+      for (let i = from; i < to; i += 3) {
+        const a = facets[i], b = facets[i + 1], c = facets[i + 2];
+        // A section is not shaded, so it stands out and has the legend's very colours.
+        const light = solid && i < sectionStart ? brightness(points, a, b, c) : 1;
+        raster.fill(points, a, b, c, style, light, sides ? sides[i / 3] : 0);
       }
     };
 
     raster.clear();
-    const roots = unpack(levels, Uint8Array);
-    paint(points, facets, (a, b, c) => (u, v, w) => {
-      // The levels are square roots of the field, which is what varies linearly.
-      const square = u * roots[a] ** 2 + v * roots[b] ** 2 + w * roots[c] ** 2;
-      return colours[Math.round(Math.sqrt(Math.max(0, square)))];
-    }, 1, edge);
-    if (solid) obstacles.forEach((o, i) => paint(rigid[i], o.facets, () => () => [160, 172, 192], 0.28, 0));
+    const { onSurface } = FIELDS[menu.value], inside = onSurface ? { colours: [BLANK], edge: coloured.edge } : coloured;
+    paint(points, surface, inside, surface.sectionStart);
+    paint(points, surface, solid ? coloured : inside, 0, surface.sectionStart);
+    if (solid) rigid.forEach((points, i) => paint(points, obstacles[i], { colours: [[160, 172, 192]], opacity: 0.28 }));
     context.putImageData(raster.image, 0, 0);
-    if (!solid) obstacles.forEach((o, i) => strokeObstacle(context, rigid[i], o, pixel));
+    strokeOutline(context, raster, points, surface.outline, pixel);
+    if (!solid) rigid.forEach((points, i) => strokeObstacle(context, points, obstacles[i], pixel));
+    if (!solid && onSurface) strokeBand(context, points, surface.outline, coloured, pixel);
+    // The dots would cover the contact pressure.
+    byId("touch").hidden = Boolean(onSurface);
     context.fillStyle = "#e0218a";
-    unpack(frame.touching, Uint8Array).forEach((touching, node) => {
-      if (!touching) return;
-      const [x, y, z] = points.subarray(3 * node, 3 * node + 3);
+    if (!byId("touch").hidden) valuesOf(frame, "contact_pressure", entries).forEach((pressure, point) => {
+      if (!(pressure > 0 && surface.points.has(point))) return;
+      const [x, y, z] = points.subarray(3 * point, 3 * point + 3);
       if (!raster.shows(x, y, z, 3 * pixel)) return;
       context.beginPath();
       context.arc(x, y, 2 * pixel, 0, 2 * Math.PI);
       context.fill();
     });
-    byId("peak").textContent = format(top);
+    byId("player").classList.toggle("by-body", menu.value === "body");
     byId("clock").textContent = `t = ${format(frame.time, 4)}`;
   }
   const redraw = () => { cancelAnimationFrame(pending); pending = requestAnimationFrame(draw); };
@@ -156,18 +213,27 @@ function showMovie({ frames, coarsened, ...movie }) {
   };
   canvas.ondblclick = () => { Object.assign(camera, home); redraw(); };
   for (const id of ["edges", "follow", "rescale", "field"]) byId(id).onchange = redraw;
+  const rebuild = () => { surface = null; redraw(); };
+  const cut = (isNewAxis) => { beyond = readSection(frames[0], camera, isNewAxis); rebuild(); };
+  byId("axes").onchange = () => cut(true);
+  byId("depth").oninput = () => cut(false);
+  byId("flip").onclick = () => { byId("flip").dataset.side *= -1; cut(false); };
+  names.forEach((name, entry) => addToggle(name, bodyColour(entry), (on) => { shown[entry] = on; rebuild(); }));
+  if (obstacles.length) addToggle("Obstacles", null, (on) => { showsObstacles = on; redraw(); });
 
   byId("player").hidden = false;
-  byId("ramp").style.background = `linear-gradient(to right, ${RAMP.map((colour) => `rgb(${colour})`)})`;
-  byId("hint").textContent = `${coarsened ? "Drawn on a coarser mesh. " : ""}` +
-    `Drag to ${solid ? "turn" : "pan"}, Ctrl + wheel to zoom, double-click to reset.`;
+  byId("section").hidden = !solid;
+  byId("coarse").hidden = !coarsened;
+  // The edges of a coarser mesh are not those that the case was solved on.
+  byId("edges").checked = !coarsened;
+  byId("hint").textContent = `Drag to ${solid ? "turn" : "pan"}, Ctrl + wheel to zoom, double-click to reset.`;
   slider.max = frames.length - 1;
-  for (const { name } of frames[0].fields) add(menu, "option", name);
-  menu.disabled = menu.length === 1;
-  // The plastic strain comes last, and is shown first if there is any.
-  menu.selectedIndex = Math.max(0, frames.at(-1).fields.findLastIndex((field) => field.peak > 0));
-  const peak = highest();
-  show(frames.findIndex((frame) => fieldOf(frame).peak === peak));
+  const keys = Object.keys(FIELDS).filter((key) => key === "body" || frames.every((frame) => frame.fields[key]));
+  for (const key of keys) add(menu, "option", FIELDS[key].name).value = key;
+  const peak = (frames, key) => extremes(frames, key, shown)[1];
+  menu.value = ["plastic_strain", "von_mises"].find((key) => keys.includes(key) && peak(frames, key) > 0) ?? "speed";
+  const peaks = frames.map((frame) => peak([frame], menu.value));
+  show(peaks.indexOf(Math.max(...peaks)));
   new ResizeObserver(redraw).observe(canvas);
 }
 
