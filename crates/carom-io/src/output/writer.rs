@@ -65,7 +65,7 @@ impl Writer {
             framed_step: None,
             plots: Plots::new(&history::columns(case.problem())),
             peaks: Peaks::new(case.problem()),
-            movie: Movie::default(),
+            movie: Movie::new(case),
         })
     }
 
