@@ -180,7 +180,11 @@ pub(crate) fn assert_near(found: f64, expected: f64, tolerance: f64) {
 
 /// A square or a cube of this `size`, with its lowest corner `at`.
 pub(crate) fn block(dimension: usize, size: f64, cells: usize, at: [f64; 3]) -> Mesh {
-    let mesh = if dimension == 2 { Mesh::rectangle([size; 2], [cells; 2]) } else { Mesh::cuboid([size; 3], [cells; 3]) };
+    let mesh = if dimension == 2 {
+        Mesh::rectangle([size; 2], [cells; 2])
+    } else {
+        Mesh::cuboid([size; 3], [cells; 3])
+    };
     shifted(mesh.unwrap(), at)
 }
 

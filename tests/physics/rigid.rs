@@ -2,7 +2,9 @@
 
 use std::f64::consts::{PI, TAU};
 
-use carom::{Analysis, Body, Load, LoadKind, Material, Mesh, Method, Model, Problem, Support, Table, Time};
+use carom::{
+    Analysis, Body, Load, LoadKind, Material, Mesh, Method, Model, Problem, Support, Table, Time,
+};
 
 use crate::common::*;
 
@@ -18,14 +20,28 @@ fn alone(mesh: Mesh, time: Time) -> Problem {
 
 #[test]
 fn it_collides_with_a_soft_or_a_rigid_body_and_keeps_its_shape_energy_and_momenta() {
-    for (d, order, both) in [(2, 1, false), (2, 2, false), (3, 1, false), (2, 1, true), (3, 1, true)] {
-        let meshes = [block(d, 0.2, 2, [-0.21, -0.03, 0.0]), ball(d, 0.1, [0.1, 0.0, 0.03 * (d - 2) as f64], 3)];
-        let mut problem = pair(meshes, &rubber(), [[2.0, 0.0, 0.0], [-1.0, 0.3, 0.0]], Time::new(0.03, 3e-4));
+    for (d, order, both) in
+        [(2, 1, false), (2, 2, false), (3, 1, false), (2, 1, true), (3, 1, true)]
+    {
+        let meshes = [
+            block(d, 0.2, 2, [-0.21, -0.03, 0.0]),
+            ball(d, 0.1, [0.1, 0.0, 0.03 * (d - 2) as f64], 3),
+        ];
+        let mut problem =
+            pair(meshes, &rubber(), [[2.0, 0.0, 0.0], [-1.0, 0.3, 0.0]], Time::new(0.03, 3e-4));
         (problem.bodies[0].rigid, problem.bodies[0].initial_spin) = (true, [0.0, 0.0, 4.0]);
         (problem.bodies[1].rigid, problem.bodies[1].order) = (both, order);
         let history = watch(&problem, |simulation| {
             let (fields, points) = (simulation.fields(), simulation.grid().points());
-            let length = |share: f64| (0..3).map(|i| (points[8][i] - points[0][i] + share * (fields.displacement[8][i] - fields.displacement[0][i])).powi(2)).sum::<f64>();
+            let length = |share: f64| {
+                (0..3)
+                    .map(|i| {
+                        (points[8][i] - points[0][i]
+                            + share * (fields.displacement[8][i] - fields.displacement[0][i]))
+                            .powi(2)
+                    })
+                    .sum::<f64>()
+            };
             assert!((length(1.0) / length(0.0) - 1.0).abs() < 1e-12);
         });
         assert!(history.touched());
@@ -44,7 +60,8 @@ fn a_square_leaves_a_floor_as_the_law_of_impulses_says() {
     let (depth, arm) = (0.5 * (0.5f64.cos() + 0.5f64.sin()), 0.5 * (0.5f64.cos() - 0.5f64.sin()));
     for time in [Time::new(0.1, 1e-3), Time::automatic(0.1)] {
         let mut problem = alone(shifted(square.clone(), [0.0, depth + 0.02, 0.0]), time);
-        (problem.bodies[0].initial_velocity, problem.contacts) = ([0.0, -1.0, 0.0], vec![floor(0.0)]);
+        (problem.bodies[0].initial_velocity, problem.contacts) =
+            ([0.0, -1.0, 0.0], vec![floor(0.0)]);
         let history = run(&problem);
         history.assert_keeps_energy();
         assert_near(history.last().momentum[1] / 1000.0, 2.0 / (1.0 + 6.0 * arm * arm) - 1.0, 0.01);
@@ -54,7 +71,8 @@ fn a_square_leaves_a_floor_as_the_law_of_impulses_says() {
 
 #[test]
 fn a_disc_rolls_down_a_slope_at_two_thirds_of_the_acceleration() {
-    let mut problem = alone(shifted(Mesh::disc(0.1, 240).unwrap(), [0.0, 0.1, 0.0]), Time::new(0.25, 5e-4));
+    let mut problem =
+        alone(shifted(Mesh::disc(0.1, 240).unwrap(), [0.0, 0.1, 0.0]), Time::new(0.25, 5e-4));
     problem.loads.push(Load::new(None, LoadKind::Gravity([3.0, -10.0, 0.0])));
     (problem.contacts, problem.damping) = (vec![floor(0.8)], 0.2);
     assert_near(run(&problem).last().momentum[0] / (1000.0 * PI * 0.01), 2.0 * 0.25, 0.02);
@@ -63,10 +81,13 @@ fn a_disc_rolls_down_a_slope_at_two_thirds_of_the_acceleration() {
 #[test]
 fn on_a_hinge_it_swings_with_the_period_of_a_pendulum_and_hangs_along_its_load() {
     for d in [2, 3] {
-        let mesh = block(d, 1.0, 2, [-0.5, -1.0, 0.0]).with_node_group("hinge", |x| x[0] == 0.0 && x[1] == 0.0);
+        let mesh = block(d, 1.0, 2, [-0.5, -1.0, 0.0])
+            .with_node_group("hinge", |x| x[0] == 0.0 && x[1] == 0.0);
         let period = TAU * ((1.0 / 6.0 + 0.25) / 5.0_f64).sqrt();
         let mut problem = alone(mesh, Time::new(0.5 * period, period / 400.0));
-        problem.supports.push(Support::new("hinge", [Some(0.0), Some(0.0), (d == 3).then_some(0.0)]));
+        problem
+            .supports
+            .push(Support::new("hinge", [Some(0.0), Some(0.0), (d == 3).then_some(0.0)]));
         problem.loads.push(Load::new(None, LoadKind::Gravity([0.01, -10.0, 0.0])));
         problem.probes.push("y_min".into());
         let history = run(&problem);
@@ -83,9 +104,12 @@ fn on_a_hinge_it_swings_with_the_period_of_a_pendulum_and_hangs_along_its_load()
 
 /// A cube of side 1 with a rigid cap of the same cells, on rollers.
 fn capped(d: usize, order: usize, time: Time) -> Problem {
-    let mesh = block(d, 1.0, 4, [0.0; 3]).with_cell_group("cap", |x| x[1] > 0.75).with_cell_group("pad", |x| x[1] < 0.75);
+    let mesh = block(d, 1.0, 4, [0.0; 3])
+        .with_cell_group("cap", |x| x[1] > 0.75)
+        .with_cell_group("pad", |x| x[1] < 0.75);
     let mut problem = Problem::new(mesh, time);
-    problem.bodies = vec![Body::new(Material::linear_elastic(1e6, 0.0).unwrap(), 1.0), Body::rigid(4000.0)];
+    problem.bodies =
+        vec![Body::new(Material::linear_elastic(1e6, 0.0).unwrap(), 1.0), Body::rigid(4000.0)];
     for (body, group) in problem.bodies.iter_mut().zip(["pad", "cap"]) {
         (body.group, body.order) = (Some(group.into()), order);
     }
@@ -97,7 +121,9 @@ fn capped(d: usize, order: usize, time: Time) -> Problem {
 #[test]
 fn on_a_light_pad_it_is_a_mass_on_a_spring() {
     let stiffness = 1e6 / 0.75;
-    for (d, order, model) in [(2, 1, Model::PlaneStrain), (2, 2, Model::Axisymmetric), (3, 1, Model::Solid)] {
+    for (d, order, model) in
+        [(2, 1, Model::PlaneStrain), (2, 2, Model::Axisymmetric), (3, 1, Model::Solid)]
+    {
         let half = PI * (1000.0_f64 / stiffness).sqrt();
         let mut problem = capped(d, order, Time::new(half, half / 60.0));
         (problem.model, problem.loads) = (model, vec![gravity()]);
@@ -150,7 +176,10 @@ fn it_resumes_to_the_bit() {
 #[test]
 fn what_it_cannot_do_is_refused() {
     let mut problem = capped(2, 1, Time::new(1.0, 0.1));
-    problem.supports = vec![Support::new("x_min", [Some(0.0), None, None]), Support::new("x_max", [Some(0.01), None, None])];
+    problem.supports = vec![
+        Support::new("x_min", [Some(0.0), None, None]),
+        Support::new("x_max", [Some(0.01), None, None]),
+    ];
     assert!(refusal(&problem).contains("would strain a rigid body"));
     (problem.supports, problem.contacts) = (Vec::new(), vec![floor(0.0)]);
     problem.contacts[0].method = Method::Signorini;

@@ -1,6 +1,9 @@
 //! Ties between meshes that do not match.
 
-use carom::{Against, Analysis, Body, Contact, Element, Load, LoadKind, Material, Mesh, Problem, Support, Table, Tie, Time};
+use carom::{
+    Against, Analysis, Body, Contact, Element, Load, LoadKind, Material, Mesh, Problem, Support,
+    Table, Tie, Time,
+};
 use rand::{Rng, SeedableRng, rngs::SmallRng};
 
 use crate::common::*;
@@ -18,30 +21,51 @@ fn random_blocks_in_any_attitude_pass_an_even_stress() {
     for seed in 0..16 {
         let d = 2 + seed % 2;
         let mut mesh = |at: f64| {
-            let (cells, bend): (_, [f64; 2]) = (rng.random_range(1..5), std::array::from_fn(|_| rng.random_range(-0.6..0.6)));
+            let (cells, bend): (_, [f64; 2]) =
+                (rng.random_range(1..5), std::array::from_fn(|_| rng.random_range(-0.6..0.6)));
             let warp = |x: f64, bend: f64| x + bend * x * (1.0 - x);
-            block(d, 1.0, cells, [0.0, at, 0.0]).mapped(|[x, y, z]| [warp(x, bend[0]), y, warp(z, bend[1])]).unwrap()
+            block(d, 1.0, cells, [0.0, at, 0.0])
+                .mapped(|[x, y, z]| [warp(x, bend[0]), y, warp(z, bend[1])])
+                .unwrap()
         };
         let faces = if seed % 4 < 2 { ["a/y_max", "b/y_min"] } else { ["b", "a"] };
         let mut problem = tied([mesh(0.0), mesh(1.0)], faces, Time::new(1.0, 1.0));
-        let turn = std::array::from_fn(|i| if d == 3 || i == 2 { rng.random_range(-2.0..2.0) } else { 0.0 });
-        (problem.mesh, problem.analysis) = (problem.mesh.rotated(turn).unwrap(), Analysis::QuasiStatic);
+        let turn =
+            std::array::from_fn(
+                |i| if d == 3 || i == 2 { rng.random_range(-2.0..2.0) } else { 0.0 },
+            );
+        (problem.mesh, problem.analysis) =
+            (problem.mesh.rotated(turn).unwrap(), Analysis::QuasiStatic);
         for body in &mut problem.bodies {
-            (body.order, body.material) = (rng.random_range(1..=2), Material::linear_elastic(1e9, 0.0).unwrap());
+            (body.order, body.material) =
+                (rng.random_range(1..=2), Material::linear_elastic(1e9, 0.0).unwrap());
         }
-        problem.supports.push(Support::new("a/y_min", [Some(0.0), Some(0.0), (d == 3).then_some(0.0)]));
+        problem
+            .supports
+            .push(Support::new("a/y_min", [Some(0.0), Some(0.0), (d == 3).then_some(0.0)]));
         problem.loads.push(Load::new(Some("b/y_max"), LoadKind::Pressure(10.0)));
         assert_near(problem.describe().unwrap().ties[0].area, 1.0, 1e-7);
-        watch(&problem, |simulation| assert!(simulation.fields().von_mises.iter().all(|stress| (stress / 10.0 - 1.0).abs() < 1e-5), "{seed}"));
+        watch(&problem, |simulation| {
+            assert!(
+                simulation
+                    .fields()
+                    .von_mises
+                    .iter()
+                    .all(|stress| (stress / 10.0 - 1.0).abs() < 1e-5),
+                "{seed}"
+            )
+        });
     }
 }
 
 /// A core in a sleeve, whose polygons cross and leave gaps.
 fn sleeved(order: usize, time: Time) -> Problem {
     let meshes = [Mesh::disc(0.07, 17).unwrap(), Mesh::ring(0.07, 0.1, 23, 2).unwrap()];
-    let mut problem = tied(meshes.map(|mesh| shifted(mesh, [0.0, 0.102, 0.0])), ["a/boundary", "b/inner"], time);
+    let mut problem =
+        tied(meshes.map(|mesh| shifted(mesh, [0.0, 0.102, 0.0])), ["a/boundary", "b/inner"], time);
     for body in &mut problem.bodies {
-        (body.order, body.initial_velocity, body.initial_spin) = (order, [0.5, -2.0, 0.0], [0.0, 0.0, 20.0]);
+        (body.order, body.initial_velocity, body.initial_spin) =
+            (order, [0.5, -2.0, 0.0], [0.0, 0.0, 20.0]);
     }
     problem
 }
@@ -65,10 +89,20 @@ fn it_bounces_like_one_body_with_either_integrator_and_any_element() {
     };
     for (order, element) in [(1, Element::P1), (1, Element::LockingFree), (2, Element::P1)] {
         let mut problem = sleeved(order, Time::new(0.03, 2e-4));
-        problem.bodies.iter_mut().for_each(|body| (body.element, body.initial_spin) = (element, [0.0; 3]));
+        problem
+            .bodies
+            .iter_mut()
+            .for_each(|body| (body.element, body.initial_spin) = (element, [0.0; 3]));
         problem.contacts = vec![floor(0.0), Contact::new(Against::Itself)];
-        assert!(!problem.describe().unwrap().warnings.iter().any(|warning| warning.contains("overlap")));
-        let mut whole = thrown(shifted(Mesh::disc(0.1, 48).unwrap(), [0.0, 0.102, 0.0]), rubber(), [0.5, -2.0, 0.0], problem.time.clone());
+        assert!(
+            !problem.describe().unwrap().warnings.iter().any(|warning| warning.contains("overlap"))
+        );
+        let mut whole = thrown(
+            shifted(Mesh::disc(0.1, 48).unwrap(), [0.0, 0.102, 0.0]),
+            rubber(),
+            [0.5, -2.0, 0.0],
+            problem.time.clone(),
+        );
         whole.contacts.push(floor(0.0));
         assert_near(rebound(&problem), rebound(&whole), 0.03);
         assert_near(rebound(&explicit(problem)), rebound(&whole), 0.03);
@@ -77,17 +111,22 @@ fn it_bounces_like_one_body_with_either_integrator_and_any_element() {
 
 #[test]
 fn its_rim_may_strike_a_rough_floor_whichever_side_is_rigid() {
-    for (d, rigid) in [(2, [false; 2]), (3, [false; 2]), (2, [true, false]), (3, [false, true]), (2, [true; 2])] {
+    for (d, rigid) in
+        [(2, [false; 2]), (3, [false; 2]), (2, [true, false]), (3, [false, true]), (2, [true; 2])]
+    {
         let meshes = [block(d, 0.1, 3, [0.0, 0.001, 0.0]), block(d, 0.1, 4, [0.1, 0.001, 0.0])];
         let mut problem = tied(meshes, ["a/x_max", "b/x_min"], Time::new(0.012, 1e-4));
         for ((body, rigid), density) in problem.bodies.iter_mut().zip(rigid).zip([1000.0, 8000.0]) {
             (body.rigid, body.density, body.initial_velocity) = (rigid, density, [0.3, -1.0, 0.0]);
         }
-        (problem.contacts, problem.probes) = (vec![floor(0.4)], vec!["a/x_max".into(), "b/x_min".into()]);
+        (problem.contacts, problem.probes) =
+            (vec![floor(0.4)], vec!["a/x_max".into(), "b/x_min".into()]);
         let [first, second] = [run(&problem), run(&explicit(problem.clone()))];
         assert_near(second.last().momentum[1], first.last().momentum[1], 0.15);
         for history in [first, second] {
-            let apart = history.largest(|record| (record.probes[0].displacement[1] - record.probes[1].displacement[1]).abs());
+            let apart = history.largest(|record| {
+                (record.probes[0].displacement[1] - record.probes[1].displacement[1]).abs()
+            });
             assert!(history.touched() && apart < 2e-4, "{apart}");
         }
         if d == 2 {
@@ -100,11 +139,13 @@ fn its_rim_may_strike_a_rough_floor_whichever_side_is_rigid() {
 fn supports_across_it_drive_both_sides_and_book_their_work() {
     let meshes = [block(2, 1.0, 3, [0.0; 3]), block(2, 1.0, 4, [0.0, 1.0, 0.0])];
     let mut problem = tied(meshes, ["a/y_max", "b/y_min"], Time::new(4.0, 0.05));
-    problem.bodies = ["a", "b"].map(|group| {
-        let mut body = Body::new(Material::linear_elastic(1e6, 0.0).unwrap(), 10.0);
-        body.group = Some(group.into());
-        body
-    }).into();
+    problem.bodies = ["a", "b"]
+        .map(|group| {
+            let mut body = Body::new(Material::linear_elastic(1e6, 0.0).unwrap(), 10.0);
+            body.group = Some(group.into());
+            body
+        })
+        .into();
     let mut pull = Support::new("x_max", [Some(0.01), None, None]);
     pull.table = Some(Table::new(&[(0.0, 0.0), (2.0, 1.0)]).unwrap());
     (problem.supports, problem.damping) = (vec![Support::new("x_min", [Some(0.0); 3]), pull], 0.5);
@@ -115,7 +156,11 @@ fn supports_across_it_drive_both_sides_and_book_their_work() {
 
 #[test]
 fn sides_that_do_not_meet_are_refused_unless_it_reaches_across() {
-    let mut problem = tied([block(2, 1.0, 2, [0.0; 3]), block(2, 1.0, 3, [0.0, 1.1, 0.0])], ["a", "b"], Time::new(1.0, 0.1));
+    let mut problem = tied(
+        [block(2, 1.0, 2, [0.0; 3]), block(2, 1.0, 3, [0.0, 1.1, 0.0])],
+        ["a", "b"],
+        Time::new(1.0, 0.1),
+    );
     assert!(refusal(&problem).starts_with("ties[0]: no face"));
     problem.ties[0].reach = Some(0.11);
     assert_near(problem.describe().unwrap().ties[0].gap, 0.1, 1e-9);

@@ -39,7 +39,10 @@ struct Integrals {
 fn bernstein(corners: usize, count: usize, at: &Vector) -> DVector<f64> {
     let middles = edges(corners).iter().map(|&[a, b]| 2.0 * at[a] * at[b]);
     let power = if count > corners { 2 } else { 1 };
-    DVector::from_iterator(count, at.iter().take(corners).map(|at| at.powi(power)).chain(middles))
+    DVector::from_iterator(
+        count,
+        at.iter().take(corners).map(|at| at.powi(power)).chain(middles).take(count),
+    )
 }
 
 /// The rows of the faces `own`, which have this `overlap` on the `others`.

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use carom_core::Vector;
+use carom_core::reduce::max_abs;
 use carom_linear::{BlockMatrix, Constraint, Dyads, Term};
 use nalgebra::Matrix3;
 use nalgebra_sparse::pattern::SparsityPattern;
@@ -123,10 +124,12 @@ impl Reduction {
                 }
             }
         }
+        let largest = Some(max_abs(&full.values)).filter(|&value| value > 0.0).unwrap_or(1.0);
         for (node, axis) in fixed.iter().map(|dof| (dof / d, dof % d)) {
             let [to, from] =
                 [&*matrix, full].map(|matrix| matrix.slot(node, node) * d * d + axis * (d + 1));
-            matrix.values[to] = full.values[from];
+            // In statics a rigid node may have nothing there, and a factor needs a pivot.
+            matrix.values[to] = if full.values[from] > 0.0 { full.values[from] } else { largest };
         }
         for dyad in 0..matrix.dyads.len() {
             let mut vectors = BTreeMap::<usize, [Vector; 2]>::new();

@@ -252,11 +252,17 @@ impl Solid {
         self.blocks.iter().for_each(|block| block.energies(visit));
     }
 
-    /// Shows `visit` the stress and the plastic strain of each cell at the start of the step.
-    pub fn readings(&self, visit: Reader) {
+    /// Raises the `densities` of the nodes to the elastic energy of their cells' points (J/m³), where that exceeds the `least` of its region.
+    pub fn strained(&self, least: &[f64], densities: &mut [f64]) {
+        self.blocks.iter().for_each(|block| block.strained(least, densities));
+    }
+
+    /// Shows `visit` the stress and the plastic strain of each cell at the start of the step. With `marks` for the nodes, only of
+    /// the cells at a positive one.
+    pub fn readings(&self, marks: Option<&[f64]>, visit: Reader) {
         let mut at_rest = self.scheme.clone();
         at_rest.begin(0.0, Regime::Static);
-        self.blocks.iter().for_each(|block| block.readings(&at_rest, visit));
+        self.blocks.iter().for_each(|block| block.readings(&at_rest, marks, visit));
     }
 
     /// The largest norm of a Maxwell branch's strain.

@@ -52,6 +52,8 @@ pub(crate) struct ContactForces {
     totals: Vec<Vector>,
     /// The sum of the normal forces' magnitudes in each (N).
     normal: Vec<f64>,
+    /// As [`State::crossings`].
+    crossings: Vec<f64>,
     /// Sorted by their nodes.
     shares: Vec<Share>,
 }
@@ -61,6 +63,7 @@ impl ContactForces {
         Self {
             totals: vec![Vector::zeros(); system.contacts.interfaces.len()],
             normal: vec![0.0; system.contacts.interfaces.len()],
+            crossings: vec![f64::INFINITY; system.contacts.interfaces.len()],
             shares: Vec::new(),
         }
     }
@@ -80,7 +83,7 @@ impl ContactForces {
         sweep: &Sweep,
         fraction: f64,
     ) {
-        let (contacts, Self { totals, normal, shares }) = (&system.contacts, self);
+        let (contacts, Self { totals, normal, crossings, shares }) = (&system.contacts, self);
         for &(index, status) in &active.members {
             let point = &active.pairing.points[index];
             let force = point.traction * (point.area * fraction);
@@ -89,6 +92,11 @@ impl ContactForces {
                     if active.pairing.is_own_side(index) { -force } else { force };
             }
             normal[point.interface] += force.dot(&point.normal);
+            let sides = point
+                .nodes()
+                .iter()
+                .map(|&vertex| system.responses.crossing[sweep.vertices.node(vertex)]);
+            crossings[point.interface] = crossings[point.interface].min(sides.fold(0.0, f64::max));
             let sticks = status == Status::Stick;
             for (vertex, weight) in point.stencil(sweep).filter(|entry| entry.1 != 0.0) {
                 let is_own = point.own_nodes().contains(&(vertex as u32));
@@ -144,6 +152,7 @@ impl ContactForces {
     }
 
     pub(crate) fn record(self, state: &mut State) {
+        state.crossings = self.crossings;
         let record = &mut state.record;
         record.contact_forces = self.totals.into_iter().map(|own| total([own.into()])).collect();
         record.contact_force = total(record.contact_forces.iter().copied());

@@ -25,6 +25,9 @@ pub(crate) const ENERGY_AT_ROUNDING: f64 = 1e-8;
 /// A step's error in each momentum, relative to what the peak energy could carry.
 const MOMENTUM: f64 = 2e-11;
 
+/// The same with a rigid body, whose errors in a long flight all have one sign.
+const RIGID_MOMENTUM: f64 = 5e-13;
+
 /// An iterate whose errors exceed their tolerances this many times is far from the solution.
 pub(crate) const FAR: f64 = 1e5;
 
@@ -168,7 +171,8 @@ fn conservation_errors(equations: &Equations) -> (f64, f64) {
         return (excess, imbalance);
     }
     let (force, moment) = system.geometry.resultant(sweep.displacement, &forces.rhs);
-    let tolerance = MOMENTUM * (2.0 * system.total_mass * energy).sqrt() / sweep.duration;
+    let share = if system.bonds.bodies.is_empty() { MOMENTUM } else { RIGID_MOMENTUM };
+    let tolerance = share * (2.0 * system.total_mass * energy).sqrt() / sweep.duration;
     let angular =
         ratio((moment - sweep.position(0, 0.0).cross(&force)).norm(), tolerance * system.extent);
     (excess.max(ratio(force.norm(), tolerance)).max(angular), imbalance)

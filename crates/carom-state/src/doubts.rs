@@ -98,7 +98,7 @@ pub fn inexact(share: f64) -> Option<String> {
 pub fn plastic_limits(system: &System) -> Vec<String> {
     let mut strains = vec![0.0; system.geometry.cell_count()];
     if system.solid.is_plastic() {
-        system.solid.readings(&mut |cell, mean, _| strains[cell] = mean.plastic_strain);
+        system.solid.readings(None, &mut |cell, mean, _| strains[cell] = mean.plastic_strain);
     }
     let most = |cells: &[u32]| {
         cells

@@ -55,11 +55,11 @@ pub(crate) fn von_mises(stress: &[f64; 6]) -> f64 {
 }
 
 /// The mean of each cell; and at each node the mean of what the cells of a body recover there.
-pub(crate) fn readings(system: &System) -> (Vec<Reading>, Vec<Reading>) {
+fn readings(system: &System) -> (Vec<Reading>, Vec<Reading>) {
     let grid = &system.grid;
     let mut means = vec![Reading::default(); grid.bodies().len()];
     let mut sums = vec![(Reading::default(), 0.0_f64); grid.points().len() + grid.shared().len()];
-    system.solid.readings(&mut |cell, mean, nodal| {
+    system.solid.readings(None, &mut |cell, mean, nodal| {
         means[cell] = mean;
         for (&node, reading) in grid.cell(cell).iter().zip(nodal) {
             let (sum, count) = &mut sums[grid.place(node, grid.bodies()[cell])];

@@ -8,6 +8,7 @@ mod failure;
 mod fields;
 mod outcome;
 mod pace;
+mod peaks;
 mod procedure;
 mod results;
 mod state;

@@ -5,7 +5,7 @@ use carom_core::{Vector, nodal_vector};
 use carom_fem::Section;
 use carom_model::{Integrator, Problem, System};
 
-use crate::fields::{readings, von_mises};
+use crate::peaks::Peaks;
 use crate::{BodyResult, PeakStress, Rebound, State};
 
 /// Contact within an assembly cancels to about this share.
@@ -25,7 +25,7 @@ struct Course {
 
 /// What is followed from step to step.
 pub struct Outcome {
-    peaks: Vec<PeakStress>,
+    peaks: Peaks,
     courses: Vec<Course>,
     /// The assembly of each node, and the mass of each assembly (kg).
     assemblies: Vec<u32>,
@@ -47,7 +47,7 @@ impl Outcome {
             .zip(&assemblies)
             .for_each(|(mass, &assembly)| masses[assembly as usize] += mass);
         Self {
-            peaks: vec![PeakStress::default(); system.bodies.len()],
+            peaks: Peaks::new(problem, system),
             courses: vec![Course::default(); masses.len()],
             densities: problem.bodies.iter().map(|body| body.density).collect(),
             assemblies,
@@ -58,22 +58,7 @@ impl Outcome {
     /// Takes in the `state` after a step, or at time 0.
     pub fn update(&mut self, system: &System, state: &State) {
         self.follow_courses(system, state);
-        if state.record.strain <= 0.0 {
-            return;
-        }
-        let (grid, (_, nodal)) = (&system.grid, readings(system));
-        for (index, (peak, body)) in self.peaks.iter_mut().zip(&system.bodies).enumerate() {
-            for node in body.nodes.iter().map(|&node| system.mesh_nodes[node]) {
-                let von_mises = von_mises(&nodal[grid.place(node, index as u32)].stress);
-                if von_mises > peak.von_mises {
-                    *peak = PeakStress {
-                        von_mises,
-                        time: state.record.time,
-                        point: grid.points()[node as usize],
-                    };
-                }
-            }
-        }
+        self.peaks.update(system, state.record.time);
     }
 
     fn follow_courses(&mut self, system: &System, state: &State) {
@@ -156,7 +141,8 @@ impl Outcome {
             let course = &self.courses[self.assemblies[body.nodes[0]] as usize];
             (result.mass, result.dissipated) = (body.description.mass, state.losses[index]);
             result.velocity = (momentum / result.mass).into();
-            result.peak_stress = Some(self.peaks[index]).filter(|peak| peak.von_mises > 0.0);
+            result.peak_stress =
+                Some(self.peaks.stresses[index]).filter(|peak| peak.von_mises > 0.0);
             result.rebound = (course.phase > 1.0).then_some(course.rebound);
         }
         results
@@ -164,8 +150,8 @@ impl Outcome {
 
     /// All that it has gathered, for a snapshot.
     pub fn numbers(&mut self) -> Vec<&mut f64> {
-        let mut numbers = Vec::new();
-        for PeakStress { von_mises, time, point } in &mut self.peaks {
+        let mut numbers: Vec<_> = self.peaks.least.iter_mut().collect();
+        for PeakStress { von_mises, time, point } in &mut self.peaks.stresses {
             numbers.extend([von_mises, time].into_iter().chain(point));
         }
         for Course {

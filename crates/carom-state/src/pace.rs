@@ -12,17 +12,13 @@ use nalgebra::Matrix3;
 
 use crate::{Record, State};
 
-fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}
-
 /// The departure that is tolerated, over the peak of the force or the energy.
 const FORCE: f64 = 0.05;
 const ENERGY: f64 = 0.02;
 
 /// The tolerance has doubled at so many crossing times, and at this share of the impact so far.
-const CROSSINGS: f64 = 1.5;
-const DETAIL: f64 = 0.005;
+const CROSSINGS: f64 = 2.5;
+const DETAIL: f64 = 0.002;
 
 /// A force counts as small if its impulse over a step is below this share of the momentum that the energy could carry.
 const SMALL: f64 = 0.005;
@@ -46,12 +42,20 @@ pub enum Verdict {
     Lengthen,
 }
 
+/// The normal force of one contact.
+struct Course {
+    /// Its means in the last two steps, and the highest so far (N).
+    forces: [f64; 2],
+    peak: f64,
+    /// The last of its [`State::crossings`] that was finite (s).
+    crossing: f64,
+}
+
 /// The last steps, as far as the estimate needs them.
 pub struct Pace {
     /// Those of the last two steps (s).
     durations: [f64; 2],
-    /// For each contact, its mean normal force in those, and the highest so far (N).
-    forces: Vec<[f64; 3]>,
+    contacts: Vec<Course>,
     /// The stored energy at their ends (J).
     energies: [f64; 2],
     /// The times of the first and the latest touch of the present impact (s).
@@ -75,18 +79,17 @@ fn departure([first, second, third]: [f64; 3], gaps: [f64; 2], step: f64) -> f64
         / (gaps[0] + gaps[1])
 }
 
-/// The largest angle (rad) by which an assembly has turned in the `increment` (m) that ends at `displacement`.
-fn turn(system: &System, displacement: &[f64], increment: impl Fn(usize) -> Vector) -> f64 {
+/// The largest angle (rad) by which an assembly has turned between two displacements (m).
+fn turn(system: &System, [start, end]: [&[f64]; 2]) -> f64 {
+    let read = |field: &[f64], node: usize| nodal_vector(field, system.dimension, node);
     let angle = |nodes: &[usize]| {
-        let place = |node: usize| {
-            system.geometry.points[node] + nodal_vector(displacement, system.dimension, node)
-        };
+        let place = |node: usize| system.geometry.points[node] + read(end, node);
         let center = nodes.iter().map(|&node| place(node)).sum::<Vector>() / nodes.len() as f64;
         let (mut inertia, mut moment) = (Matrix3::zeros(), Vector::zeros());
         for &node in nodes {
             let arm = place(node) - center;
             inertia += Matrix3::identity() * arm.norm_squared() - arm * arm.transpose();
-            moment += arm.cross(&increment(node));
+            moment += arm.cross(&(read(end, node) - read(start, node)));
         }
         inertia.try_inverse().map_or(0.0, |inverse| (inverse * moment).norm())
     };
@@ -98,7 +101,11 @@ impl Pace {
     pub fn new(system: &System, start: &Record) -> Self {
         Self {
             durations: [system.time.step; 2],
-            forces: start.normal_forces.iter().map(|&force| [force; 3]).collect(),
+            contacts: start
+                .normal_forces
+                .iter()
+                .map(|&peak| Course { forces: [peak; 2], peak, crossing: 0.0 })
+                .collect(),
             energies: [stored(start); 2],
             impact: [0.0, -system.time.end],
             doubled: 0.0,
@@ -111,13 +118,45 @@ impl Pace {
         system.time.step.max(if is_over {
             0.0
         } else {
-            knob("DETAIL", DETAIL) * (time - self.impact[0]) / system.time.fineness
+            DETAIL * (time - self.impact[0]) / system.time.fineness
         })
     }
 
     /// An impact is over once the bodies have been apart for as long as it has lasted.
     fn is_over(&self, time: f64) -> bool {
         time - self.impact[1] > self.impact[1] - self.impact[0]
+    }
+
+    /// The error over its tolerance, if the step that ends in `state` had this `length` (s). Its impact has lasted for `elapsed` (s).
+    fn error(&self, system: &System, state: &State, elapsed: f64, length: f64) -> f64 {
+        let (record, step, [second, last]) = (&state.record, state.duration, self.durations);
+        let quickest = system.time.step * system.time.fineness;
+        let widening = |crossing: f64| {
+            1.0 + ((CROSSINGS * crossing.max(quickest)).hypot(DETAIL * elapsed) / length).powi(2)
+        };
+        let small = SMALL * (2.0 * system.total_mass * record.energy_scale).sqrt() / length;
+        let force = |(course, &now): (&Course, &f64)| {
+            let off = departure(
+                [course.forces[0], course.forces[1], now],
+                [0.5 * (second + last), 0.5 * (last + step)],
+                length,
+            );
+            off / (FORCE * widening(course.crossing) * course.peak.max(now).max(small))
+        };
+        let crossings =
+            self.contacts.iter().map(|course| course.crossing).filter(|&crossing| crossing > 0.0);
+        let energy =
+            departure([self.energies[0], self.energies[1], stored(record)], [last, step], length)
+                / (ENERGY
+                    * widening(crossings.reduce(f64::min).unwrap_or(0.0))
+                    * record.energy_scale);
+        // Where nothing has any energy these are not numbers, which the maximum passes over.
+        self.contacts
+            .iter()
+            .zip(&record.normal_forces)
+            .map(force)
+            .chain([energy])
+            .fold(0.0, f64::max)
     }
 
     /// Judges the step that has led from `before` to `state`, and takes it in unless it is rejected.
@@ -128,48 +167,25 @@ impl Pace {
         state: &State,
         may_reject: bool,
     ) -> Verdict {
-        let (record, step, [second, last]) = (&state.record, state.duration, self.durations);
+        let (record, step) = (&state.record, state.duration);
         let start =
             if self.is_over(before.record.time) { before.record.time } else { self.impact[0] };
-        let momentum = (2.0 * system.total_mass * record.energy_scale).sqrt();
-        let (d, fineness) = (system.dimension, system.time.fineness);
-        let angle = turn(system, &state.displacement, |node| {
-            nodal_vector(&state.displacement, d, node) - nodal_vector(&before.displacement, d, node)
+        let touching =
+            self.contacts.iter_mut().zip(&state.crossings).filter(|entry| entry.1.is_finite());
+        touching.for_each(|(course, &crossing)| course.crossing = crossing);
+        let angle = turn(system, [&before.displacement, &state.displacement]);
+        let [own, doubled] = [1.0, 2.0].map(|times| times * system.time.fineness).map(|times| {
+            self.error(system, state, record.time - start, times * step)
+                .max((times * angle / TURN).powi(2))
         });
-        // The error of a step of some `length` (s) over its tolerance.
-        let error = |length: f64| {
-            let force = |(&[first, second_force, peak], &now): (&[f64; 3], &f64)| {
-                let scale = peak
-                    .max(now)
-                    .max(knob("SMALL", SMALL) * momentum / length)
-                    .max(f64::MIN_POSITIVE);
-                departure(
-                    [first, second_force, now],
-                    [0.5 * (second + last), 0.5 * (last + step)],
-                    length,
-                ) / (knob("FORCE", FORCE) * scale)
-            };
-            let energy = departure(
-                [self.energies[0], self.energies[1], stored(record)],
-                [last, step],
-                length,
-            );
-            let error = self.forces.iter().zip(&record.normal_forces).map(force).fold(
-                energy / (knob("ENERGY", ENERGY) * record.energy_scale.max(f64::MIN_POSITIVE)),
-                f64::max,
-            );
-            let fine = (knob("CROSSINGS", CROSSINGS) * system.time.step * fineness)
-                .hypot(knob("DETAIL", DETAIL) * (record.time - start));
-            (error / (1.0 + (fine / length).powi(2))).max((angle * length / (step * TURN)).powi(2))
-        };
-        let (own, doubled) = (error(fineness * step), error(2.0 * fineness * step));
         if own > REJECTED && may_reject {
             return Verdict::Reject;
         }
-        for (forces, &now) in self.forces.iter_mut().zip(&record.normal_forces) {
-            *forces = [forces[1], now, forces[2].max(now)];
+        for (course, &now) in self.contacts.iter_mut().zip(&record.normal_forces) {
+            (course.forces, course.peak) = ([course.forces[1], now], course.peak.max(now));
         }
-        (self.durations, self.energies) = ([last, step], [self.energies[1], stored(record)]);
+        (self.durations, self.energies) =
+            ([self.durations[1], step], [self.energies[1], stored(record)]);
         if record.normal_force > 0.0 {
             self.impact = [start, record.time];
         }
@@ -185,6 +201,9 @@ impl Pace {
     pub fn numbers(&mut self) -> Vec<&mut f64> {
         let pairs =
             [&mut self.durations, &mut self.energies, &mut self.impact].into_iter().flatten();
-        pairs.chain([&mut self.doubled]).chain(self.forces.iter_mut().flatten()).collect()
+        let contacts = self.contacts.iter_mut().flat_map(|Course { forces, peak, crossing }| {
+            forces.iter_mut().chain([peak, crossing])
+        });
+        pairs.chain([&mut self.doubled]).chain(contacts).collect()
     }
 }

@@ -69,6 +69,9 @@ pub struct State {
     pub branch_strain: f64,
     /// In an explicit run.
     pub stability: Stability,
+    /// For each contact, the time in which a wave crosses a cell on the softer side, at the point of the last step where that is
+    /// least (s). It is infinite without one.
+    pub crossings: Vec<f64>,
     /// That of each gas.
     pub fillings: Vec<Filling>,
     /// What the material of each body has dissipated (J).

@@ -39,7 +39,7 @@ fn anchor(case: &mut Value, folder: &Path) {
 }
 
 /// The dynamic examples, without their frames.
-fn examples() -> Result<Vec<(String, Value)>> {
+pub(super) fn examples() -> Result<Vec<(String, Value)>> {
     let mut examples = Vec::new();
     for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples"))? {
         let path = entry?.path();

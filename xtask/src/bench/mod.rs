@@ -7,6 +7,7 @@ mod housing;
 mod peers;
 mod runner;
 mod scaling;
+mod step;
 mod taylor;
 
 use std::path::PathBuf;
@@ -45,6 +46,8 @@ enum Part {
     Stiff,
     /// The integrator that `auto` picks, beside the other.
     Auto,
+    /// The automatic step, beside fixed ones.
+    Step,
     /// Explicit steps on two threads, and at a million unknowns.
     ExplicitScaling,
     /// The cost of a step at ten times the unknowns.
@@ -74,6 +77,9 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     }
     if wanted(Part::Auto) {
         choice::compare(&runner, peer.is_some())?;
+    }
+    if wanted(Part::Step) {
+        step::compare(&runner)?;
     }
     if wanted(Part::ExplicitScaling) {
         explicit::scaling(&runner)?;

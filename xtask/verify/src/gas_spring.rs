@@ -38,22 +38,57 @@ pub(crate) fn run(study: &mut Study) -> Result<()> {
         (1.0 + 0.5 * (before.displacement[1] + after.displacement[1]), 1.0 + after.acceleration[1])
     };
     let curve: Curve = solution.records.windows(2).map(state).collect();
-    let (expected, found) = worst(curve.iter().map(|&(volume, pressure)| (volume.powf(-GAMMA), pressure)));
+    let (expected, found) =
+        worst(curve.iter().map(|&(volume, pressure)| (volume.powf(-GAMMA), pressure)));
     study.relative("piston: worst pressure", expected, found, 1e-3);
-    study.relative("piston: least volume", LEAST, curve.iter().map(|state| state.0).fold(1.0, f64::min), 1e-3);
+    study.relative(
+        "piston: least volume",
+        LEAST,
+        curve.iter().map(|state| state.0).fold(1.0, f64::min),
+        1e-3,
+    );
     let gentle = study.solve(&piston(1e-4, TAU / GAMMA.sqrt() / 4.0, steps)?)?;
-    study.relative("piston: amplitude after a quarter period", -1e-4 / GAMMA.sqrt(), gentle.last().probes[0].displacement[1], 1e-3);
+    study.relative(
+        "piston: amplitude after a quarter period",
+        -1e-4 / GAMMA.sqrt(),
+        gentle.last().probes[0].displacement[1],
+        1e-3,
+    );
 
-    let mut ring = quasi_static(Mesh::ring(1.0, 1.3, 48, 2)?, Material::neo_hookean(20.0, 0.3)?, 1.0, 10);
-    ring.loads = vec![Load::new(Some("inner"), LoadKind::Gas(Gas::new(0.5, 1.0))), Load::new(Some("outer"), LoadKind::Pressure(0.7))];
+    let mut ring =
+        quasi_static(Mesh::ring(1.0, 1.3, 48, 2)?, Material::neo_hookean(20.0, 0.3)?, 1.0, 10);
+    ring.loads = vec![
+        Load::new(Some("inner"), LoadKind::Gas(Gas::new(0.5, 1.0))),
+        Load::new(Some("outer"), LoadKind::Pressure(0.7)),
+    ];
     let solution = study.solve(&ring)?;
-    let inner = solution.grid.points().iter().zip(&solution.fields.displacement).filter(|(x, _)| x[0].hypot(x[1]) < 1.001);
-    let mut polygon: Vec<_> = inner.map(|(x, u)| (x[1].atan2(x[0]), x[0] + u[0], x[1] + u[1])).collect();
+    let inner = solution
+        .grid
+        .points()
+        .iter()
+        .zip(&solution.fields.displacement)
+        .filter(|(x, _)| x[0].hypot(x[1]) < 1.001);
+    let mut polygon: Vec<_> =
+        inner.map(|(x, u)| (x[1].atan2(x[0]), x[0] + u[0], x[1] + u[1])).collect();
     polygon.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let area: f64 = polygon.iter().zip(polygon.iter().cycle().skip(1)).map(|(a, b)| 0.5 * (a.1 * b.2 - a.2 * b.1)).sum();
+    let area: f64 = polygon
+        .iter()
+        .zip(polygon.iter().cycle().skip(1))
+        .map(|(a, b)| 0.5 * (a.1 * b.2 - a.2 * b.1))
+        .sum();
     let ratio = 24.0 * (TAU / 48.0).sin() / area;
-    study.relative("ring: pressure at its area", 1.5 * ratio.powf(GAMMA) - 1.0, solution.last().gas_pressures[0], 1e-8);
+    study.relative(
+        "ring: pressure at its area",
+        1.5 * ratio.powf(GAMMA) - 1.0,
+        solution.last().gas_pressures[0],
+        1e-8,
+    );
 
     let figure = Figure::new("A piston compresses a gas", "volume / V₀", "pressure / p₀");
-    study.plot("gas-spring", figure.markers("computed", thinned(&curve, 30)).dashed("adiabat", sample(LEAST, 1.2, |volume| volume.powf(-GAMMA))))
+    study.plot(
+        "gas-spring",
+        figure
+            .markers("computed", thinned(&curve, 30))
+            .dashed("adiabat", sample(LEAST, 1.2, |volume| volume.powf(-GAMMA))),
+    )
 }

@@ -171,7 +171,16 @@ pub fn run(options: &Options) -> Result<()> {
 #[cfg(test)]
 #[test]
 fn the_cheap_dynamic_cases_pass_explicitly() {
-    for case in [bar_impact::run, bar_drop::run, rolling::run, damping::run, weight::run, tumbling::run, tie_patch::run, gas_spring::run] {
+    for case in [
+        bar_impact::run,
+        bar_drop::run,
+        rolling::run,
+        damping::run,
+        weight::run,
+        tumbling::run,
+        tie_patch::run,
+        gas_spring::run,
+    ] {
         let study = Study::conduct(case, true, Integrator::Explicit).unwrap();
         assert!(study.passed(), "\n{study}");
     }

@@ -1,7 +1,9 @@
 //! Pieces that the problems share.
 
 use anyhow::Result;
-use carom::{Against, Analysis, Body, Contact, Friction, Material, Mesh, Problem, Shape, Support, Time};
+use carom::{
+    Against, Analysis, Body, Contact, Friction, Material, Mesh, Problem, Shape, Support, Time,
+};
 
 use crate::meshes::unit_box;
 

@@ -57,8 +57,11 @@ pub(crate) trait Block: Send + Sync {
     /// Shows `visit` regions, each with a part of its [`Patch::energies`].
     fn energies(&self, visit: &mut dyn FnMut(usize, [f64; 2]));
 
-    /// Shows `visit` the Cauchy stress of each cell, for a `scheme` at rest.
-    fn readings(&self, scheme: &Scheme, visit: Reader);
+    /// Does its part of [`Solid::strained`](crate::Solid::strained).
+    fn strained(&self, least: &[f64], densities: &mut [f64]);
+
+    /// Shows `visit` the Cauchy stress of each cell, for a `scheme` at rest. With `marks`, only of those at a node that has one.
+    fn readings(&self, scheme: &Scheme, marks: Option<&[f64]>, visit: Reader);
 
     /// The largest norm of a Maxwell branch's strain.
     fn largest_branch_strain(&self, scheme: &Scheme) -> f64;
@@ -333,7 +336,25 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
         self.patches.iter().for_each(|patch| visit(patch.region, patch.energies));
     }
 
-    fn readings(&self, scheme: &Scheme, visit: Reader) {
+    fn strained(&self, least: &[f64], densities: &mut [f64]) {
+        for batch in &self.batches {
+            let highest =
+                |most: Pack, own: &Pack| std::array::from_fn(|lane| most[lane].max(own[lane]));
+            let most = batch
+                .points
+                .as_ref()
+                .iter()
+                .map(|point| &point.start_energy)
+                .fold([0.0; WIDTH], highest);
+            for lane in (0..WIDTH).filter(|&lane| most[lane] > least[batch.region as usize]) {
+                for node in batch.nodes.as_ref().iter().map(|nodes| nodes[lane] as usize) {
+                    densities[node] = densities[node].max(most[lane]);
+                }
+            }
+        }
+    }
+
+    fn readings(&self, scheme: &Scheme, marks: Option<&[f64]>, visit: Reader) {
         let (mut pressures, mut dilatations) = (self.pressures.clone(), self.swellings.clone());
         for averaging in &self.averagings {
             let points = averaging.points::<C>();
@@ -341,7 +362,12 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
         }
         let cells = Cells { pressures: &pressures, ..self.cells(scheme) };
         for (index, batch) in self.batches.iter().enumerate() {
-            for lane in 0..batch.count as usize {
+            let is_marked = |lane: &usize| {
+                marks.is_none_or(|marks| {
+                    batch.nodes.as_ref().iter().any(|nodes| marks[nodes[*lane] as usize] > 0.0)
+                })
+            };
+            for lane in (0..batch.count as usize).filter(is_marked) {
                 let volumes = || batch.points.as_ref().iter().map(|point| point.volume[lane]);
                 let (whole, mut mean) = (volumes().sum::<f64>(), Reading::default());
                 let mut nodal = C::Nodes::filled(mean);

@@ -112,6 +112,8 @@ pub struct Responses {
     pub stiffness: Vec<f64>,
     /// Its own inertia (kg).
     pub mass: Vec<f64>,
+    /// The time in which a wave of its body passes from node to node (s); 0 if that is rigid.
+    pub crossing: Vec<f64>,
     /// The mass of its rigid body (kg), or 0.
     rigid: Vec<f64>,
 }
@@ -129,7 +131,13 @@ impl Responses {
             let whole = body.nodes.iter().map(|&node| sums[node]).sum();
             body.nodes.iter().for_each(|&node| rigid[node] = whole);
         }
-        Self { stiffness: nodal_stiffness(geometry, bodies), mass: mass.nodal(), rigid }
+        let mut crossing = vec![0.0_f64; rigid.len()];
+        for body in bodies {
+            body.nodes.iter().for_each(|&node| {
+                crossing[node] = crossing[node].max(body.spacing / body.description.wave_speed)
+            });
+        }
+        Self { crossing, stiffness: nodal_stiffness(geometry, bodies), mass: mass.nodal(), rigid }
     }
 
     /// The stiffness of `node` within a step (N/m), given the factors on a stiffness and on a mass (1/s²).

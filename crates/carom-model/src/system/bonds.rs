@@ -16,7 +16,7 @@ const REACH: f64 = 0.1;
 const REACH_OF_BODIES: f64 = 0.02;
 
 /// The finer side follows, unless that bonds less than this share of what the coarser would.
-const AS_GOOD: f64 = 0.9;
+const AS_GOOD: f64 = 0.97;
 
 /// A face of which this share is bonded is hidden from other bodies.
 const HIDDEN: f64 = 0.99;

@@ -39,7 +39,11 @@ const EXAMPLES: &[Example] = &[
     example!("o_ring", ["o_ring.msh"], "An O-ring is squeezed in its groove"),
     example!("taylor_bar", [], "A copper bar strikes a wall, and mushrooms"),
     example!("crushed_tube", [], "An aluminium tube is crushed, and folds onto itself"),
-    example!("housing", ["housing.msh", "housing.geo"], "A housing with a tied battery is dropped on its corner"),
+    example!(
+        "housing",
+        ["housing.msh", "housing.geo"],
+        "A housing with a tied battery is dropped on its corner"
+    ),
     example!("gas_ball", ["shell_section.msh"], "An inflated ball bounces on its air"),
 ];
 
