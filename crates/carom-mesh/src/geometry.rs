@@ -1,18 +1,6 @@
 //! Measures of simplices.
 
-pub(crate) type Point = [f64; 3];
-
-pub(crate) fn sub(a: Point, b: Point) -> Point {
-    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
-}
-
-pub(crate) fn dot(a: Point, b: Point) -> f64 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-pub(crate) fn cross(a: Point, b: Point) -> Point {
-    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
-}
+pub(crate) use carom_formats::point::{Point, cross, dot, is_in_range, rotation_matrix, sub};
 
 pub(crate) fn distance_squared(a: Point, b: Point) -> f64 {
     dot(sub(a, b), sub(a, b))
@@ -57,23 +45,4 @@ pub(crate) fn centroid(points: &[Point], nodes: &[u32]) -> Point {
     [0, 1, 2].map(|axis| {
         nodes.iter().map(|&node| points[node as usize][axis]).sum::<f64>() / nodes.len() as f64
     })
-}
-
-/// Whether a point is finite, and near enough for volumes and their squares to be so too.
-pub(crate) fn is_in_range(point: &Point) -> bool {
-    point.iter().all(|x| x.abs() <= 1e30)
-}
-
-/// The rows of the right-handed rotation by `angle` about the unit vector `axis`, by Rodrigues's formula.
-pub(crate) fn rotation_matrix(axis: Point, angle: f64) -> [Point; 3] {
-    let (sin, cos) = angle.sin_cos();
-    let matrix = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].map(|unit| {
-        let once = cross(axis, unit);
-        let twice = cross(axis, once);
-        [0, 1, 2].map(|i| unit[i] - sin * once[i] + (1.0 - cos) * twice[i])
-    });
-    // π/2 is no float, so a turn that takes axes to axes is rounded to do just that.
-    let rounding = 4.0 * f64::EPSILON * angle.abs().min(100.0);
-    let is_whole = matrix.as_flattened().iter().all(|x| (x - x.round()).abs() <= rounding);
-    if is_whole { matrix.map(|row| row.map(f64::round)) } else { matrix }
 }

@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
-use crate::error::listed;
+use carom_formats::listed;
+
 use crate::matching::{edges_of, sorted_nodes};
 
 /// A physical group: distinct simplices of one dimension, with a number and perhaps a name.
@@ -117,12 +118,14 @@ pub(crate) fn find<'a>(
     dimensions: RangeInclusive<usize>,
 ) -> Result<&'a Group, GroupError> {
     let number = key.trim().parse::<i64>().ok();
-    // MED and other formats of fixed width pad a name with blanks.
-    let is_exact = groups.iter().any(|group| group.name() == Some(key));
-    let named = |group: &&Group| match is_exact {
-        true => group.name() == Some(key),
-        false => group.name().map(str::trim_end) == Some(key.trim_end()),
-    };
+    // MED and other formats of fixed width pad a name with blanks, and a deck's names are blind to case.
+    let readings: [fn(&str) -> String; 3] =
+        [str::to_owned, |name| name.trim_end().to_owned(), |name| name.trim_end().to_lowercase()];
+    let is_named =
+        |group: &Group, read: fn(&str) -> String| group.name().map(read) == Some(read(key));
+    let strictest =
+        readings.into_iter().find(|&read| groups.iter().any(|group| is_named(group, read)));
+    let named = |group: &&Group| strictest.is_some_and(|read| is_named(group, read));
     let numbered = |group: &&Group| Some(group.tag) == number;
     let eligible = || groups.iter().filter(|group| dimensions.contains(&group.dimension));
     let mut matches: Vec<_> = eligible().filter(named).collect();
@@ -160,7 +163,9 @@ pub(crate) fn find<'a>(
         };
     let choices: Vec<_> = eligible().map(Group::label).collect();
     Err(GroupError(if choices.is_empty() {
-        format!("{problem} there are no groups of {wanted}: add a physical group in Gmsh")
+        format!(
+            "{problem} there are no groups of {wanted}: add a physical group in Gmsh, or a set in a deck"
+        )
     } else {
         format!("{problem} the valid choices are {}", listed(&choices, 30))
     }))

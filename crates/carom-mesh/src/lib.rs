@@ -1,4 +1,4 @@
-//! Simplex meshes for Carom: Gmsh import and export, physical groups, boundaries, built-in shapes,
+//! Simplex meshes for Carom: import and export, groups, boundaries, built-in shapes,
 //! and the surfaces of rigid obstacles.
 //!
 //! ```
@@ -10,17 +10,15 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod error;
 mod geometry;
-mod gmsh;
 mod group;
+mod import;
 mod matching;
 mod mesh;
-mod stl;
 mod surface;
-mod text;
 
-pub use error::MeshError;
+pub use carom_formats::MeshError;
 pub use group::{Group, GroupError};
+pub use import::parse;
 pub use mesh::{Facet, Mesh, Quality};
 pub use surface::Surface;

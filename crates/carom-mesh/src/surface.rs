@@ -3,13 +3,13 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use crate::error::{MeshError, Result, parse_file, refuse};
+use carom_formats::{MeshError, MeshFile, Purpose, Result, decode, parse_file, refuse, stl};
+
 use crate::geometry::{Point, dot, for_each_squared_edge, normal};
-use crate::gmsh::{self, MshFile, Simplices};
+use crate::import::{Simplices, flatten, solid};
 use crate::matching::sorted_nodes;
 use crate::mesh::MAX_COUNT;
-use crate::text::decode;
-use crate::{Mesh, group, stl};
+use crate::{Mesh, group};
 
 /// A polyline in the plane z = 0, or a triangle surface in space; open or closed.
 ///
@@ -23,7 +23,7 @@ pub struct Surface {
 }
 
 impl Surface {
-    /// Reads an obstacle for a space of 2 or 3 dimensions from a Gmsh or (in 3D) STL file.
+    /// Reads an obstacle for a space of 2 or 3 dimensions from a file that [`Mesh::read`] takes, or (in 3D) STL.
     ///
     /// Without a `group` it is the boundary of the solid in the file or, if there is none, all its
     /// lines (2D) or triangles and quadrilaterals (3D). A group may hold such facets, or cells,
@@ -36,20 +36,30 @@ impl Surface {
             if named_stl && !decode(bytes).starts_with(b"$MeshFormat") {
                 Surface::from_stl(bytes, dimension, group)
             } else {
-                Surface::from_bytes(bytes, dimension, group)
+                Surface::parse(bytes, Some(path), dimension, group)
             }
         })
     }
 
-    /// Reads the contents of a Gmsh or STL file, like [`Surface::read`].
+    /// Reads the contents of a file, like [`Surface::read`]. A deck's includes are refused.
     pub fn from_bytes(bytes: &[u8], dimension: usize, group: Option<&str>) -> Result<Surface> {
+        Surface::parse(bytes, None, dimension, group)
+    }
+
+    fn parse(
+        bytes: &[u8],
+        path: Option<&Path>,
+        dimension: usize,
+        group: Option<&str>,
+    ) -> Result<Surface> {
         if !(2..=3).contains(&dimension) {
             refuse!("the dimension is {dimension}; an obstacle needs a space of 2 or 3");
         }
         if stl::is_stl(bytes) {
             return Surface::from_stl(bytes, dimension, group);
         }
-        let file = gmsh::parse(bytes)?;
+        let parse = || carom_formats::parse(bytes, path, Purpose::Obstacle);
+        let file = parse()?;
         let facets = if dimension == 2 { "lines" } else { "triangles or quadrilaterals" };
         let is_straightened = file.has_higher_order();
         let surface = match file.dimension() {
@@ -57,13 +67,13 @@ impl Surface {
                 refuse!("the file holds a 3D mesh, but the problem is 2D; give a mesh of lines")
             }
             Some(highest) if highest == dimension && group.is_none() => {
-                Surface::around(&gmsh::solid(file)?, |_| true)
+                Surface::around(&solid(file)?, |_| true)
             }
             Some(highest) if highest + 1 >= dimension => {
-                Surface::from_gmsh(bytes, file, highest, dimension, group)
+                Surface::from_elements(parse, file, highest, dimension, group)
             }
             _ => refuse!(
-                "the file holds no {facets} for a {dimension}D obstacle; mesh it, and put them in a physical group"
+                "the file holds no {facets} for a {dimension}D obstacle; mesh it, and in Gmsh put them in a physical group"
             ),
         };
         Ok(Surface { is_straightened, ..surface? })
@@ -87,9 +97,7 @@ impl Surface {
 
     fn from_stl(bytes: &[u8], dimension: usize, group: Option<&str>) -> Result<Surface> {
         if dimension != 3 {
-            refuse!(
-                "an STL surface is 3D, but the problem is {dimension}D; give a Gmsh mesh of lines"
-            );
+            refuse!("an STL surface is 3D, but the problem is {dimension}D; give a mesh of lines");
         }
         if let Some(group) = group {
             refuse!("an STL file has no groups; leave out the group {group:?}");
@@ -102,9 +110,9 @@ impl Surface {
     }
 
     /// The elements of a file without a solid, or a group of any file.
-    fn from_gmsh(
-        bytes: &[u8],
-        mut file: MshFile,
+    fn from_elements(
+        parse: impl Fn() -> Result<MeshFile>,
+        mut file: MeshFile,
         highest: usize,
         dimension: usize,
         key: Option<&str>,
@@ -116,7 +124,7 @@ impl Surface {
             group::find(&groups, key, dimension - 1..=dimension).map_err(unknown)?.clone();
         if group.dimension == dimension {
             // Only the validated solid knows which side is outside.
-            let mesh = Mesh::from_gmsh(bytes)?;
+            let mesh = solid(parse()?)?;
             let members = mesh.find_group(key, dimension..=dimension).map_err(unknown)?.cells();
             return Surface::around(&mesh, |cell| members.binary_search(&(cell as u32)).is_ok());
         }
@@ -167,7 +175,7 @@ impl Surface {
         if surface.facets.is_empty() {
             refuse!("the obstacle has no facet with a length or area; export it again");
         }
-        if dimension == 2 && gmsh::flatten(&mut surface.points).is_none() {
+        if dimension == 2 && flatten(&mut surface.points).is_none() {
             refuse!(
                 "the lines of a 2D obstacle must lie in one coordinate plane; move them into z = 0"
             );

@@ -15,6 +15,8 @@ impl Mesh {
     }
 
     /// The one group of the given dimensions with this name or, failing that, this number.
+    ///
+    /// If no group has just this name, one that differs in letter case will do.
     pub fn find_group(
         &self,
         name_or_number: &str,

@@ -2,7 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::error::{Result, refuse};
+use carom_formats::{Result, refuse};
+
 use crate::{Group, Mesh};
 
 impl Mesh {
@@ -32,6 +33,8 @@ impl Mesh {
         let doubtful = doubtful_tags(parts.iter().flat_map(|(_, part)| &part.groups));
         let mut unions = Unions { groups: Vec::new(), index: HashMap::new(), doubtful, last_tag };
         let mut mesh = Mesh::bare(dimension, Vec::new(), Vec::new());
+        mesh.model =
+            parts[0].1.model.filter(|&model| parts.iter().all(|part| part.1.model == Some(model)));
         for (name, part) in parts {
             let (first_node, first_cell) = (mesh.node_count() as u32, mesh.cell_count() as u32);
             mesh.points.extend(part.points);

@@ -2,6 +2,7 @@
 
 mod boundary;
 mod bytes;
+mod export;
 mod groups;
 mod merge;
 mod midside;
@@ -13,12 +14,11 @@ mod shapes;
 pub use boundary::Facet;
 pub use quality::Quality;
 
-use crate::Group;
-use crate::error::{Result, listed, refuse};
-use crate::geometry::{is_flat, is_in_range, signed_measure};
+pub(crate) use carom_formats::MAX_COUNT;
+use carom_formats::{Result, listed, refuse};
 
-/// Limit on nodes and on cells, so that a cell's index and one of its facets fit in 32 bits.
-pub(crate) const MAX_COUNT: usize = 1_000_000_000;
+use crate::Group;
+use crate::geometry::{is_flat, is_in_range, signed_measure};
 
 /// Positively oriented triangles in the plane z = 0, or tetrahedra, with their physical groups.
 ///
@@ -36,6 +36,7 @@ pub struct Mesh {
     pub(crate) cell_tags: Vec<u64>,
     pub(crate) groups: Vec<Group>,
     pub(crate) notices: Vec<String>,
+    pub(crate) model: Option<&'static str>,
 }
 
 impl Mesh {
@@ -85,6 +86,7 @@ impl Mesh {
             cell_tags: Vec::new(),
             groups: Vec::new(),
             notices: Vec::new(),
+            model: None,
         }
     }
 
@@ -148,6 +150,13 @@ impl Mesh {
     #[doc(hidden)]
     pub fn add_notices(&mut self, notices: Vec<String>) {
         self.notices.extend(notices);
+    }
+
+    /// The `model` that the file's elements stand for: "axisymmetric", "plane_stress" or "plane_strain".
+    /// `None` if it does not say, or mixes them.
+    #[doc(hidden)]
+    pub fn suggested_model(&self) -> Option<&'static str> {
+        self.model
     }
 
     /// Moves every node, then validates and orients again: scales, translates, mirrors or grades.

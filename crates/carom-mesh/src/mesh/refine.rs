@@ -2,9 +2,10 @@
 
 use std::collections::HashSet;
 
+use carom_formats::{Result, listed, refuse};
+
 use super::{MAX_COUNT, Mesh};
 use crate::Group;
-use crate::error::{Result, listed, refuse};
 use crate::geometry::{Point, centroid, distance_squared, is_flat, signed_measure};
 use crate::matching::{edge, edges_of};
 
@@ -38,6 +39,7 @@ impl Mesh {
                 .flat_map(|&tag| [tag; 8].into_iter().take(brood))
                 .collect(),
             notices: self.notices.clone(),
+            model: self.model,
             ..Mesh::bare(self.dimension, halving.points.clone(), cells)
         };
         mesh.validate_and_orient()?;

@@ -1,7 +1,8 @@
 //! Turning a mesh.
 
+use carom_formats::{Result, refuse};
+
 use super::Mesh;
-use crate::error::{Result, refuse};
 use crate::geometry::{dot, rotation_matrix};
 
 impl Mesh {

@@ -2,8 +2,9 @@
 
 use std::f64::consts::{FRAC_PI_4, TAU};
 
+use carom_formats::{Result, refuse};
+
 use crate::Mesh;
-use crate::error::{Result, refuse};
 use crate::geometry::{Point, distance_squared, dot};
 use crate::matching::edges_of;
 

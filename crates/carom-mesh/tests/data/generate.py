@@ -1,5 +1,6 @@
 """Have Gmsh write the test geometries, beside this script, in each form that the tests read."""
 
+import os
 from pathlib import Path
 
 import gmsh
@@ -8,6 +9,7 @@ HERE = Path(__file__).parent
 V22 = {"MshFileVersion": 2.2}
 BINARY = {"Binary": 1.0}
 PARAMETRIC = {"SaveParametric": 1.0}
+NODE_SETS = {"SaveGroupsOfNodes": 1.0}
 GHOSTS = {"PartitionCreateGhostCells": 1.0}
 
 # Each form's mesh options. "partitioned" and "renumbered" in a name also have their effect.
@@ -42,8 +44,8 @@ BEND = {
 }
 
 
-def write(name: str, dimension: int, form: str, options: dict[str, float]) -> None:
-    """Mesh NAME.geo and save it as NAME_FORM.msh."""
+def write(name: str, dimension: int, form: str, options: dict[str, float], kind: str = "msh") -> None:
+    """Mesh NAME.geo and save it as NAME_FORM.KIND."""
     gmsh.initialize(readConfigFiles=False)
     gmsh.option.setNumber("General.Verbosity", 2)
     for option, value in options.items():
@@ -54,11 +56,13 @@ def write(name: str, dimension: int, form: str, options: dict[str, float]) -> No
         gmsh.model.mesh.partition(3)
     if "renumbered" in form:
         gmsh.model.mesh.renumberNodes(*gmsh.model.mesh.computeRenumbering("RCMK"))
-    gmsh.write(str(HERE / f"{name}_{form}.msh"))
+    gmsh.write(f"{name}_{form}.{kind}")
     gmsh.finalize()
 
 
 if __name__ == "__main__":
+    # A deck's heading holds the path that it was written to.
+    os.chdir(HERE)
     for form, options in PLATE.items():
         write("plate", 2, form, options)
     for form, options in COLUMN.items():
@@ -66,3 +70,8 @@ if __name__ == "__main__":
     for form, options in BEND.items():
         write("bend", 2, f"2d_{form}", options)
         write("bend", 3, f"3d_{form}", options)
+    write("column", 3, "linear", NODE_SETS, "inp")
+    write("column", 3, "serendipity", NODE_SETS | BEND["serendipity"], "inp")
+    write("brick", 3, "complete", NODE_SETS | BEND["complete"], "inp")
+    write("bend", 2, "2d_complete", BEND["complete"], "inp")
+    write("bend", 3, "3d_serendipity", NODE_SETS | BEND["serendipity"], "inp")

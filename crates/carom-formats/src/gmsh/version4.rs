@@ -1,14 +1,13 @@
 //! Entities, nodes and elements of formats 4.0 and 4.1.
 
-use super::MshFile;
 use super::fields::{Fields, Version};
-use super::file::Block;
 use crate::error::Result;
+use crate::file::{Block, MeshFile};
 
 /// Reads `$Entities` or `$PartitionedEntities`, for the physical tags of each entity.
 pub(super) fn read_entities(
     fields: &mut Fields,
-    file: &mut MshFile,
+    file: &mut MeshFile,
     partitioned: bool,
 ) -> Result<()> {
     if partitioned {
@@ -68,7 +67,7 @@ fn read_entity(fields: &mut Fields) -> Result<(usize, i64)> {
     }
 }
 
-pub(super) fn read_nodes(fields: &mut Fields, file: &mut MshFile) -> Result<()> {
+pub(super) fn read_nodes(fields: &mut Fields, file: &mut MeshFile) -> Result<()> {
     for _ in 0..read_section_header(fields)? {
         let (dimension, _) = read_entity(fields)?;
         let parameters =
@@ -87,7 +86,7 @@ pub(super) fn read_nodes(fields: &mut Fields, file: &mut MshFile) -> Result<()> 
     Ok(())
 }
 
-pub(super) fn read_elements(fields: &mut Fields, file: &mut MshFile) -> Result<()> {
+pub(super) fn read_elements(fields: &mut Fields, file: &mut MeshFile) -> Result<()> {
     for _ in 0..read_section_header(fields)? {
         let (_, entity) = read_entity(fields)?;
         let mut block = Block::new(fields.element_type()?, entity);

@@ -1,11 +1,14 @@
 //! The outline of a file: its header, its sections and its group names.
 
 use super::fields::{Fields, Version};
-use super::{MshFile, version2, version4};
-use crate::error::{MeshError, Result};
+use super::{version2, version4};
+use crate::error::Result;
+use crate::file::MeshFile;
+use crate::foreign;
 use crate::text::{Cursor, decode, quoted, to_text};
 
-pub(crate) fn parse(bytes: &[u8]) -> Result<MshFile> {
+/// Reads the contents of a Gmsh file.
+pub fn parse(bytes: &[u8]) -> Result<MeshFile> {
     let bytes = decode(bytes);
     let mut fields = read_header(&bytes)?;
     let first = read_sections(&mut fields, bytes.len());
@@ -22,7 +25,7 @@ fn read_header(bytes: &[u8]) -> Result<Fields<'_>> {
     loop {
         match cursor.word() {
             b"$MeshFormat" => break,
-            b"" => return Err(not_gmsh(bytes)),
+            b"" => return Err(foreign::refusal(bytes, None)),
             _ => cursor.line(),
         };
     }
@@ -62,8 +65,8 @@ fn read_header(bytes: &[u8]) -> Result<Fields<'_>> {
     Ok(fields)
 }
 
-fn read_sections(fields: &mut Fields, length: usize) -> Result<MshFile> {
-    let mut file = MshFile::new(length);
+fn read_sections(fields: &mut Fields, length: usize) -> Result<MeshFile> {
+    let mut file = MeshFile::new(length);
     loop {
         let word = fields.cursor.word();
         if word.is_empty() {
@@ -103,7 +106,7 @@ fn read_sections(fields: &mut Fields, length: usize) -> Result<MshFile> {
 }
 
 /// Reads `$PhysicalNames`, which is text even in a binary file.
-fn read_names(cursor: &mut Cursor, file: &mut MshFile) -> Result<()> {
+fn read_names(cursor: &mut Cursor, file: &mut MeshFile) -> Result<()> {
     for _ in 0..cursor.unsigned("the number of names")? {
         let first: i64 = cursor.parsed("a group's dimension")?;
         let line = cursor.line();
@@ -126,49 +129,4 @@ fn read_names(cursor: &mut Cursor, file: &mut MshFile) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// Says what a file without `$MeshFormat` appears to be.
-fn not_gmsh(bytes: &[u8]) -> MeshError {
-    const CONVERT: &str = "convert it to Gmsh's format, for example with Gmsh or meshio";
-    const GEOMETRY: [&str; 10] = [
-        "SetFactory",
-        "Point(",
-        "Point (",
-        "Line(",
-        "Physical ",
-        "Merge \"",
-        "Include \"",
-        "Disk(",
-        "Box(",
-        "Sphere(",
-    ];
-    let head = bytes[..bytes.len().min(8192)].trim_ascii_start();
-    let has = |text: &str| head.windows(text.len()).any(|window| window == text.as_bytes());
-    let starts = |text: &[u8]| head.starts_with(text);
-    let (what, remedy) = if bytes.trim_ascii().is_empty() {
-        ("empty", "export the mesh again")
-    } else if starts(b"$NOD") {
-        ("in Gmsh's format 1", "convert it with `gmsh FILE -save -format msh41 -o NEW.msh`")
-    } else if starts(b"version https://git-lfs") {
-        ("a Git LFS pointer", "fetch the mesh with `git lfs pull`")
-    } else if starts(b"\x1f\x8b") || starts(b"PK\x03\x04") {
-        ("compressed", "unpack it first")
-    } else if starts(b"(") || starts(b"\x89HDF") {
-        ("an ANSYS Fluent or HDF5 mesh, not a Gmsh one", CONVERT)
-    } else if starts(b"MESH") || has("\nMESH ") {
-        ("a GiD mesh, not a Gmsh one", CONVERT)
-    } else if crate::stl::is_stl(bytes) {
-        ("an STL surface, not a solid", "use it as a rigid obstacle, or mesh its volume in Gmsh")
-    } else if GEOMETRY.into_iter().any(has) {
-        (
-            "a Gmsh geometry (.geo), not a mesh",
-            "mesh it with `gmsh -2 FILE.geo` (or -3) and give the .msh",
-        )
-    } else if starts(b"ISO-10303") {
-        ("a STEP geometry, not a mesh", "mesh it with `gmsh -3 FILE` and give the .msh")
-    } else {
-        ("not a Gmsh mesh: it has no $MeshFormat section", CONVERT)
-    };
-    MeshError::new(format!("the file is {what}; {remedy}"))
 }

@@ -1,7 +1,9 @@
-//! Gmsh's element types.
+//! Element types. Their nodes are in Gmsh's order, whatever the file's.
 
+/// The shape of an element.
+#[allow(missing_docs)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Shape {
+pub enum Shape {
     Point,
     Line,
     Triangle,
@@ -13,15 +15,18 @@ pub(super) enum Shape {
 }
 
 impl Shape {
-    pub(super) fn dimension(self) -> usize {
+    /// From 0 to 3.
+    pub fn dimension(self) -> usize {
         [0, 1, 2, 2, 3, 3, 3, 3][self as usize]
     }
 
-    pub(super) fn corners(self) -> usize {
+    /// The number of corners.
+    pub fn corners(self) -> usize {
         [1, 2, 3, 4, 4, 5, 6, 8][self as usize]
     }
 
-    pub(super) fn plural(self) -> &'static str {
+    /// What a message calls several.
+    pub fn plural(self) -> &'static str {
         [
             "points",
             "lines",
@@ -36,10 +41,11 @@ impl Shape {
 }
 
 /// The edges and the four-sided faces of a shape, in the order of their nodes.
-pub(super) type Parts = (&'static [[usize; 2]], &'static [[usize; 4]]);
+pub type Parts = (&'static [[usize; 2]], &'static [[usize; 4]]);
 
+/// Those of `shape`.
 #[rustfmt::skip]
-pub(super) fn parts(shape: Shape) -> Parts {
+pub fn parts(shape: Shape) -> Parts {
     match shape {
         Shape::Point | Shape::Line => (&[], &[]),
         Shape::Triangle => (&[[0, 1], [1, 2], [2, 0]], &[]),
@@ -62,9 +68,11 @@ pub(super) fn parts(shape: Shape) -> Parts {
 
 /// A shape with its number of nodes, of which the corners come first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct ElementType {
-    pub(super) shape: Shape,
-    pub(super) nodes: usize,
+pub struct ElementType {
+    /// Its shape.
+    pub shape: Shape,
+    /// How many nodes it has.
+    pub nodes: usize,
 }
 
 /// Runs of consecutive type numbers: the first number, the shape, and the nodes of each type.
@@ -108,14 +116,38 @@ const TYPES: &[(i64, Shape, &[usize])] = &[
 
 impl ElementType {
     /// Whether it is a surface or a solid with one node on each edge.
-    pub(super) fn is_quadratic(self) -> bool {
+    pub fn is_quadratic(self) -> bool {
         let (edges, faces) = parts(self.shape);
         let serendipity = self.shape.corners() + edges.len();
         let complete = serendipity + faces.len() + usize::from(self.shape == Shape::Hexahedron);
         !edges.is_empty() && [serendipity, complete].contains(&self.nodes)
     }
 
-    pub(super) fn from_number(number: i64) -> Option<ElementType> {
+    /// Where each of its nodes stands in the order that Abaqus and VTK share: the corners, then the edges around
+    /// the base, around the top, and upward. They differ in the `centres` that follow, given by their corners.
+    pub(crate) fn positions(self, centres: &[&[usize]]) -> Vec<usize> {
+        #[rustfmt::skip]
+        let theirs: &[[usize; 2]] = match self.shape {
+            Shape::Tetrahedron => &[[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]],
+            Shape::Pyramid => &[[0, 1], [1, 2], [2, 3], [3, 0], [0, 4], [1, 4], [2, 4], [3, 4]],
+            Shape::Prism => &[[0, 1], [1, 2], [2, 0], [3, 4], [4, 5], [5, 3], [0, 3], [1, 4], [2, 5]],
+            Shape::Hexahedron => &[
+                [0, 1], [1, 2], [2, 3], [3, 0], [4, 5], [5, 6], [6, 7], [7, 4], [0, 4], [1, 5], [2, 6], [3, 7],
+            ],
+            _ => return (0..self.nodes).collect(),
+        };
+        let mask = |corners: &[usize]| corners.iter().fold(0_u8, |mask, corner| mask | 1 << corner);
+        let theirs: Vec<_> =
+            theirs.iter().map(|ends| mask(ends)).chain(centres.iter().map(|of| mask(of))).collect();
+        let (corners, (edges, faces)) = (self.shape.corners(), parts(self.shape));
+        let ours = edges.iter().map(|ends| mask(ends)).chain(faces.iter().map(|face| mask(face)));
+        let others =
+            ours.chain([u8::MAX]).filter_map(|ours| theirs.iter().position(|&m| m == ours));
+        (0..corners).chain(others.map(|index| corners + index)).take(self.nodes).collect()
+    }
+
+    /// The type that has this number in Gmsh.
+    pub(crate) fn from_number(number: i64) -> Option<ElementType> {
         let &(first, shape, nodes) = TYPES.iter().take_while(|run| run.0 <= number).last()?;
         Some(ElementType { shape, nodes: *nodes.get(usize::try_from(number - first).ok()?)? })
     }

@@ -6,7 +6,7 @@ use std::fmt::Display;
 use crate::error::{MeshError, Result};
 
 /// Removes a byte-order mark, and turns UTF-16 into UTF-8.
-pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {
+pub fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {
     let (units, read): (_, fn([u8; 2]) -> u16) = match bytes {
         [0xEF, 0xBB, 0xBF, rest @ ..] => return rest.into(),
         [0xFF, 0xFE, rest @ ..] => (rest, u16::from_le_bytes),
@@ -28,6 +28,12 @@ pub(crate) fn to_text(bytes: &[u8]) -> String {
 /// The start of some input, quoted and escaped for a message.
 pub(crate) fn quoted(bytes: &[u8]) -> String {
     format!("{:?}", to_text(&bytes[..bytes.len().min(40)]))
+}
+
+/// A real number, also with Fortran's `D` for the exponent.
+#[inline]
+pub(crate) fn real(text: &str) -> Option<f64> {
+    text.parse().or_else(|_| text.replace(['D', 'd'], "e").parse()).ok()
 }
 
 fn is_blank(byte: u8) -> bool {
@@ -161,11 +167,13 @@ impl<'a> Cursor<'a> {
             .ok_or_else(|| self.unexpected(what, word))
     }
 
-    /// A real number, also with Fortran's `D` for the exponent.
     pub(crate) fn real(&mut self, what: &str) -> Result<f64> {
         let word = self.word();
-        let parse =
-            |text: &str| text.parse().or_else(|_| text.replace(['D', 'd'], "e").parse()).ok();
-        str::from_utf8(word).ok().and_then(parse).ok_or_else(|| self.unexpected(what, word))
+        str::from_utf8(word).ok().and_then(real).ok_or_else(|| self.unexpected(what, word))
     }
+}
+
+/// Where `word` first stands in `bytes`.
+pub(crate) fn find(bytes: &[u8], word: &[u8]) -> Option<usize> {
+    bytes.windows(word.len()).position(|window| window == word)
 }

@@ -1,9 +1,8 @@
 //! Nodes and elements of formats 2.0 to 2.2.
 
-use super::MshFile;
 use super::fields::Fields;
-use super::file::Block;
 use crate::error::Result;
+use crate::file::{Block, MeshFile};
 
 /// A section's count, which is a line of text even in a binary file.
 fn read_count(fields: &mut Fields, what: &str) -> Result<u64> {
@@ -14,7 +13,7 @@ fn read_count(fields: &mut Fields, what: &str) -> Result<u64> {
     Ok(count)
 }
 
-pub(super) fn read_nodes(fields: &mut Fields, file: &mut MshFile, parametric: bool) -> Result<()> {
+pub(super) fn read_nodes(fields: &mut Fields, file: &mut MeshFile, parametric: bool) -> Result<()> {
     for _ in 0..read_count(fields, "the number of nodes")? {
         let tag = fields.tag("a node tag")?;
         file.read_node(fields, tag)?;
@@ -28,7 +27,7 @@ pub(super) fn read_nodes(fields: &mut Fields, file: &mut MshFile, parametric: bo
     Ok(())
 }
 
-pub(super) fn read_elements(fields: &mut Fields, file: &mut MshFile) -> Result<()> {
+pub(super) fn read_elements(fields: &mut Fields, file: &mut MeshFile) -> Result<()> {
     let mut left = read_count(fields, "the number of elements")?;
     // In binary, a run of elements shares one header.
     let (mut run, mut header) = (0, None);

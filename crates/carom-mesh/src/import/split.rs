@@ -7,7 +7,8 @@
 
 use std::collections::HashMap;
 
-use super::element::Shape;
+use carom_formats::Shape;
+
 use crate::geometry::{Point, centroid, dot, is_flat, normal, signed_measure};
 
 /// The order of vertices is that along this direction, to which no usual grid line is normal.

@@ -1,14 +1,16 @@
 //! STL files, ASCII and binary.
 
-use crate::error::{Result, refuse};
-use crate::geometry::{Point, is_in_range};
+use crate::error::Result;
+use crate::point::{Point, is_in_range};
+use crate::refuse;
 use crate::text::{Cursor, decode};
 
 /// Bytes before the first triangle of a binary file, and bytes a triangle.
 const HEADER: usize = 84;
 const RECORD: usize = 50;
 
-pub(crate) fn is_stl(bytes: &[u8]) -> bool {
+/// Whether the contents look like STL.
+pub fn is_stl(bytes: &[u8]) -> bool {
     has_binary_length(bytes) || is_padded(bytes) || begins_with_solid(&decode(bytes))
 }
 
@@ -37,7 +39,7 @@ fn begins_with_solid(text: &[u8]) -> bool {
 }
 
 /// The corners of the triangles, three by three. The stored normals are often wrong, and are not read.
-pub(crate) fn parse(bytes: &[u8]) -> Result<Vec<Point>> {
+pub fn parse(bytes: &[u8]) -> Result<Vec<Point>> {
     // Many binary files also begin with "solid", but soon hold a zero byte, which text does not.
     let text = decode(bytes);
     if !has_binary_length(bytes)

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::MshFile;
+use carom_formats::{Format, MeshFile, Result, listed, refuse};
+
 use super::notices::{conversions, omissions};
 use super::quadratic::midpoints;
+use super::sets;
 use super::split::Splitter;
-use crate::error::{Result, listed, refuse};
 use crate::geometry::{Point, cross, dot, sub};
 use crate::matching::{edge, first_occurrences};
 use crate::mesh::MAX_COUNT;
@@ -25,25 +26,29 @@ pub(crate) struct Simplices {
 
 impl Simplices {
     /// Splits the elements of a file whose highest dimension is `dimension`, which may add nodes to it.
-    pub(crate) fn of(file: &mut MshFile, dimension: usize) -> Result<Simplices> {
+    pub(crate) fn of(file: &mut MeshFile, dimension: usize) -> Result<Simplices> {
         let (mut cells, mut cell_tags, mut groups) = (Vec::new(), Vec::new(), BTreeMap::new());
         let mut splitter = Splitter::new(&mut file.points, dimension == 3);
         // Members multiply as elements times groups, which a small damaged file could make enormous.
         let mut allowance = 4 * file.length + 10_000_000;
-        let mut lower = Vec::new();
+        let (mut lower, mut pieces) = (Vec::new(), sets::Pieces::default());
         for block in &file.blocks {
             let shape = block.kind.shape;
             let is_cell = shape.dimension() == dimension;
             if block.tags.is_empty() || is_cell && file.ghosts.contains(&block.entity) {
                 continue;
             }
-            let first_cell = cell_tags.len();
-            lower.clear();
+            let (first_cell, first_lower) = (cell_tags.len(), lower.len());
             for (corners, &tag) in block.corners.chunks_exact(shape.corners()).zip(&block.tags) {
-                if !splitter.split(shape, corners, if is_cell { &mut cells } else { &mut lower }) {
+                let out = if is_cell { &mut cells } else { &mut lower };
+                let start = out.len();
+                if !splitter.split(shape, corners, out) {
                     refuse!(
                         "element {tag} is flat or too distorted to split; remesh there, or mesh with tetrahedra"
                     );
+                }
+                if !file.sets.is_empty() {
+                    pieces.push((shape.dimension(), start..out.len()));
                 }
                 while cell_tags.len() * (dimension + 1) < cells.len() {
                     cell_tags.push(tag);
@@ -52,6 +57,7 @@ impl Simplices {
             if cell_tags.len() > MAX_COUNT {
                 refuse!("the mesh has more than {MAX_COUNT} cells; coarsen it");
             }
+            let lower = &lower[first_lower..];
             for physical in
                 file.physicals.get(&(shape.dimension(), block.entity)).into_iter().flatten()
             {
@@ -74,25 +80,32 @@ impl Simplices {
                         Group::empty(name.cloned(), tag, dimension)
                     });
                     group.cells.extend(first_cell as u32..cell_tags.len() as u32);
-                    group.simplices.extend_from_slice(&lower);
+                    group.simplices.extend_from_slice(lower);
                 }
             }
         }
         let last_tag = file.node_tags.iter().copied().max().unwrap_or(0);
         let added = (file.points.len() - file.node_tags.len()) as u64;
         file.node_tags.extend((1..=added).map(|offset| last_tag.saturating_add(offset)));
-        Ok(Simplices { cells, cell_tags, groups: groups.into_values().collect() })
+        let mut groups: Vec<_> = groups.into_values().collect();
+        groups.extend(sets::groups(file, dimension, &pieces, &cells, &lower));
+        Ok(Simplices { cells, cell_tags, groups })
     }
 }
 
 /// The solid made of a file's elements of the highest dimension.
-pub(crate) fn solid(mut file: MshFile) -> Result<Mesh> {
-    const REMEDY: &str = "mesh with `gmsh -2` or `gmsh -3`, and put the body in a Physical Surface or Volume: once there are groups, Gmsh saves nothing else";
+pub(crate) fn solid(mut file: MeshFile) -> Result<Mesh> {
+    let remedy = match file.format {
+        Format::Gmsh => {
+            "mesh with `gmsh -2` or `gmsh -3`, and put the body in a Physical Surface or Volume: once there are groups, Gmsh saves nothing else"
+        }
+        Format::Deck | Format::Vtu => "export a mesh of solid or plane elements",
+    };
     let dimension = match file.dimension() {
         Some(dimension @ 2..) => dimension,
-        Some(_) => refuse!("the file holds only points and lines, not a solid; {REMEDY}"),
+        Some(_) => refuse!("the file holds only points and lines, not a solid; {remedy}"),
         None => refuse!(
-            "the file holds no elements: it is cut off, or was saved before meshing; {REMEDY}"
+            "the file holds no elements: it is cut off, or was saved before meshing; {remedy}"
         ),
     };
     let nodes_in_file = file.points.len();
@@ -102,11 +115,12 @@ pub(crate) fn solid(mut file: MshFile) -> Result<Mesh> {
             "the file holds only ghost cells of a partition; export the whole mesh as one file"
         );
     }
-    let notices = omissions(&file, &groups, dimension);
+    let mut notices = std::mem::take(&mut file.notices);
+    notices.extend(omissions(&file, &groups, dimension));
     let midpoints = midpoints(&file, dimension);
-    let MshFile { points, node_tags, blocks, .. } = file;
+    let MeshFile { points, node_tags, blocks, format, model, .. } = file;
     let mut mesh =
-        Mesh { dimension, points, cells, midpoints, node_tags, cell_tags, groups, notices };
+        Mesh { dimension, points, cells, midpoints, node_tags, cell_tags, groups, notices, model };
     let converted: Vec<_> = blocks
         .into_iter()
         .filter(|block| {
@@ -127,7 +141,7 @@ pub(crate) fn solid(mut file: MshFile) -> Result<Mesh> {
         mesh.notices.push(format!("dropped {unused} nodes that no cell uses"));
     }
     if dimension == 2 {
-        lay_flat(&mut mesh)?;
+        lay_flat(&mut mesh, format)?;
     }
     let turned = mesh.validate_and_orient()?;
     if turned > 0 {
@@ -171,13 +185,18 @@ fn keep_used_nodes(mesh: &mut Mesh) -> usize {
     mesh.points = kept.iter().map(|&node| mesh.points[node]).collect();
     mesh.node_tags = kept.iter().map(|&node| mesh.node_tags[node]).collect();
     mesh.cells.iter_mut().for_each(|node| *node = renumbered[*node as usize]);
-    if !mesh.midpoints.is_empty() {
+    if !mesh.midpoints.is_empty() || mesh.groups.iter().any(|group| !group.edges.is_empty()) {
         let edges = mesh.edges();
-        mesh.midpoints.retain_mut(|(ends, _)| {
+        let renumber = |ends: &mut [u32; 2]| {
             *ends = edge(renumbered[ends[0] as usize], renumbered[ends[1] as usize]);
             edges.binary_search(ends).is_ok()
-        });
+        };
+        mesh.midpoints.retain_mut(|(ends, _)| renumber(ends));
         mesh.midpoints.sort_by_key(|entry| entry.0);
+        for group in &mut mesh.groups {
+            group.edges.retain_mut(renumber);
+            group.edges.sort_unstable();
+        }
     }
 
     let mut detached = Vec::new();
@@ -201,7 +220,8 @@ fn keep_used_nodes(mesh: &mut Mesh) -> usize {
             listed(&detached, 10)
         ));
     }
-    mesh.groups.retain(|group| !(group.simplices.is_empty() && group.cells.is_empty()));
+    mesh.groups
+        .retain(|group| !(group.is_empty() && group.cells.is_empty() && group.edges.is_empty()));
     used.len() - kept.len()
 }
 
@@ -213,14 +233,18 @@ fn positions(kept: &[usize], count: usize) -> Vec<u32> {
 }
 
 /// Moves a mesh that is parallel to a coordinate plane into z = 0.
-fn lay_flat(mesh: &mut Mesh) -> Result<()> {
+fn lay_flat(mesh: &mut Mesh, format: Format) -> Result<()> {
     let first = mesh.points[0];
     let Some(axis) = flatten(&mut mesh.points) else {
         if is_planar(&mesh.points) {
             refuse!("the mesh is plane but tilted; rotate it into the xy, xz or yz plane");
         }
+        let remedy = match format {
+            Format::Gmsh => "add a Physical Volume and mesh with `gmsh -3`",
+            Format::Deck | Format::Vtu => "mesh its volume and export that",
+        };
         refuse!(
-            "the mesh is a curved surface (a shell), not a solid; for a 3D body add a Physical Volume and mesh with `gmsh -3`, and for a 2D one keep every node in one plane"
+            "the mesh is a curved surface (a shell), not a solid; for a 3D body {remedy}, and for a 2D one keep every node in one plane"
         );
     };
     mesh.midpoints.iter_mut().for_each(|(_, point)| *point = without(axis, point));

@@ -1,4 +1,4 @@
-//! Writing format 4.1, ASCII.
+//! Writing Gmsh's format 4.1, ASCII.
 
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::{self, Display, Formatter};
@@ -10,8 +10,15 @@ use crate::matching::{edges_of, sorted_nodes};
 /// Gmsh's type numbers of the point, line, triangle and tetrahedron, of either order.
 const SIMPLEX_TYPES: [[u8; 4]; 2] = [[15, 1, 2, 4], [15, 8, 9, 11]];
 
+impl Mesh {
+    /// The mesh and its groups in Gmsh's format 4.1, ASCII, with nodes and cells tagged from 1.
+    pub fn to_gmsh(&self) -> String {
+        Export(self).to_string()
+    }
+}
+
 /// Displays a mesh as a Gmsh file.
-pub(crate) struct Export<'a>(pub(crate) &'a Mesh);
+struct Export<'a>(&'a Mesh);
 
 /// Gmsh puts entities in groups, not elements, so simplices in the same groups form one entity.
 struct Entity<'a> {

@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::file::{Block, MshFile};
-use crate::error::listed;
+use carom_formats::{Block, MeshFile, listed};
+
 use crate::{Group, Mesh};
 
 /// Partitions and named groups that the file announces but does not hold.
-pub(super) fn omissions(file: &MshFile, groups: &[Group], dimension: usize) -> Vec<String> {
+pub(super) fn omissions(file: &MeshFile, groups: &[Group], dimension: usize) -> Vec<String> {
     let mut notices = Vec::new();
     let cells = file.blocks.iter().filter(|block| block.kind.shape.dimension() == dimension);
     let present: HashSet<_> =
@@ -24,13 +24,17 @@ pub(super) fn omissions(file: &MshFile, groups: &[Group], dimension: usize) -> V
     let mut empty: Vec<_> = file
         .names
         .values()
+        .chain(file.sets.iter().map(|set| &set.name))
         .filter(|name| !filled.contains(name.as_str()))
         .map(|name| format!("{name:?}"))
         .collect();
     if !empty.is_empty() {
         empty.sort();
-        let cause =
-            if groups.is_empty() { " (format 2 loses all groups under SaveAll)" } else { "" };
+        let cause = if groups.is_empty() && file.sets.is_empty() {
+            " (format 2 loses all groups under SaveAll)"
+        } else {
+            ""
+        };
         notices.push(format!(
             "dropped the groups that have no elements: {}{cause}",
             listed(&empty, 10)

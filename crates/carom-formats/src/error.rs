@@ -11,12 +11,14 @@ pub struct MeshError {
 }
 
 impl MeshError {
-    pub(crate) fn new(message: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn new(message: impl Into<String>) -> Self {
         Self { file: None, message: message.into() }
     }
 
+    /// Names the file, unless one that it includes is named already.
     pub(crate) fn in_file(self, path: &Path) -> Self {
-        Self { file: Some(path.to_owned()), ..self }
+        Self { file: self.file.or_else(|| Some(path.to_owned())), ..self }
     }
 }
 
@@ -31,16 +33,17 @@ impl fmt::Display for MeshError {
 
 impl std::error::Error for MeshError {}
 
-pub(crate) type Result<T> = std::result::Result<T, MeshError>;
+/// A value, or why the mesh was refused.
+pub type Result<T> = std::result::Result<T, MeshError>;
 
 /// Returns early with a formatted [`MeshError`].
+#[macro_export]
 macro_rules! refuse {
     ($($message:tt)*) => { return Err($crate::MeshError::new(format!($($message)*))) };
 }
-pub(crate) use refuse;
 
 /// Parses a whole file, and puts its name on any error.
-pub(crate) fn parse_file<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
+pub fn parse_file<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
     let unreadable = |cause| {
         MeshError::new(format!("cannot read the file: {cause}; check its path and permissions"))
     };
@@ -51,7 +54,7 @@ pub(crate) fn parse_file<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>)
 }
 
 /// The first `limit` items, separated by commas, and how many more there are.
-pub(crate) fn listed<T: fmt::Display>(items: &[T], limit: usize) -> String {
+pub fn listed<T: fmt::Display>(items: &[T], limit: usize) -> String {
     let shown = items.iter().take(limit).map(T::to_string).collect::<Vec<_>>().join(", ");
     if items.len() > limit { format!("{shown} and {} more", items.len() - limit) } else { shown }
 }

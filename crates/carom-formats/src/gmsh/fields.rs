@@ -1,8 +1,8 @@
 //! The format's `int`, `size_t` and `double` fields, in ASCII or binary.
 
-use super::element::ElementType;
+use crate::element::ElementType;
 use crate::error::Result;
-use crate::geometry::{Point, is_in_range};
+use crate::point::{Point, is_in_range};
 use crate::text::{Cursor, quoted};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,13 +3,13 @@
 //! A split draws diagonals, whose middle is the centre of their face or element. That is a node of a complete
 //! element, and else follows from the serendipity interpolation.
 
-use super::element::{Shape, parts};
-use super::file::MshFile;
+use carom_formats::{MeshFile, Shape, parts};
+
 use crate::geometry::{Point, centroid};
 use crate::matching::edge;
 
 /// The middle of each edge and each diagonal of the file's elements of `dimension`, by its ends, sorted.
-pub(super) fn midpoints(file: &MshFile, dimension: usize) -> Vec<([u32; 2], Point)> {
+pub(super) fn midpoints(file: &MeshFile, dimension: usize) -> Vec<([u32; 2], Point)> {
     let (mut sides, mut diagonals) = (Vec::new(), Vec::new());
     for block in file
         .blocks
