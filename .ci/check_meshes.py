@@ -2,8 +2,8 @@
 
 python .ci/check_meshes.py target/release/carom FOLDER
 
-The table's columns are file, dimension, measure and relative_tolerance. A file whose measure is
-not a number must be refused.
+The table's columns are file, dimension and measure, and perhaps relative_tolerance (else 1 %) and
+node_sets. A file whose measure is not a number must be refused.
 """
 
 import csv
@@ -24,7 +24,10 @@ def mismatch(carom: str, folder: Path, row: dict[str, str]) -> str | None:
     if result.returncode != 0:
         return result.stderr.strip() or f"exit status {result.returncode}"
     mesh = json.loads(result.stdout)
-    close = abs(mesh["measure"] / measure - 1) <= float(row["relative_tolerance"])
+    found = {(group["name"] or "").upper() for group in mesh["groups"] if group["dimension"] == 0}
+    if missing := set(row.get("node_sets", "").upper().split()) - found:
+        return f"no node sets {sorted(missing)}"
+    close = abs(mesh["measure"] / measure - 1) <= float(row.get("relative_tolerance", 0.01))
     if close and mesh["dimension"] == int(row["dimension"]):
         return None
     return f"{mesh['measure']} in {mesh['dimension']}D, not {measure} in {row['dimension']}D"

@@ -24,7 +24,7 @@ pub fn parse(bytes: &[u8], path: Option<&Path>, purpose: Purpose) -> Result<Mesh
     let text = decode(bytes);
     if text.trim_ascii_start().starts_with(b"<") && text::find(&text, b"<VTKFile").is_some() {
         vtu::parse(&text)
-    } else if text::find(&text, b"$MeshFormat").is_some() {
+    } else if text::lines(&text).any(|line| line.starts_with(b"$MeshFormat")) {
         gmsh::parse(bytes)
     } else if deck::is_deck(&text) {
         deck::parse(bytes, path, purpose)

@@ -177,3 +177,13 @@ impl<'a> Cursor<'a> {
 pub(crate) fn find(bytes: &[u8], word: &[u8]) -> Option<usize> {
     bytes.windows(word.len()).position(|window| window == word)
 }
+
+/// The lines, whatever ends them, without the blanks around them.
+pub(crate) fn lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    bytes.split(|&byte| byte == b'\n' || byte == b'\r').map(|mut line| {
+        while let [0..=b' ', rest @ ..] = line {
+            line = rest;
+        }
+        line.trim_ascii_end()
+    })
+}

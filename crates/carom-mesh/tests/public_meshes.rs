@@ -1,5 +1,5 @@
 //! Files written by other projects, against their known sizes. They are not ours to distribute, so
-//! this runs only where `../shared/public-meshes` lies beside the workspace.
+//! these run only where `../shared/public-meshes` or `public-decks` lies beside the workspace.
 
 use std::path::Path;
 
@@ -37,4 +37,24 @@ fn public_meshes_have_their_expected_sizes() {
         .unwrap()
         .filter(|entry| entry.as_ref().unwrap().path().extension() == Some("msh".as_ref()));
     assert_eq!(checked, files.count());
+}
+
+#[test]
+fn public_decks_have_their_expected_sizes_and_node_sets() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/public-decks");
+    if !folder.is_dir() {
+        eprintln!("skipped: there is no {}", folder.display());
+        return;
+    }
+    let table = std::fs::read_to_string(folder.join("EXPECTED.tsv")).unwrap();
+    for row in table.lines().skip(1) {
+        let columns: Vec<_> = row.split('\t').collect();
+        let mesh = Mesh::read(folder.join(columns[0])).unwrap_or_else(|error| panic!("{error}"));
+        let error = mesh.measure() / columns[3].parse::<f64>().unwrap() - 1.0;
+        assert_eq!(mesh.dimension().to_string(), columns[2], "{row}");
+        assert!(error.abs() <= 0.01, "{row}: {}", mesh.measure());
+        for set in columns[4].split_whitespace() {
+            assert!(mesh.find_group(set, 0..=0).is_ok(), "{row}: {set}");
+        }
+    }
 }

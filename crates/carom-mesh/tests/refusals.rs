@@ -80,6 +80,11 @@ fn other_kinds_of_file() {
     refused("version https://git-lfs", &["git lfs pull"]);
     refused(b"\x1f\x8b\x08\0", &["compressed"]);
     refused("3 1 3\n0.0 0.0 1\n", &["no $MeshFormat"]);
+    assert_says(carom_mesh::parse(b"*KEYWORD\n*NODE\n"), &["LS-DYNA", "Carom reads"]);
+    assert_says(
+        Mesh::from_gmsh(text("assembly.inp").as_bytes()),
+        &["no $MeshFormat", "Mesh::read"],
+    );
 }
 
 #[test]
@@ -135,12 +140,19 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut SmallRng) {
 fn mutations_give_a_valid_mesh_or_an_error() {
     let mut random = SmallRng::seed_from_u64(4);
     let (mut accepted, mut rejected) = (0, 0);
-    for path in forms("") {
+    let others = [
+        "assembly.inp",
+        "brick_complete.inp",
+        "solids_ascii.vtu",
+        "solids_raw_lz4.vtu",
+        "plate_lzma.vtu",
+    ];
+    for path in forms("").into_iter().chain(others.map(data)) {
         let original = std::fs::read(path).unwrap();
         for _ in 0..600 {
             let mut bytes = original.clone();
             (0..random.random_range(1..4)).for_each(|_| mutate(&mut bytes, &mut random));
-            if let Ok(mesh) = Mesh::from_gmsh(&bytes) {
+            if let Ok(mesh) = carom_mesh::parse(&bytes) {
                 assert_invariants(&mesh);
                 accepted += 1;
             } else {
@@ -160,4 +172,19 @@ fn mutations_give_a_valid_mesh_or_an_error() {
         }
     }
     assert!(accepted > 500 && rejected > 500, "{accepted} accepted, {rejected} rejected");
+}
+
+#[test]
+fn another_format_gets_a_command_that_names_the_file() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, content, phrases) in [
+        ("a b.BDF", "BEGIN BULK", ["a b.BDF\" -save -o \"", "a b.inp\"`, which"]),
+        ("part.vtk", "# vtk DataFile", ["meshio convert", "part.vtu"]),
+        ("old.msh", "$NOD", ["format 1", "old.new.msh"]),
+        ("part.cdb", "/PREP7", ["ANSYS", "Carom reads"]),
+        ("part.inp", "8 1 0 0 0", ["no Abaqus", "*NODE"]),
+    ] {
+        std::fs::write(folder.path().join(name), content).unwrap();
+        assert_says(Mesh::read(folder.path().join(name)), &phrases);
+    }
 }

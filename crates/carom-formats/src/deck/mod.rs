@@ -18,13 +18,13 @@ pub use roles::Purpose;
 
 use crate::error::Result;
 use crate::file::MeshFile;
+use crate::text;
 
 /// Whether some line is a keyword that only a deck has. LS-DYNA's files look alike, but begin with `*KEYWORD`.
-pub(crate) fn is_deck(text: &[u8]) -> bool {
+pub(crate) fn is_deck(bytes: &[u8]) -> bool {
     const TELLING: [&str; 6] = ["NODE", "ELEMENT", "INCLUDE", "HEADING", "PART", "STEP"];
-    let lines = text.split(|&byte| byte == b'\n' || byte == b'\r');
     let names =
-        lines.filter_map(|line| line.trim_ascii().strip_prefix(b"*")?.split(|&b| b == b',').next());
+        text::lines(bytes).filter_map(|line| line.strip_prefix(b"*")?.split(|&b| b == b',').next());
     for name in names.map(|name| name.trim_ascii().to_ascii_uppercase()) {
         if name.starts_with(b"KEYWORD") {
             return false;

@@ -125,7 +125,7 @@ enum Data {
 
 enum Open {
     Part(String, Place),
-    Instance(Instance),
+    Instance(Box<Instance>),
 }
 
 #[derive(Default)]
@@ -253,13 +253,13 @@ impl Reader {
             }
             "INSTANCE" => {
                 keyword.allow(&["NAME", "PART"])?;
-                self.open = Some(Open::Instance(Instance {
+                self.open = Some(Open::Instance(Box::new(Instance {
                     name: keyword.require("NAME")?.into(),
                     part: keyword.require("PART")?.into(),
                     at: self.at,
                     placement: Placement::default(),
                     scope: Scope::default(),
-                }));
+                })));
                 self.is_system_stale = true;
                 return Ok(Data::Position(Vec::new()));
             }
@@ -271,7 +271,7 @@ impl Reader {
                         drop(self.outline.parts.insert(name, scope))
                     }
                     ("ENDINSTANCE", Some(Open::Instance(instance))) => {
-                        self.outline.instances.push(Instance { scope, ..instance });
+                        self.outline.instances.push(Instance { scope, ..*instance });
                     }
                     _ => {
                         return Err(format!(
@@ -366,11 +366,6 @@ impl Reader {
         if fields.next().is_some() || normal != 0.0 && (normal - 1.0).abs() > 0.01 {
             return Err(format!(
                 "node {node} has more than three coordinates; write numbers with a decimal point, and one node to a line"
-            ));
-        }
-        if !line.contains(',') {
-            return Err(format!(
-                "node {node} has no coordinates; add them, or copy the file again if it is cut off"
             ));
         }
         let local =

@@ -143,11 +143,17 @@ impl Model {
         let name = format!("{}{}", self.spaces[home].prefix, definition.name);
         self.allowance.spend(100 + name.len() + definition.entries.len(), at)?;
         let mut members = Vec::new();
+        let before =
+            self.find(kind, home, &definition.name).map(|set| (set, self.sets[set].is_copied));
         for (entry, at) in &definition.entries {
             self.gather(kind, entry, space, *at, &mut members)?;
         }
         members.sort_unstable();
         members.dedup();
+        // A set that lists itself is not copied by another.
+        if let Some((set, was_copied)) = before {
+            self.sets[set].is_copied = was_copied;
+        }
         self.extend(kind, name, members);
         Ok(())
     }
@@ -168,8 +174,8 @@ impl Model {
         match entry {
             &Entry::Label(label) => match index_of(table, label) {
                 Some(index) => out.push(index),
-                None if table.is_empty() && !self.instances.is_empty() && prefix.is_empty() => {
-                    return Err(at.fault(format!("the number {label} stands outside any instance; add INSTANCE= to the set, or write instance.{label}")));
+                None if !self.instances.is_empty() && prefix.is_empty() => {
+                    return Err(at.fault(format!("nothing outside the instances has the number {label}; add INSTANCE= to the set, or write instance.{label}")));
                 }
                 None => self.missing.push(at),
             },

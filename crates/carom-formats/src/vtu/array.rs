@@ -95,19 +95,18 @@ impl Storage<'_> {
 }
 
 /// Decompresses a block that should give `size` bytes.
-fn expand(compressor: Compressor, mut block: &[u8], size: usize) -> Option<Vec<u8>> {
-    let mut bytes = Vec::new();
-    match compressor {
+fn expand(compressor: Compressor, block: &[u8], size: usize) -> Option<Vec<u8>> {
+    let decoder: &mut dyn Read = match compressor {
         // LZ4 needs its room beforehand, and never packs 256 bytes into one.
         Compressor::LZ4 => {
             return lz4_flex::block::decompress(block, size.min(256 * block.len())).ok();
         }
-        Compressor::LZMA => lzma_rs::xz_decompress(&mut block, &mut bytes).ok()?,
-        Compressor::ZLib | Compressor::None => {
-            let decoder = flate2::bufread::ZlibDecoder::new(block);
-            decoder.take((size as u64).saturating_add(1)).read_to_end(&mut bytes).ok()?;
-        }
-    }
+        // The limit, in KiB, admits the dictionary of the strongest preset.
+        Compressor::LZMA => &mut lzma_rust2::XzReader::new_mem_limit(block, false, 80 << 10),
+        Compressor::ZLib | Compressor::None => &mut flate2::bufread::ZlibDecoder::new(block),
+    };
+    let mut bytes = Vec::new();
+    decoder.take((size as u64).saturating_add(1)).read_to_end(&mut bytes).ok()?;
     Some(bytes)
 }
 

@@ -3,7 +3,7 @@
 use std::cell::LazyCell;
 use std::ops::Range;
 
-use carom_formats::{Block, Members, MeshFile, parts};
+use carom_formats::{Block, Members, MeshFile, Result, parts, refuse};
 
 use crate::Group;
 use crate::matching::{edge, edges_of};
@@ -18,14 +18,25 @@ pub(super) fn groups(
     pieces: &Pieces,
     cells: &[u32],
     lower: &[u32],
-) -> Vec<Group> {
+) -> Result<Vec<Group>> {
     let mut groups = Vec::new();
+    // A small set may touch any number of elements, in a damaged file.
+    let mut allowance = 32 * file.length + 10_000_000;
     let incidence = LazyCell::new(|| Incidence::new(file, highest, pieces, cells));
     for set in &file.sets {
         let mut by_dimension =
             [0, 1, 2, 3].map(|dimension| Group::empty(Some(set.name.clone()), set.tag, dimension));
         match &set.members {
-            Members::Nodes(nodes) => incidence.fill(&mut by_dimension[0], nodes),
+            Members::Nodes(nodes) => {
+                let touched = incidence.around(nodes);
+                let Some(left) = allowance.checked_sub(4 * touched.len()) else {
+                    refuse!(
+                        "the node sets touch too many elements for a file of this size; define fewer"
+                    );
+                };
+                allowance = left;
+                incidence.fill(&mut by_dimension[0], nodes, &touched);
+            }
             Members::Elements(elements) => {
                 for (dimension, span) in elements.iter().map(|&i| pieces[i as usize].clone()) {
                     let group = &mut by_dimension[dimension];
@@ -41,7 +52,7 @@ pub(super) fn groups(
         let is_filled = |group: &Group| group.len() + group.cells.len() + group.edges.len() > 0;
         groups.extend(by_dimension.into_iter().filter(is_filled));
     }
-    groups
+    Ok(groups)
 }
 
 /// The elements of the highest dimension, and which of them meet at each node.
@@ -74,12 +85,8 @@ impl<'a> Incidence<'a> {
         Incidence { elements, pairs, is_between }
     }
 
-    /// Gives `group` the corners among the sorted `nodes`, and the edges whose middles they stand for.
-    ///
-    /// A middle that is no node of the file belongs to it if all the nodes do that it is interpolated from. So a
-    /// support holds the same faces after splitting, at the second order, and in a refined mesh.
-    fn fill(&self, group: &mut Group, nodes: &[u32]) {
-        group.simplices.extend(nodes.iter().filter(|&&node| !self.is_between[node as usize]));
+    /// The elements that have one of the `nodes`.
+    fn around(&self, nodes: &[u32]) -> Vec<u32> {
         let at = |&node: &u32| {
             let first = self.pairs.partition_point(|pair| pair.0 < node);
             self.pairs[first..].iter().take_while(move |pair| pair.0 == node).map(|pair| pair.1)
@@ -87,8 +94,17 @@ impl<'a> Incidence<'a> {
         let mut touched: Vec<_> = nodes.iter().flat_map(at).collect();
         touched.sort_unstable();
         touched.dedup();
+        touched
+    }
+
+    /// Gives `group` the corners among the sorted `nodes`, and the edges whose middles they stand for.
+    ///
+    /// A middle that is no node of the file belongs to it if all the nodes do that it is interpolated from. So a
+    /// support holds the same faces after splitting, at the second order, and in a refined mesh.
+    fn fill(&self, group: &mut Group, nodes: &[u32], touched: &[u32]) {
+        group.simplices.extend(nodes.iter().filter(|&&node| !self.is_between[node as usize]));
         let has = |node: &u32| nodes.binary_search(node).is_ok();
-        for (block, index, simplices) in touched.into_iter().map(|i| self.elements[i as usize]) {
+        for (block, index, simplices) in touched.iter().map(|&i| self.elements[i as usize]) {
             let (shape, (corners, others)) = (block.kind.shape, block.element(index));
             if corners.iter().chain(others).all(has) {
                 group
@@ -123,5 +139,6 @@ impl<'a> Incidence<'a> {
         }
         group.edges.sort_unstable();
         group.edges.dedup();
+        group.edges.shrink_to_fit();
     }
 }

@@ -88,7 +88,7 @@ impl Simplices {
         let added = (file.points.len() - file.node_tags.len()) as u64;
         file.node_tags.extend((1..=added).map(|offset| last_tag.saturating_add(offset)));
         let mut groups: Vec<_> = groups.into_values().collect();
-        groups.extend(sets::groups(file, dimension, &pieces, &cells, &lower));
+        groups.extend(sets::groups(file, dimension, &pieces, &cells, &lower)?);
         Ok(Simplices { cells, cell_tags, groups })
     }
 }

@@ -44,7 +44,9 @@ BEND = {
 }
 
 
-def write(name: str, dimension: int, form: str, options: dict[str, float], kind: str = "msh") -> None:
+def write(
+    name: str, dimension: int, form: str, options: dict[str, float], kind: str = "msh"
+) -> None:
     """Mesh NAME.geo and save it as NAME_FORM.KIND."""
     gmsh.initialize(readConfigFiles=False)
     gmsh.option.setNumber("General.Verbosity", 2)

@@ -20,6 +20,7 @@ FORMS = {
     "raw_lzma": ["EncodeAppendedDataOff", "SetCompressorTypeToLZMA", "SetHeaderTypeToUInt64"],
 }
 SOLIDS = [10, 11, 12, 13, 14, 24, 25, 26, 27, 29, 32]
+PYRAMIDS = [14, 27]
 PLANES = [5, 8, 9, 22, 23, 28]
 
 
@@ -29,7 +30,11 @@ def reference_cells(types: list[int]) -> vtk.vtkUnstructuredGrid:
     for place, number in enumerate(types):
         cell = vtk.vtkGenericCell()
         cell.SetCellType(number)
-        nodes = np.reshape(cell.GetParametricCoords(), (-1, 3)) + np.array([2 * place, 0, 0])
+        nodes = np.reshape(cell.GetParametricCoords(), (-1, 3))
+        if number in PYRAMIDS:
+            # Their coordinates are those of a cube, whose top is collapsed.
+            nodes[:, :2] *= 1 - nodes[:, 2:]
+        nodes[:, 0] += 2 * place
         grid.InsertNextCell(number, len(nodes), [points.InsertNextPoint(node) for node in nodes])
     grid.SetPoints(points)
     for name, values in [("type", np.int32(types)), ("density", np.float64(types))]:
