@@ -28,6 +28,7 @@ pub(crate) fn describe(file: &Path, as_json: bool) -> Result<(), Failure> {
     let description = json!({
         "dimension": mesh.dimension(),
         "order": mesh.order(),
+        "model": mesh.suggested_model(),
         "nodes": mesh.node_count(),
         "cells": mesh.cell_count(),
         "measure": mesh.measure(),
