@@ -51,7 +51,7 @@ pub struct Quantity {
     pub name: String,
     /// In each run, in the units of the case.
     pub values: Vec<Option<f64>>,
-    /// The share by which the finer step has moved it.
+    /// The share by which the finer step has moved it, of the finer value.
     pub by_step: Option<f64>,
     /// The share by which the last halving of the cells has.
     pub by_cells: Option<f64>,
@@ -81,9 +81,7 @@ impl Quantity {
             Some([step, cells]) if step > cells => {
                 (Trend::Moving, Some("has not settled; shorten time.step"))
             }
-            Some(_) => {
-                (Trend::Moving, Some("has not settled; refine the mesh, or use \"order\": 2"))
-            }
+            Some(_) => (Trend::Moving, Some("has not settled; refine the mesh")),
         };
         Self {
             advice: advice.map(|advice| format!("{name} {advice}")),

@@ -338,11 +338,17 @@ impl Simulation {
         .collect()
     }
 
-    /// What has happened so far that is right, but that the history alone does not tell: a snap in statics, or
-    /// flow beyond what a hardening curve or a wall of one cell can follow.
+    /// What has happened so far that is right, but that the history alone does not tell: a snap in statics,
+    /// flow beyond what a hardening curve or a wall of one cell can follow, or contact of two rigid things.
     pub fn notices(&self) -> Vec<String> {
         let Stepper { system, state, .. } = &self.stepper;
-        state.snaps.notice().into_iter().chain(plastic_limits(system)).collect()
+        state
+            .snaps
+            .notice()
+            .into_iter()
+            .chain(plastic_limits(system))
+            .chain(self.outcome.notice(&self.description))
+            .collect()
     }
 
     /// What [`Problem::describe`] gives.

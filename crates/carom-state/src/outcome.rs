@@ -3,7 +3,7 @@
 use carom_core::reduce::total;
 use carom_core::{Vector, nodal_vector};
 use carom_fem::Section;
-use carom_model::{Integrator, Problem, System};
+use carom_model::{Description, Integrator, Problem, System};
 
 use crate::peaks::Peaks;
 use crate::{BodyResult, PeakStress, Rebound, State};
@@ -31,6 +31,8 @@ pub struct Outcome {
     assemblies: Vec<u32>,
     masses: Vec<f64>,
     densities: Vec<f64>,
+    /// For each contact, 1 once it has pressed two rigid things together.
+    clashes: Vec<f64>,
 }
 
 impl Outcome {
@@ -50,6 +52,7 @@ impl Outcome {
             peaks: Peaks::new(problem, system),
             courses: vec![Course::default(); masses.len()],
             densities: problem.bodies.iter().map(|body| body.density).collect(),
+            clashes: vec![0.0; problem.contacts.len()],
             assemblies,
             masses,
         }
@@ -59,6 +62,23 @@ impl Outcome {
     pub fn update(&mut self, system: &System, state: &State) {
         self.follow_courses(system, state);
         self.peaks.update(system, state.record.time);
+        self.clashes
+            .iter_mut()
+            .zip(&state.crossings)
+            .filter(|entry| *entry.1 == 0.0)
+            .for_each(|entry| *entry.0 = 1.0);
+    }
+
+    /// The notice for a contact whose force is set by a stiffness that was chosen, as its `description` tells.
+    pub fn notice(&self, description: &Description) -> Option<String> {
+        let mut contacts = description.contacts.iter().zip(&self.clashes);
+        let index = contacts.position(|(contact, &clash)| {
+            clash > 0.0 && contact.automatic.contains(&"stiffness")
+        })?;
+        Some(format!(
+            "contacts[{index}] has pressed two rigid things together. The force of a blow or a squeeze between those, and the acceleration, \
+             follow from the chosen stiffness and the step; if you need them, give the real \"stiffness\", or let one side deform"
+        ))
     }
 
     fn follow_courses(&mut self, system: &System, state: &State) {
@@ -150,7 +170,7 @@ impl Outcome {
 
     /// All that it has gathered, for a snapshot.
     pub fn numbers(&mut self) -> Vec<&mut f64> {
-        let mut numbers: Vec<_> = self.peaks.least.iter_mut().collect();
+        let mut numbers: Vec<_> = self.peaks.least.iter_mut().chain(&mut self.clashes).collect();
         for PeakStress { von_mises, time, point } in &mut self.peaks.stresses {
             numbers.extend([von_mises, time].into_iter().chain(point));
         }

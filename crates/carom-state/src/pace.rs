@@ -20,6 +20,9 @@ const ENERGY: f64 = 0.02;
 const CROSSINGS: f64 = 2.5;
 const DETAIL: f64 = 0.002;
 
+/// Rigid bodies alone have no waves. What drives them is resolved down to this share of the nominal step.
+const RIGID: f64 = 1e-3;
+
 /// A force counts as small if its impulse over a step is below this share of the momentum that the energy could carry.
 const SMALL: f64 = 0.005;
 
@@ -130,7 +133,9 @@ impl Pace {
     /// The error over its tolerance, if the step that ends in `state` had this `length` (s). Its impact has lasted for `elapsed` (s).
     fn error(&self, system: &System, state: &State, elapsed: f64, length: f64) -> f64 {
         let (record, step, [second, last]) = (&state.record, state.duration, self.durations);
-        let quickest = system.time.step * system.time.fineness;
+        let quickest = system.time.step
+            * system.time.fineness
+            * if system.crossing_rate > 0.0 { 1.0 } else { RIGID };
         let widening = |crossing: f64| {
             1.0 + ((CROSSINGS * crossing.max(quickest)).hypot(DETAIL * elapsed) / length).powi(2)
         };
@@ -170,9 +175,14 @@ impl Pace {
         let (record, step) = (&state.record, state.duration);
         let start =
             if self.is_over(before.record.time) { before.record.time } else { self.impact[0] };
-        let touching =
-            self.contacts.iter_mut().zip(&state.crossings).filter(|entry| entry.1.is_finite());
-        touching.for_each(|(course, &crossing)| course.crossing = crossing);
+        for ((course, &crossing), &is_layer) in
+            self.contacts.iter_mut().zip(&state.crossings).zip(&system.layers)
+        {
+            // A blow between rigid things has no force of its own to resolve.
+            let least = if is_layer { 0.0 } else { system.time.step * system.time.fineness };
+            course.crossing =
+                if crossing.is_finite() { crossing.max(least) } else { course.crossing };
+        }
         let angle = turn(system, [&before.displacement, &state.displacement]);
         let [own, doubled] = [1.0, 2.0].map(|times| times * system.time.fineness).map(|times| {
             self.error(system, state, record.time - start, times * step)

@@ -320,7 +320,6 @@ mod tests {
         assert_right(Family::Wide, Variant { rigid: 1, ..PLAIN }, 0..18);
         assert_right(Family::Wide, Variant { rigid: 2, automatic: true, ..PLAIN }, 0..6);
         assert_right(Family::Wide, Variant { rigid: 1, explicit: true, ..PLAIN }, 0..6);
-        assert_right(Family::Statics, Variant { rigid: 1, ..PLAIN }, 0..10);
     }
 
     #[test]

@@ -174,7 +174,10 @@ fn rotation(mesh: &Node, dimension: usize) -> Checked<[f64; 3]> {
             false => Ok(rotation),
         };
     };
-    node.allow(if dimension == 2 { &["degrees"] } else { &["axis", "degrees"] })?;
+    node.allow(&["axis", "degrees"])?;
+    if let Some(axis) = node.get("axis").filter(|_| dimension == 2) {
+        return Err(axis.fault("is always z in 2D; remove it"));
+    }
     let axis = if dimension == 2 { [0.0, 0.0, 1.0] } else { node.require("axis")?.direction(3)? };
     let angle = node.require("degrees")?.number()?.to_radians();
     Ok(axis.map(|x| x * angle))

@@ -90,6 +90,9 @@ pub(super) fn read(case: &Node, folder: &Path, recipe: &mut Recipe) -> Checked<R
 
     let mut problem = Problem::new(selection::add_groups(case, mesh)?, time);
     problem.model = case.optional("model", |n| n.choice(MODELS))?.unwrap_or(problem.model);
+    if case.get("model").is_some() {
+        problem.mesh.accept_model();
+    }
     problem.analysis =
         case.optional("analysis", |n| n.choice(ANALYSES))?.unwrap_or(problem.analysis);
     let integrators =

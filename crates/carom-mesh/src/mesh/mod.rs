@@ -146,6 +146,12 @@ impl Mesh {
         &self.notices
     }
 
+    /// Drops those that ask for a `model`, once a case has chosen one.
+    #[doc(hidden)]
+    pub fn accept_model(&mut self) {
+        self.notices.retain(|notice| !notice.contains("\"model\""));
+    }
+
     /// Adds those of the files that go with it.
     #[doc(hidden)]
     pub fn add_notices(&mut self, notices: Vec<String>) {

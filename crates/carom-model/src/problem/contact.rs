@@ -72,7 +72,7 @@ pub enum Against {
 
 /// A rigid obstacle, as it stands at time 0. Lengths are in m.
 ///
-/// One from a Gmsh or STL file is `Surface::read(..)?.into()`.
+/// One from a mesh or STL file is `Surface::read(..)?.into()`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Shape {

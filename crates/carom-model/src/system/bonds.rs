@@ -138,7 +138,7 @@ pub(super) fn bonds(
         let (mut sides, mut are_faces) = (<[[Side; 2]; 2]>::default(), true);
         for (side, (name, key)) in sides.iter_mut().zip([(&tie.group, "group"), (&tie.to, "to")]) {
             let key = format!("ties[{index}].{key}");
-            are_faces &= groups.names.find(name, &key, &Groups::for_faces(d))?.dimension() < d;
+            are_faces &= groups.names.faces(name, &key)?.dimension() < d;
             for facet in groups.facets(Some(name), &key)? {
                 let (corners, cell) = groups.face(facet);
                 let side = &mut side[usize::from(bodies[owners[cell] as usize].is_rigid)];

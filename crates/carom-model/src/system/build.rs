@@ -193,6 +193,7 @@ impl System {
                 .map(crossing)
                 .fold(0.0, f64::max),
             methods: problem.contacts.iter().map(|contact| contact.method).collect(),
+            layers: problem.contacts.iter().map(|contact| contact.stiffness.is_some()).collect(),
             motions: problem.contacts.iter().map(|contact| contact.motion.clone()).collect(),
             probes: probes.collect::<Result<_, _>>()?,
             time: problem.time.clone(),

@@ -78,7 +78,14 @@ impl<'a> Groups<'a> {
     /// The nodes of a group of any dimension, sorted.
     pub(super) fn nodes(&self, name: &str, key: &str) -> Result<Vec<usize>, Error> {
         let d = self.mesh.dimension();
-        Ok(self.members(self.names.find(name, key, &[d - 1, 0, 1, d])?))
+        let nodes = self.members(self.names.find(name, key, &[d - 1, 0, 1, d])?);
+        match nodes.is_empty() {
+            true => Err(invalid(
+                key,
+                format!("the group \"{name}\" has only mid-side nodes; set \"order\": 2"),
+            )),
+            false => Ok(nodes),
+        }
     }
 
     /// The nodes of a group of points, each with the weight 1; or of one of edges, with their shares of its length.
@@ -99,11 +106,6 @@ impl<'a> Groups<'a> {
             weights.extend(middle.map(|middle| (node(middle), length / 1.5)));
         }
         weights
-    }
-
-    /// The dimensions of the groups that stand for faces, in a mesh of the dimension `d`.
-    pub(super) fn for_faces(d: usize) -> [usize; 3] {
-        [d - 1, d, 0]
     }
 
     fn members(&self, group: &Group) -> Vec<usize> {
@@ -157,7 +159,7 @@ impl<'a> Groups<'a> {
             (0..boundary.len()).filter(|&index| holds(&boundary[index])).collect()
         };
         let Some(name) = name else { return Ok(select(&|_| true)) };
-        let group = self.names.find(name, key, &Self::for_faces(d))?;
+        let group = self.names.faces(name, key)?;
         let sorted = |nodes: &[u32]| {
             let mut key = [u32::MAX; 3];
             key[..d].copy_from_slice(&nodes[..d]);

@@ -80,7 +80,7 @@ impl Loads {
                     if sum <= 0.0 {
                         return Err(invalid(
                             key,
-                            "lies on the axis, and has no area; name points or cells",
+                            "lies on the axis or on mid-side nodes alone, and can carry no force; name corner nodes or cells",
                         ));
                     }
                     Applied::Dead(Vector::from(force) / sum, weights)

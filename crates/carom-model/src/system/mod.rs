@@ -126,6 +126,8 @@ pub struct System {
     pub contacts: Contacts,
     /// For each contact, its method.
     pub methods: Vec<Method>,
+    /// For each contact, whether its stiffness is given, as that of a real layer.
+    pub layers: Vec<bool>,
     /// For each contact, its obstacle's motion.
     motions: Vec<Option<Motion>>,
     /// For each contact, the size of its cells (m).

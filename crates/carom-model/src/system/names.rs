@@ -24,25 +24,36 @@ impl<'a> Names<'a> {
         let lowest = dimensions.iter().copied().min().unwrap_or(0);
         let group =
             self.mesh.find_group(name, lowest..=self.mesh.dimension()).or_else(|error| {
-                let found = dimensions
+                let found: Vec<_> = dimensions
                     .iter()
-                    .find_map(|&dimension| self.mesh.find_group(name, dimension..=dimension).ok());
-                let group = found.ok_or_else(|| invalid(key, &error))?;
+                    .flat_map(|&dimension| self.mesh.find_group(name, dimension..=dimension))
+                    .collect();
+                let group = *found.first().ok_or_else(|| invalid(key, &error))?;
                 let kind = ["points", "curves", "surfaces", "volumes"][group.dimension()];
-                let mut guesses = self.guesses.lock().unwrap_or_else(PoisonError::into_inner);
                 let warning = format!("{key} takes the {kind}, but {error}");
-                if !guesses.contains(&warning) {
+                let mut guesses = self.guesses.lock().unwrap_or_else(PoisonError::into_inner);
+                // A deck often has a set of elements and the set of their nodes under one name.
+                if found.iter().any(|other| other.nodes() != group.nodes())
+                    && !guesses.contains(&warning)
+                {
                     guesses.push(warning);
                 }
                 Ok::<_, Error>(group)
             })?;
-        if group.is_empty() {
+        if group.is_empty() && group.edges().next().is_none() {
             return Err(invalid(
                 key,
                 format!("the group \"{name}\" has no elements; save the mesh with them"),
             ));
         }
         Ok(group)
+    }
+
+    /// The group `name` that stands for faces: of faces or of cells, or else of nodes.
+    pub(super) fn faces(&self, name: &str, key: &str) -> Result<&'a Group, Error> {
+        let d = self.mesh.dimension();
+        self.find(name, key, &[d - 1, d])
+            .or_else(|error| self.mesh.find_group(name, 0..=0).map_err(|_| error))
     }
 
     /// The cells of a group, or all.

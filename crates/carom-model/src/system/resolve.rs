@@ -11,8 +11,9 @@ use super::{DiscreteBody, obstacle};
 use crate::clock::FEWEST;
 use crate::{Analysis, Body, Element, Error, LoadKind, Model, Motion, Problem, Table};
 
-/// Rigid bodies alone move about this share of a cell in the nominal step.
+/// Rigid bodies alone move about this share of a cell in the nominal step, which is at most this share of the run.
 const RIGID_TRAVEL: f64 = 0.05;
+const RIGID_SHARE: f64 = 1e-3;
 
 /// An automatic run starts with no less than this share of its time.
 const SHORTEST: f64 = 1e-7;
@@ -91,7 +92,8 @@ pub(super) fn nominal_step(problem: &Problem) -> Result<f64, Error> {
         bodies().filter(|entry| !entry.0.rigid).map(crossing).reduce(f64::min).unwrap_or_else(
             || {
                 let spacing = lumps.iter().map(|lump| lump.spacing).fold(f64::INFINITY, f64::min);
-                RIGID_TRAVEL * spacing / top_speed(problem, lumps.iter().map(|lump| lump.size))
+                (RIGID_TRAVEL * spacing / top_speed(problem, lumps.iter().map(|lump| lump.size)))
+                    .min(RIGID_SHARE * time.end)
             },
         );
     Ok(step.max(SHORTEST * time.end).min(time.max_step.unwrap_or(time.end / FEWEST))

@@ -138,9 +138,9 @@ fn check_describes_and_warns() {
 }
 
 /// The fixtures that between them have every key, with their paths made absolute.
-fn full_cases() -> [Value; 3] {
+fn full_cases() -> [Value; 4] {
     let meshes = json!(concat!(env!("BUNDLED_MESHES"), "/bowl.stl")).to_string();
-    ["2d", "3d", "plastic"].map(|kind| {
+    ["2d", "3d", "plastic", "assembly"].map(|kind| {
         let text = fs::read_to_string(source(&format!("tests/fixtures/every_key_{kind}.json")));
         let text = text.unwrap().replace("\"../../../../meshes/bowl.stl\"", &meshes);
         serde_json::from_str(&text).unwrap()
@@ -163,7 +163,10 @@ fn the_schema_has_exactly_the_keys_of_the_reader() {
     let desk = Desk::new();
     let schema: Value = serde_json::from_str(&desk.expect(0, "schema")).unwrap();
     let closed = |pointer: &String| {
-        Some(pointer.strip_suffix("/additionalProperties")?.to_owned() + "/properties")
+        let object = pointer
+            .strip_suffix("/additionalProperties")
+            .filter(|_| schema.pointer(pointer) == Some(&json!(false)));
+        Some(object?.to_owned() + "/properties")
     };
     let all = pointers(&schema);
     let objects = all.iter().filter_map(closed);
@@ -173,7 +176,8 @@ fn the_schema_has_exactly_the_keys_of_the_reader() {
 
     let mut read = BTreeSet::new();
     for case in full_cases() {
-        for pointer in pointers(&case) {
+        // The names of groups are free.
+        for pointer in pointers(&case).into_iter().filter(|pointer| pointer != "/groups") {
             let mut wrong = case.clone();
             let Some(object) = wrong.pointer_mut(&pointer).unwrap().as_object_mut() else {
                 continue;

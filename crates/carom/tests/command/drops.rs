@@ -11,8 +11,8 @@ const SPRING: &str = r#"{
   "mesh": { "box": { "size": [0.2, 0.1], "divisions": [2, 1] }, "rotate": { "degrees": 90 }, "translate": [0, 1e-4] },
   "groups": { "top": { "farthest": [0, 1] }, "<b>": { "nearest": [-1, 1] } },
   "bodies": [{ "rigid": true, "density": 100, "initial_velocity": [0, -1] }],
-  "contacts": [{ "against": { "plane": { "point": [0, 0], "normal": [0, 1] } }, "stiffness": 2e6 }],
-  "time": { "end": 0.015 },
+  "contacts": [{ "group": "x_min", "against": { "plane": { "point": [0, 0], "normal": [0, 1] } }, "stiffness": 2e6 }],
+  "time": { "end": 0.5 },
   "output": { "frames": 2, "probes": ["top", "<b>"] }
 }"#;
 
@@ -74,7 +74,7 @@ fn converge_settles_on_a_round_body_and_sees_no_bound_under_a_punch() {
             .map(|quantity| format!("{} {}", quantity["name"], quantity["trend"]))
             .collect()
     };
-    desk.expect(0, r#"converge drop.json --levels 1 --set bodies[0].order=2 --set time.step=null --set time.end=0.03 --set contacts[0].friction=null"#);
+    desk.expect(0, r#"converge drop.json --levels 1 --set bodies[0].order=2 --set time.step=null --set time.end=0.03 --set contacts[0].friction=null --set mesh.disc.boundary_nodes=40"#);
     assert_says(
         &trends("drop.convergence").join("\n"),
         &[r#"force of contacts[0]" "settled""#, r#"restitution of bodies[0]" "settled""#],

@@ -181,6 +181,33 @@ fn checkpoints_of_bodies_in_contact_resume_in_every_format() {
 }
 
 #[test]
+fn the_checkpoint_of_an_assembly_in_automatic_explicit_steps_resumes() {
+    let desk = Desk::new();
+    for (name, content) in files_under(&source("tests/fixtures/format_2_assembly")) {
+        desk.write(name.to_str().unwrap(), content);
+    }
+    let before = desk.read("results/history.csv");
+    assert_says(
+        &desk.expect(0, "run case.json --out results --resume --set time.end=0.01"),
+        &["Resuming at step"],
+    );
+    assert!(desk.read("results/history.csv").starts_with(&before));
+    desk.expect(0, "run case.json --out unbroken --set time.end=0.01");
+    let [resumed, unbroken] = ["results", "unbroken"].map(|run| desk.summary(run));
+    assert!(resumed["relative_balance_error"].as_f64().unwrap() < 1e-8);
+    for key in [
+        "/bodies/0/peak_stress/von_mises",
+        "/bodies/2/velocity/1",
+        "/contacts/1/peak_mean_force",
+        "/probes/0/peak_acceleration",
+    ] {
+        let [resumed, unbroken] =
+            [&resumed, &unbroken].map(|summary| summary.pointer(key).unwrap().as_f64().unwrap());
+        assert!((resumed / unbroken - 1.0).abs() < 0.05, "{key}: {resumed} for {unbroken}");
+    }
+}
+
+#[test]
 fn a_real_overlap_is_a_warning_wherever_the_result_is_shown() {
     let desk = Desk::new();
     desk.expect(0, "run drop.json");

@@ -1,6 +1,6 @@
 // Plots of the history. They share one cursor with the player.
 
-const PALETTE = ["#2563c9", "#e07b00", "#0f9d76", "#c2338f", "#7d55c7", "#c42828", "#8a6d3b", "#3aaed8"];
+const PALETTE = ["#2563c9", "#e07b00", "#0f9d76", "#c2338f", "#7d55c7", "#c42828", "#8a6d3b", "#3aaed8", "#6b7686"];
 /** The width of a character of an axis label, at most (px). */
 const LETTER = 8;
 const cursors = [];
