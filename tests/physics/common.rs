@@ -191,7 +191,7 @@ pub(crate) fn block(dimension: usize, size: f64, cells: usize, at: [f64; 3]) -> 
 /// The message with which `problem` is refused.
 #[track_caller]
 pub(crate) fn refusal(problem: &Problem) -> String {
-    problem.describe().err().expect("it is accepted").to_string()
+    problem.describe().expect_err("it is accepted").to_string()
 }
 
 /// Asserts that resuming from a snapshot after so many `steps` gives the bits of going on.

@@ -90,7 +90,10 @@ impl<'a> Bound<'a> {
         at: Motion,
         carried: &[f64],
     ) -> Self {
-        let stances = bonds.bodies.iter().map(|body| Stance::new(body, at, carried)).collect();
+        // A rigid body also carries what ties hand on to it.
+        let mut carried = carried.to_vec();
+        bonds.ties.hand_on(&mut carried);
+        let stances = bonds.bodies.iter().map(|body| Stance::new(body, at, &carried)).collect();
         let (mut inner, mut outer) = <[(Vec<_>, Vec<_>); 2]>::default().into();
         for (index, constraint) in full.constraints.iter().enumerate() {
             let mut led = lead(bonds, constraint);

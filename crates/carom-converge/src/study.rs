@@ -4,7 +4,6 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use carom_io::{Case, Run, RunError, Status, Summary};
-use carom_model::Problem;
 
 use crate::page;
 use crate::quantity::{Quantity, quantities};
@@ -19,6 +18,7 @@ const MAX_CELLS: usize = 20_000_000;
 #[derive(Clone, Debug)]
 pub struct Study {
     name: String,
+    /// Each still with the step as it is given.
     cases: Vec<Case>,
 }
 
@@ -46,15 +46,24 @@ pub struct Convergence {
     pub page: PathBuf,
 }
 
-fn with_half_step(mut problem: Problem) -> Problem {
+/// `case` with half its step. An automatic one halves the steps between the `times` (s) that it has taken.
+fn with_half_step(case: &Case, times: &[f64]) -> Case {
+    let mut problem = case.problem().clone();
     let time = &mut problem.time;
     match time.automatic {
-        true => time.fineness *= 2.0,
+        true => time.halved = times.into(),
         false => {
             (time.step, time.max_step) = (0.5 * time.step, time.max_step.map(|step| 0.5 * step))
         }
     }
-    problem
+    case.variant(case.name(), problem)
+}
+
+/// Those of the rows of the history in `folder` (s).
+fn times(folder: &Path) -> Result<Vec<f64>, RunError> {
+    let path = folder.join("history.csv");
+    let history = fs::read_to_string(&path).map_err(RunError::writing(&path))?;
+    Ok(history.lines().filter_map(|row| row.split(',').nth(1)?.parse().ok()).collect())
 }
 
 impl Study {
@@ -63,7 +72,7 @@ impl Study {
     /// # Errors
     /// [`RunError::Input`] if the case is wrong, or the finest mesh would be too large.
     pub fn new(case: &Case, levels: Option<usize>) -> Result<Self, RunError> {
-        let mut problem = with_half_step(case.problem().clone());
+        let mut problem = case.problem().clone();
         let d = problem.mesh.dimension();
         let nodes = case.describe()?.dofs / d;
         let levels =
@@ -118,6 +127,10 @@ impl Study {
             page: folder.join("convergence.html"),
         };
         for case in &self.cases {
+            let case = &match found.runs.first() {
+                Some(first) => with_half_step(case, &times(&folder.join(&first.name))?),
+                None => case.clone(),
+            };
             let mut run = Run::start(case, folder.join(case.name()))?;
             if found.runs.is_empty() {
                 // An earlier study's must not be taken for this one's.

@@ -77,12 +77,21 @@ impl Clock {
         }
     }
 
+    /// Whether the next step is more than half of any that it overlaps among those that it should halve.
+    pub fn is_unhalved(&self) -> bool {
+        let ((start, end, duration), times) = (self.step(), &self.time.halved);
+        let first =
+            times.partition_point(|&time| time <= start + 1e-6 * duration).saturating_sub(1);
+        let mut earlier =
+            times[first..].windows(2).take_while(|step| step[0] < end - 1e-6 * duration);
+        earlier.any(|step| duration > 0.501 * (step[1] - step[0]))
+    }
+
     /// The same for an automatic step, which `may_grow` by its error estimate.
     pub fn accept_automatic(&mut self, may_grow: bool) {
         (self.position, self.streak) = (self.next(), self.streak + 1);
         let (doubled, Time { end, step, max_step, .. }) = (2f64.powi(self.level + 1), &self.time);
-        let fits =
-            doubled * step * self.time.fineness <= max_step.unwrap_or(end / FEWEST) * (1.0 + 1e-12);
+        let fits = doubled * step <= max_step.unwrap_or(end / FEWEST) * (1.0 + 1e-12);
         if may_grow && fits && self.position % doubled == 0.0 {
             (self.level, self.streak) = (self.level + 1, 0);
         }
@@ -142,6 +151,19 @@ mod tests {
         let mut clock = Clock::new(stretching(8.000001, 1.0, 4.0));
         (0..5).for_each(|_| clock.accept(true));
         assert!(clock.step().0 == 8.0 && !clock.is_stretched());
+    }
+
+    #[test]
+    fn automatic_steps_halve_those_of_an_earlier_run() {
+        let mut time = stretching(8.0, 1.0, 8.0);
+        time.halved = vec![0.0, 1.0, 2.0, 4.0, 8.0];
+        let (mut clock, mut times) = (Clock::new(time), Vec::new());
+        while !clock.is_finished() {
+            while clock.is_unhalved() && clock.shorten() {}
+            times.push(clock.step().1);
+            clock.accept_automatic(true);
+        }
+        assert_eq!(times, [0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0]);
     }
 
     #[test]

@@ -24,6 +24,13 @@ pub enum Error {
     },
 }
 
+#[doc(hidden)]
+impl From<carom_grid::Refusal> for Error {
+    fn from(refusal: carom_grid::Refusal) -> Self {
+        invalid(refusal.key, refusal.message)
+    }
+}
+
 // These are no methods, which would be part of the stable interface.
 
 /// An [`Error::Invalid`].

@@ -6,23 +6,22 @@ mod clock;
 mod description;
 mod drop_test;
 pub mod error;
-mod grid;
 mod interval;
 mod problem;
 mod system;
 
+pub use carom_grid::Grid;
 pub use carom_materials::{Hyperelastic, Material, MaterialError};
 pub use clock::Clock;
 pub use description::{BodyDescription, ContactDescription, Description, Estimate, TieDescription};
 pub use drop_test::DropTest;
 pub use error::Error;
-pub use grid::Grid;
 pub use interval::{Instant, Interval, nominal_steps};
 pub use problem::{
     Against, Analysis, Body, Contact, Element, Field, Friction, Gas, Integrator, Load, LoadKind,
     Method, Model, Motion, Problem, Shape, Support, Table, Tie, Time,
 };
 pub use system::{
-    Assembly, Cavity, Exertion, Filling, Initial, NodalSide, SAFETY, System, describe_contact,
+    Cavity, Exertion, Filling, Initial, NodalSide, SAFETY, System, describe_contact,
     initial_velocity, nodal_sides, stable_step,
 };

@@ -282,10 +282,10 @@ impl Simulation {
                 }
             };
             let interval = self.procedure.interval([start, end], duration, stretched);
-            if !(((self.clock.is_stretched() && skips())
-                || system.turn(interval.instants) > MAX_TURN)
-                && self.clock.shorten())
-            {
+            let is_long = (self.clock.is_stretched() && skips())
+                || system.turn(interval.instants) > MAX_TURN
+                || self.clock.is_unhalved();
+            if !(is_long && self.clock.shorten()) {
                 return interval;
             }
         }

@@ -118,11 +118,7 @@ impl Pace {
     /// The longest step (s) from `time` (s) in which something may come to touch.
     pub fn landing(&self, system: &System, time: f64) -> f64 {
         let is_over = self.is_over(time);
-        system.time.step.max(if is_over {
-            0.0
-        } else {
-            DETAIL * (time - self.impact[0]) / system.time.fineness
-        })
+        system.time.step.max(if is_over { 0.0 } else { DETAIL * (time - self.impact[0]) })
     }
 
     /// An impact is over once the bodies have been apart for as long as it has lasted.
@@ -133,9 +129,7 @@ impl Pace {
     /// The error over its tolerance, if the step that ends in `state` had this `length` (s). Its impact has lasted for `elapsed` (s).
     fn error(&self, system: &System, state: &State, elapsed: f64, length: f64) -> f64 {
         let (record, step, [second, last]) = (&state.record, state.duration, self.durations);
-        let quickest = system.time.step
-            * system.time.fineness
-            * if system.crossing_rate > 0.0 { 1.0 } else { RIGID };
+        let quickest = system.time.step * if system.crossing_rate > 0.0 { 1.0 } else { RIGID };
         let widening = |crossing: f64| {
             1.0 + ((CROSSINGS * crossing.max(quickest)).hypot(DETAIL * elapsed) / length).powi(2)
         };
@@ -179,12 +173,12 @@ impl Pace {
             self.contacts.iter_mut().zip(&state.crossings).zip(&system.layers)
         {
             // A blow between rigid things has no force of its own to resolve.
-            let least = if is_layer { 0.0 } else { system.time.step * system.time.fineness };
+            let least = if is_layer { 0.0 } else { system.time.step };
             course.crossing =
                 if crossing.is_finite() { crossing.max(least) } else { course.crossing };
         }
         let angle = turn(system, [&before.displacement, &state.displacement]);
-        let [own, doubled] = [1.0, 2.0].map(|times| times * system.time.fineness).map(|times| {
+        let [own, doubled] = [1.0, 2.0].map(|times| {
             self.error(system, state, record.time - start, times * step)
                 .max((times * angle / TURN).powi(2))
         });

@@ -131,15 +131,15 @@ pub struct Time {
     pub max_step: Option<f64>,
     /// Whether the step follows an error estimate, up to `max_step`. `step` is then not read. Only in dynamics.
     pub automatic: bool,
-    /// Automatic steps are so many times shorter than usual.
+    /// The times (s) of an earlier run, whose steps an automatic one at least halves.
     #[doc(hidden)]
-    pub fineness: f64,
+    pub halved: Vec<f64>,
 }
 
 impl Time {
     /// Constant steps of `step` (s) until `end` (s).
     pub fn new(end: f64, step: f64) -> Self {
-        Self { end, step, max_step: None, automatic: false, fineness: 1.0 }
+        Self { end, step, max_step: None, automatic: false, halved: Vec::new() }
     }
 
     /// Steps that follow an error estimate, until `end` (s).

@@ -2,10 +2,10 @@
 
 use carom_bonds::{Bonds, Face, Overlap, Reach, RigidBody, Row, Ties, mortar};
 use carom_fem::Geometry;
+use carom_grid::Groups;
+use carom_grid::pieces::pieces;
 
 use super::DiscreteBody;
-use super::groups::Groups;
-use super::pieces::pieces;
 use super::supports::Supports;
 use crate::error::invalid;
 use crate::{Analysis, Error, Instant, Problem, TieDescription};

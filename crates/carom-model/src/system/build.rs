@@ -6,12 +6,12 @@ use carom_bonds::{Bonds, Inertia};
 use carom_contact::Contacts;
 use carom_core::{extent, reduce};
 use carom_fem::{Geometry, Mass, Solid};
+use carom_grid::{Groups, pieces, walls};
 
 use super::bonds::{Bonded, bonds};
-use super::groups::Groups;
-use super::{DiscreteBody, Filling, Initial, Loads, Responses, Supports, System};
 use super::{
-    bodies, checks, contacts, describe, initial, integration, obstacle, pieces, resolve, walls,
+    DiscreteBody, Filling, Initial, Loads, Responses, Supports, System, bodies, checks, contacts,
+    describe, initial, integration, layout, obstacle, resolve,
 };
 use crate::error::invalid;
 use crate::{Analysis, Error, Estimate, Instant, Integrator, Problem};
@@ -103,7 +103,7 @@ impl System {
     }
 
     fn new(problem: &Problem, estimates: bool) -> Result<Self, Error> {
-        let groups = Groups::new(problem)?;
+        let groups = layout::groups(problem)?;
         let (geometry, mesh, owners): (&Geometry, _, _) =
             (&groups.geometry, &problem.mesh, groups.grid.bodies());
         let mut bodies = bodies::bodies(problem, geometry, owners);

@@ -7,11 +7,11 @@ use carom_contact::{Adjustment, Contacts, Interface, Interference, Target};
 use carom_core::Vector;
 use carom_fem::{Geometry, Mass};
 use carom_geometry::{Skin, Vertices};
+use carom_grid::Groups;
+use carom_grid::skin::{FINE, NODAL, Skinning};
 
-use super::DiscreteBody;
-use super::groups::Groups;
 use super::obstacle::obstacle;
-use super::skin::{FINE, NODAL, Skinning};
+use super::{DiscreteBody, layout};
 use crate::error::invalid;
 use crate::interval::typical_step;
 use crate::{Against, Contact, Error, Method, Problem, Shape};
@@ -73,7 +73,7 @@ pub struct NodalSide {
 
 /// The two sides of each contact; the second is empty if it is rigid.
 pub fn nodal_sides(problem: &Problem) -> Result<Vec<[NodalSide; 2]>, Error> {
-    let groups = Groups::new(problem)?;
+    let groups = layout::groups(problem)?;
     let side = |facets: Vec<usize>| {
         let mut areas = HashMap::new();
         for &facet in &facets {

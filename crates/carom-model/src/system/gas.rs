@@ -101,6 +101,19 @@ impl Cavity {
         pressure + (pressure + ambient) * ((1.0 + change / volume).powf(-gamma) * mean - 1.0)
     }
 
+    /// That at the end of it.
+    fn pressure(&self, filling: &Filling, swelling: f64) -> f64 {
+        self.mean_pressure(&Filling { change: filling.change + swelling, ..*filling }, 0.0)
+    }
+
+    /// How fast the one falls with `swelling` (Pa/m³) for a `fraction` of ½, and the other for 1. The slope of the mean is half that of
+    /// the pressure two thirds along, to second order.
+    fn stiffness(&self, filling: &Filling, swelling: f64, fraction: f64) -> f64 {
+        let along = swelling * (1.0 + 2.0 * fraction) / 3.0;
+        fraction * self.gas.gamma * (self.pressure(filling, along) + self.gas.ambient)
+            / (filling.volume + filling.change + along)
+    }
+
     /// The work that has been done on `filling` since it was sealed, beyond that of the ambient pressure (J).
     pub fn energy(&self, filling: &Filling) -> f64 {
         let sealed = Filling { change: 0.0, ..*filling };
@@ -127,9 +140,6 @@ impl Cavity {
             self.surface.add_forces(geometry, |node| sweep.position(node, fraction), 1.0, areas);
             dot(areas, sweep.increment)
         };
-        let (fraction, at) = (sweep.regime.fraction(), |swelling: f64| {
-            self.mean_pressure(&Filling { change: filling.change + swelling, ..*filling }, 0.0)
-        });
         *swelling = match sweep.regime {
             Regime::Dynamic => swept(0.5),
             // Simpson's rule is exact.
@@ -138,12 +148,9 @@ impl Cavity {
         *pressure = if sweep.regime == Regime::Dynamic {
             self.mean_pressure(filling, *swelling)
         } else {
-            at(*swelling)
+            self.pressure(filling, *swelling)
         };
-        // That of the mean pressure is the one two thirds along, to second order.
-        let along = *swelling * (1.0 + 2.0 * fraction) / 3.0;
-        *stiffness = fraction * self.gas.gamma * (at(along) + self.gas.ambient)
-            / (filling.volume + filling.change + along);
+        *stiffness = self.stiffness(filling, *swelling, sweep.regime.fraction());
         if !filling.is_sealed {
             (*pressure, *stiffness) = (share * self.gas.pressure, 0.0);
         }
@@ -174,6 +181,15 @@ mod tests {
             let slope =
                 (cavity.energy(&at(change + 1e-5)) - cavity.energy(&at(change - 1e-5))) / 2e-5;
             assert!((slope + 1.6 * (2.0 / (2.0 + change)).powf(gamma) - 1.0).abs() < 1e-9);
+            let (filling, step) = (at(change), 0.01 * swelling);
+            for (fraction, pressure) in
+                [(0.5, Cavity::mean_pressure as fn(&_, &_, _) -> _), (1.0, Cavity::pressure)]
+            {
+                let slope = (pressure(&cavity, &filling, step - 1e-5)
+                    - pressure(&cavity, &filling, step + 1e-5))
+                    / 2e-5;
+                assert!((cavity.stiffness(&filling, step, fraction) / slope - 1.0).abs() < 1e-5);
+            }
         }
     }
 }

@@ -5,9 +5,9 @@
 
 use carom_contact::law::NormalLaw;
 use carom_contact::{Interference, Pairing, Sweep, Trapped};
+use carom_grid::pieces::filling;
 
 use super::System;
-use super::pieces::filling;
 use crate::error::invalid;
 use crate::{Analysis, Error, Instant, Problem};
 

@@ -1,12 +1,30 @@
 //! Which body each cell belongs to, and of which order it is.
 
-use super::names::Names;
-use super::pieces::pieces;
-use crate::error::invalid;
-use crate::{Error, Grid, Problem};
+use std::sync::{Mutex, PoisonError};
 
-/// The grid of `problem`, and warnings of where it is not what was asked for.
-pub(super) fn grid(problem: &Problem, names: &Names) -> Result<(Grid, Vec<String>), Error> {
+use carom_fem::Section;
+use carom_grid::pieces::pieces;
+use carom_grid::{Groups, Names};
+
+use crate::error::invalid;
+use crate::{Error, Grid, Model, Problem};
+
+/// The grid of `problem` in the solver's numbering.
+pub(super) fn groups(problem: &Problem) -> Result<Groups<'_>, Error> {
+    let mut names = Names { mesh: &problem.mesh, guesses: Mutex::default() };
+    let (grid, warnings) = grid(problem, &names)?;
+    names.guesses.get_mut().unwrap_or_else(PoisonError::into_inner).extend(warnings);
+    let section = match problem.model {
+        Model::PlaneStrain => Section::PlaneStrain(problem.thickness),
+        Model::PlaneStress => Section::PlaneStress(problem.thickness),
+        Model::Axisymmetric => Section::Axisymmetric,
+        Model::Solid => Section::Solid,
+    };
+    Ok(Groups::new(names, grid, section, problem.bodies.iter().map(|body| body.rigid).collect())?)
+}
+
+/// That grid, and warnings of where it is not what was asked for.
+fn grid(problem: &Problem, names: &Names) -> Result<(Grid, Vec<String>), Error> {
     let (mesh, owners, mut warnings) = (&problem.mesh, owners(problem, names)?, Vec::new());
     let mut is_quadratic: Vec<_> =
         owners.iter().map(|&body| problem.bodies[body as usize].order == 2).collect();

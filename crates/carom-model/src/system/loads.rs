@@ -3,10 +3,10 @@
 use carom_contact::Sweep;
 use carom_core::Vector;
 use carom_fem::{FollowerPressure, Geometry};
+use carom_grid::Groups;
 use carom_linear::BlockMatrix;
 
 use super::gas::{Cavity, Exertion};
-use super::groups::Groups;
 use crate::error::invalid;
 use crate::{Error, Field, Instant, Interval, LoadKind, Problem, Table};
 

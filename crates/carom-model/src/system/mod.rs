@@ -7,20 +7,15 @@ mod checks;
 mod contacts;
 mod describe;
 mod gas;
-mod groups;
 mod initial;
 mod integration;
 mod interference;
 mod layout;
 mod loads;
-mod names;
 mod obstacle;
-mod pieces;
 mod resolve;
-mod skin;
 mod stability;
 mod supports;
-mod walls;
 mod warnings;
 
 use std::sync::Arc;
@@ -40,11 +35,11 @@ use loads::Loads;
 use supports::Supports;
 
 use bodies::Responses;
+use carom_grid::pieces::Assembly;
 pub use contacts::{NodalSide, nodal_sides};
 pub use describe::describe_contact;
 pub use gas::{Cavity, Exertion, Filling};
 pub use initial::initial_velocity;
-pub use pieces::Assembly;
 pub(crate) use resolve::center_of_mass;
 pub use stability::{SAFETY, stable_step};
 

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::sync::Mutex;
 
 use carom_core::{Vector, bounds, extent};
+use carom_grid::Names;
 use carom_materials::Law;
 
-use super::names::Names;
 use super::{DiscreteBody, obstacle};
 use crate::clock::FEWEST;
 use crate::{Analysis, Body, Element, Error, LoadKind, Model, Motion, Problem, Table};
@@ -96,8 +96,7 @@ pub(super) fn nominal_step(problem: &Problem) -> Result<f64, Error> {
                     .min(RIGID_SHARE * time.end)
             },
         );
-    Ok(step.max(SHORTEST * time.end).min(time.max_step.unwrap_or(time.end / FEWEST))
-        / time.fineness)
+    Ok(step.max(SHORTEST * time.end).min(time.max_step.unwrap_or(time.end / FEWEST)))
 }
 
 /// How far (m) the bodies may go before something stops them.

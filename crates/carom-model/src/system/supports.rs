@@ -2,9 +2,9 @@
 
 use carom_core::Vector;
 use carom_fem::{Geometry, Section};
+use carom_grid::Groups;
 use nalgebra::{Matrix6, Vector6};
 
-use super::groups::Groups;
 use crate::error::invalid;
 use crate::{Error, Instant, Problem, Table};
 

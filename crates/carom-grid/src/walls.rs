@@ -7,7 +7,7 @@ use carom_fem::Section;
 use carom_fem::quadratic::edges;
 use nalgebra_sparse::pattern::SparsityPattern;
 
-use super::groups::Groups;
+use crate::groups::Groups;
 
 /// A part of the mesh is a thin wall if it is more than this many edges from a core, or without one this long.
 const REACH: u32 = 6;
@@ -35,7 +35,8 @@ fn outside(groups: &Groups) -> Vec<bool> {
     is_outside
 }
 
-pub(super) fn is_thin(groups: &Groups) -> bool {
+/// Whether the bodies are mostly walls, a few nodes thick.
+pub fn is_thin(groups: &Groups) -> bool {
     let is_outside = outside(groups);
     is_outside.iter().filter(|&&is_outside| is_outside).count() as f64
         > THIN * is_outside.len() as f64
@@ -43,7 +44,7 @@ pub(super) fn is_thin(groups: &Groups) -> bool {
 
 /// The cells whose corners are all on the surface, as are those of every cell that they touch. So one that only fills
 /// the edge of a thick body is left out.
-pub(super) fn spanning_cells(groups: &Groups) -> Vec<u32> {
+pub fn spanning_cells(groups: &Groups) -> Vec<u32> {
     let (geometry, mut is_thin) = (&groups.geometry, outside(groups));
     let all = |nodes: &[bool], cell: usize| {
         geometry.corners(cell).iter().all(|&node| nodes[node as usize])
@@ -59,7 +60,7 @@ pub(super) fn spanning_cells(groups: &Groups) -> Vec<u32> {
 }
 
 /// The mid-side node that bulges most for the height of its cell, on a thin wall where many bulge too much.
-pub(super) fn arched_wall(groups: &Groups) -> Option<usize> {
+pub fn arched_wall(groups: &Groups) -> Option<usize> {
     let (geometry, is_outside, mut arched) = (&groups.geometry, outside(groups), Vec::new());
     let (d, point) = (geometry.dimension(), |node: u32| geometry.points[node as usize]);
     for (corners, cell) in (0..groups.boundary().len()).map(|index| groups.face(index)) {
@@ -100,7 +101,7 @@ fn distances(adjacency: &SparsityPattern, sources: impl Iterator<Item = usize>) 
 }
 
 /// The node of a linear cell that is furthest out on a thin wall, given the cells of the `pieces`.
-pub(super) fn thin_wall(
+pub fn thin_wall(
     groups: &Groups,
     adjacency: &SparsityPattern,
     pieces: &[Vec<u32>],

@@ -4,10 +4,11 @@ use std::sync::{Mutex, PoisonError};
 
 use carom_mesh::{Group, Mesh};
 
-use crate::Error;
-use crate::error::invalid;
+use crate::refusal::{Refusal, invalid};
 
-pub(super) struct Names<'a> {
+/// A mesh, and what had to be guessed of its names.
+pub struct Names<'a> {
+    /// That mesh.
     pub mesh: &'a Mesh,
     /// A warning for each name or number that has stood for several groups.
     pub guesses: Mutex<Vec<String>>,
@@ -15,12 +16,7 @@ pub(super) struct Names<'a> {
 
 impl<'a> Names<'a> {
     /// The group `name`, of one of the `dimensions`. If it has several, the earliest is taken.
-    pub(super) fn find(
-        &self,
-        name: &str,
-        key: &str,
-        dimensions: &[usize],
-    ) -> Result<&'a Group, Error> {
+    pub fn find(&self, name: &str, key: &str, dimensions: &[usize]) -> Result<&'a Group, Refusal> {
         let lowest = dimensions.iter().copied().min().unwrap_or(0);
         let group =
             self.mesh.find_group(name, lowest..=self.mesh.dimension()).or_else(|error| {
@@ -38,7 +34,7 @@ impl<'a> Names<'a> {
                 {
                     guesses.push(warning);
                 }
-                Ok::<_, Error>(group)
+                Ok::<_, Refusal>(group)
             })?;
         if group.is_empty() && group.edges().next().is_none() {
             return Err(invalid(
@@ -50,14 +46,14 @@ impl<'a> Names<'a> {
     }
 
     /// The group `name` that stands for faces: of faces or of cells, or else of nodes.
-    pub(super) fn faces(&self, name: &str, key: &str) -> Result<&'a Group, Error> {
+    pub fn faces(&self, name: &str, key: &str) -> Result<&'a Group, Refusal> {
         let d = self.mesh.dimension();
         self.find(name, key, &[d - 1, d])
             .or_else(|error| self.mesh.find_group(name, 0..=0).map_err(|_| error))
     }
 
     /// The cells of a group, or all.
-    pub(super) fn cells(&self, name: Option<&str>, key: &str) -> Result<Vec<u32>, Error> {
+    pub fn cells(&self, name: Option<&str>, key: &str) -> Result<Vec<u32>, Refusal> {
         let d = self.mesh.dimension();
         match name {
             Some(name) => Ok(self.find(name, key, &[d])?.cells().to_vec()),

@@ -1,44 +1,44 @@
 //! The mesh in the solver's numbering, and the nodes, facets and cells that a group stands for.
 
-use std::sync::{Mutex, OnceLock};
+use std::sync::OnceLock;
 
 use carom_core::{Vector, extent};
 use carom_fem::{Geometry, Section, spatial_order};
 use carom_mesh::{Facet, Group, Mesh};
 
-use super::layout;
-use super::names::Names;
-use crate::error::invalid;
-use crate::{Body, Error, Grid, Model, Problem};
+use crate::Grid;
+use crate::names::Names;
+use crate::refusal::{Refusal, invalid};
 
 /// A boundary facet in the solver's numbering, and the cell behind it.
-pub(super) type Face = ([u32; 3], usize);
+pub type Face = ([u32; 3], usize);
 
-pub(super) struct Groups<'a> {
+/// A grid in the solver's numbering, with its groups.
+pub struct Groups<'a> {
     mesh: &'a Mesh,
-    bodies: &'a [Body],
+    rigid: Vec<bool>,
+    /// The groups by their names.
     pub names: Names<'a>,
+    /// As users see it.
     pub grid: Grid,
+    /// As the solver does.
     pub geometry: Geometry,
-    /// The grid's index of each of the solver's nodes, and the reverse.
+    /// The grid's index of each of the solver's nodes.
     pub mesh_nodes: Vec<u32>,
     solver_nodes: Vec<u32>,
     boundary: OnceLock<Vec<Facet>>,
 }
 
 impl<'a> Groups<'a> {
-    pub(super) fn new(problem: &'a Problem) -> Result<Self, Error> {
-        let mesh = &problem.mesh;
-        let mut names = Names { mesh, guesses: Mutex::default() };
-        let (grid, warnings) = layout::grid(problem, &names)?;
-        names.guesses = warnings.into();
+    /// Those of a `grid` of the mesh of `names`, whose cells stand for a volume by `section`. `rigid` tells of each body whether it is.
+    pub fn new(
+        names: Names<'a>,
+        grid: Grid,
+        section: Section,
+        rigid: Vec<bool>,
+    ) -> Result<Self, Refusal> {
+        let mesh = names.mesh;
         let mut points: Vec<Vector> = grid.points().iter().map(|&point| point.into()).collect();
-        let section = match problem.model {
-            Model::PlaneStrain => Section::PlaneStrain(problem.thickness),
-            Model::PlaneStress => Section::PlaneStress(problem.thickness),
-            Model::Axisymmetric => Section::Axisymmetric,
-            Model::Solid => Section::Solid,
-        };
         if section == Section::Axisymmetric {
             let rounding = 1e-9 * extent(points.iter().copied());
             for (node, point) in
@@ -65,7 +65,7 @@ impl<'a> Groups<'a> {
         );
         Ok(Self {
             mesh,
-            bodies: &problem.bodies,
+            rigid,
             geometry,
             mesh_nodes,
             solver_nodes,
@@ -76,7 +76,7 @@ impl<'a> Groups<'a> {
     }
 
     /// The nodes of a group of any dimension, sorted.
-    pub(super) fn nodes(&self, name: &str, key: &str) -> Result<Vec<usize>, Error> {
+    pub fn nodes(&self, name: &str, key: &str) -> Result<Vec<usize>, Refusal> {
         let d = self.mesh.dimension();
         let nodes = self.members(self.names.find(name, key, &[d - 1, 0, 1, d])?);
         match nodes.is_empty() {
@@ -89,7 +89,7 @@ impl<'a> Groups<'a> {
     }
 
     /// The nodes of a group of points, each with the weight 1; or of one of edges, with their shares of its length.
-    pub(super) fn line_weights(&self, group: &Group) -> Vec<(usize, f64)> {
+    pub fn line_weights(&self, group: &Group) -> Vec<(usize, f64)> {
         if group.dimension() == 0 {
             return self.members(group).into_iter().map(|node| (node, 1.0)).collect();
         }
@@ -119,41 +119,42 @@ impl<'a> Groups<'a> {
     }
 
     /// Whether `cell` is of a rigid body.
-    pub(super) fn is_rigid(&self, cell: usize) -> bool {
-        self.bodies[self.grid.bodies()[cell] as usize].rigid
+    pub fn is_rigid(&self, cell: usize) -> bool {
+        self.rigid[self.grid.bodies()[cell] as usize]
     }
 
     /// What a message calls the solver's `node`.
-    pub(super) fn name(&self, node: usize) -> String {
+    pub fn name(&self, node: usize) -> String {
         node_name(self.mesh, &self.grid, self.mesh_nodes[node])
     }
 
     /// For each of the solver's nodes, the ends of its edge; a corner is its own.
-    pub(super) fn ends(&self) -> Vec<[u32; 2]> {
+    pub fn ends(&self) -> Vec<[u32; 2]> {
         let ends = |&node: &u32| {
             self.grid.ends(node).unwrap_or([node; 2]).map(|end| self.solver_nodes[end as usize])
         };
         self.mesh_nodes.iter().map(ends).collect()
     }
 
-    pub(super) fn boundary(&self) -> &[Facet] {
+    /// Its facets, in the mesh's numbering.
+    pub fn boundary(&self) -> &[Facet] {
         self.boundary.get_or_init(|| self.mesh.boundary())
     }
 
     /// The facet of the boundary with this `index`.
-    pub(super) fn face(&self, index: usize) -> Face {
+    pub fn face(&self, index: usize) -> Face {
         let facet = self.boundary()[index];
         (facet.nodes.map(|node| self.solver_nodes[node as usize]), facet.cell as usize)
     }
 
     /// The nodes of each boundary facet in a group of facets, on a group of cells, among a group of nodes, or all.
-    pub(super) fn faces(&self, name: Option<&str>, key: &str) -> Result<Vec<Vec<u32>>, Error> {
+    pub fn faces(&self, name: Option<&str>, key: &str) -> Result<Vec<Vec<u32>>, Refusal> {
         let faces = self.facets(name, key)?.into_iter().map(|index| self.face(index));
         Ok(faces.map(|(corners, cell)| self.geometry.face(&corners, cell)).collect())
     }
 
     /// The indices of those in the boundary, sorted.
-    pub(super) fn facets(&self, name: Option<&str>, key: &str) -> Result<Vec<usize>, Error> {
+    pub fn facets(&self, name: Option<&str>, key: &str) -> Result<Vec<usize>, Refusal> {
         let (d, boundary) = (self.mesh.dimension(), self.boundary());
         let select = |holds: &dyn Fn(&Facet) -> bool| -> Vec<_> {
             (0..boundary.len()).filter(|&index| holds(&boundary[index])).collect()

@@ -7,18 +7,20 @@ use carom_fem::quadratic::{edges, lattice, values};
 use carom_fem::{Geometry, Section};
 use carom_geometry::{Face, Group, Relief, Skin, Vertices};
 
-use super::groups::Groups;
+use crate::groups::Groups;
 
 /// The facets along each side of a quadratic face. They lie twelve times nearer to it than the facet of its
 /// corners, and their vertices can exert any linear pressure, which its nodes alone cannot.
-pub(super) const FINE: usize = 4;
+pub const FINE: usize = 4;
 
 /// The same where only the nodes bear.
-pub(super) const NODAL: usize = 2;
+pub const NODAL: usize = 2;
 
 /// The skin, and the facets in it of each facet of the boundary.
-pub(super) struct Skinning {
+pub struct Skinning {
+    /// The flat facets.
     pub skin: Skin,
+    /// Their corners.
     pub vertices: Vertices,
     /// None on the axis of an axisymmetric model, which is no surface.
     facets: Vec<Range<u32>>,
@@ -69,7 +71,7 @@ fn bearing_areas(geometry: &Geometry, face: &[u32]) -> Vec<(usize, f64)> {
 
 impl Skinning {
     /// With so many `divisions` of each side of a quadratic face.
-    pub(super) fn new(groups: &Groups, pieces: &[Vec<u32>], divisions: usize) -> Self {
+    pub fn new(groups: &Groups, pieces: &[Vec<u32>], divisions: usize) -> Self {
         let (geometry, mut owners) = (&groups.geometry, vec![0; groups.geometry.cell_count()]);
         (0..).zip(pieces).for_each(|(piece, cells)| {
             cells.iter().for_each(|&cell| owners[cell as usize] = piece)
@@ -154,7 +156,7 @@ impl Skinning {
     }
 
     /// The group of these facets of the boundary.
-    pub(super) fn group(&self, facets: &[usize]) -> Group {
+    pub fn group(&self, facets: &[usize]) -> Group {
         Group::new(
             &self.skin,
             facets.iter().flat_map(|&facet| self.facets[facet].clone()).collect(),

@@ -7,7 +7,7 @@ use carom_fem::Geometry;
 const FILLING: usize = 500;
 
 /// The cells of each connected piece of a mesh with so many `nodes`, in the order of their first cells.
-pub(super) fn pieces<'a, I: Iterator<Item = &'a [u32]>>(
+pub fn pieces<'a, I: Iterator<Item = &'a [u32]>>(
     nodes: usize,
     cells: impl Fn() -> I,
 ) -> Vec<Vec<u32>> {
@@ -40,7 +40,8 @@ pub(super) fn pieces<'a, I: Iterator<Item = &'a [u32]>>(
 
 /// Pieces that bonds hold together.
 pub struct Assembly {
-    pub(super) cells: Vec<u32>,
+    /// Its cells.
+    pub cells: Vec<u32>,
     /// Its nodes, sorted.
     pub nodes: Vec<usize>,
     /// The bodies that have cells in it, sorted.
@@ -48,7 +49,7 @@ pub struct Assembly {
 }
 
 /// Those of the `pieces`, in which the nodes of each of the `cliques` are bonded. `owners` has the body of each cell.
-pub(super) fn assemblies(
+pub fn assemblies(
     geometry: &Geometry,
     pieces: &[Vec<u32>],
     cliques: &[Vec<u32>],
@@ -76,7 +77,7 @@ pub(super) fn assemblies(
 }
 
 /// Points (m) that fill the `cells` evenly by volume, at `displacement`.
-pub(super) fn filling(geometry: &Geometry, cells: &[u32], displacement: &[f64]) -> Vec<Vector> {
+pub fn filling(geometry: &Geometry, cells: &[u32], displacement: &[f64]) -> Vec<Vector> {
     let volumes = || cells.iter().map(|&cell| (cell as usize, geometry.volume(cell as usize)));
     let share = volumes().map(|cell| cell.1).sum::<f64>() / FILLING as f64;
     let place = |&node: &u32| {

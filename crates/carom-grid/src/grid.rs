@@ -25,7 +25,8 @@ pub struct Grid {
 impl Grid {
     /// That of `mesh`, given the body of each cell and whether it `is_quadratic`. Also returns the cells that
     /// were inverted by their mid-side nodes, and have been straightened.
-    pub(crate) fn new(mesh: &Mesh, bodies: Vec<u32>, is_quadratic: &[bool]) -> (Self, Vec<usize>) {
+    #[doc(hidden)]
+    pub fn new(mesh: &Mesh, bodies: Vec<u32>, is_quadratic: &[bool]) -> (Self, Vec<usize>) {
         let sides = |cell: usize| {
             let (corners, count) =
                 (mesh.cell(cell), if is_quadratic[cell] { mesh.dimension() + 1 } else { 1 });
