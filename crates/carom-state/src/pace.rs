@@ -3,7 +3,7 @@
 //! The midpoint rule is exact for what varies linearly. So the estimate is how far a step departs from the line through the two
 //! before it, for each contact's force and for the stored energy. A half sine that departs by e of its peak is wrong by about e / 6.
 //!
-//! Undamped nodes chatter at any step, and more at a shorter one, without changing the mean force. So the tolerance widens as
+//! Undamped nodes chatter at any step, and more at a shorter one, without changing the mean force. So the forces are smoothed, and the tolerance widens as
 //! the step nears the time in which a wave crosses a cell, or becomes tiny beside the time that an impact has lasted.
 
 use carom_core::{Vector, nodal_vector};
@@ -16,9 +16,8 @@ use crate::{Record, State};
 const FORCE: f64 = 0.05;
 const ENERGY: f64 = 0.02;
 
-/// The tolerance has doubled at so many crossing times, and at this share of the impact so far.
-const CROSSINGS: f64 = 2.5;
-const DETAIL: f64 = 0.002;
+/// The tolerance has doubled at a step of one crossing time, or of this share of the impact so far.
+const DETAIL: f64 = 0.003;
 
 /// Rigid bodies alone have no waves. What drives them is resolved down to this share of the nominal step.
 const RIGID: f64 = 1e-3;
@@ -31,6 +30,9 @@ const TURN: f64 = 0.06;
 
 /// A step is taken again if it has so many times the tolerance.
 const REJECTED: f64 = 2.0;
+
+/// The steps before it that the estimate of a step reads.
+const MEMORY: usize = 4;
 
 /// What to make of a step.
 #[derive(Clone, Copy, PartialEq)]
@@ -47,8 +49,8 @@ pub enum Verdict {
 
 /// The normal force of one contact.
 struct Course {
-    /// Its means in the last two steps, and the highest so far (N).
-    forces: [f64; 2],
+    /// Its means in the last steps, and the highest so far (N).
+    forces: [f64; MEMORY],
     peak: f64,
     /// The last of its [`State::crossings`] that was finite (s).
     crossing: f64,
@@ -56,10 +58,10 @@ struct Course {
 
 /// The last steps, as far as the estimate needs them.
 pub struct Pace {
-    /// Those of the last two steps (s).
-    durations: [f64; 2],
+    /// Those of the last steps (s).
+    durations: [f64; MEMORY],
     contacts: Vec<Course>,
-    /// The stored energy at their ends (J).
+    /// The stored energy at the ends of the last two (J).
     energies: [f64; 2],
     /// The times of the first and the latest touch of the present impact (s).
     impact: [f64; 2],
@@ -80,6 +82,28 @@ fn stored(record: &Record) -> f64 {
 fn departure([first, second, third]: [f64; 3], gaps: [f64; 2], step: f64) -> f64 {
     ((third - second) / gaps[1] - (second - first) / gaps[0]).abs() * 2.0 * step * step
         / (gaps[0] + gaps[1])
+}
+
+/// The `values` without their first, and then `newest`.
+fn shifted<const N: usize>(values: [f64; N], newest: f64) -> [f64; N] {
+    std::array::from_fn(|k| values.get(k + 1).copied().unwrap_or(newest))
+}
+
+/// The [`departure`] of a force that has these `means` over steps of these `durations`. Neighbouring steps are averaged twice first,
+/// which takes out what alternates and leaves a curvature as it is.
+fn smooth_departure(means: [f64; MEMORY + 1], durations: [f64; MEMORY + 1], step: f64) -> f64 {
+    let mut end = 0.0;
+    let mut points: [_; MEMORY + 1] = std::array::from_fn(|k| {
+        end += durations[k];
+        [end - 0.5 * durations[k], means[k]]
+    });
+    for _ in 0..2 {
+        (1..=MEMORY)
+            .rev()
+            .for_each(|k| points[k] = [0, 1].map(|i| 0.5 * (points[k - 1][i] + points[k][i])));
+    }
+    let [.., a, b, c] = points;
+    departure([a[1], b[1], c[1]], [b[0] - a[0], c[0] - b[0]], step)
 }
 
 /// The largest angle (rad) by which an assembly has turned between two displacements (m).
@@ -103,11 +127,11 @@ impl Pace {
     /// At the `start` of a run of `system`.
     pub fn new(system: &System, start: &Record) -> Self {
         Self {
-            durations: [system.time.step; 2],
+            durations: [system.time.step; MEMORY],
             contacts: start
                 .normal_forces
                 .iter()
-                .map(|&peak| Course { forces: [peak; 2], peak, crossing: 0.0 })
+                .map(|&peak| Course { forces: [peak; MEMORY], peak, crossing: 0.0 })
                 .collect(),
             energies: [stored(start); 2],
             impact: [0.0, -system.time.end],
@@ -128,18 +152,17 @@ impl Pace {
 
     /// The error over its tolerance, if the step that ends in `state` had this `length` (s). Its impact has lasted for `elapsed` (s).
     fn error(&self, system: &System, state: &State, elapsed: f64, length: f64) -> f64 {
-        let (record, step, [second, last]) = (&state.record, state.duration, self.durations);
+        let (record, step, last) = (&state.record, state.duration, self.durations[MEMORY - 1]);
         let quickest = system.time.step * if system.crossing_rate > 0.0 { 1.0 } else { RIGID };
-        let widening = |crossing: f64| {
-            1.0 + ((CROSSINGS * crossing.max(quickest)).hypot(DETAIL * elapsed) / length).powi(2)
-        };
+        let widening =
+            |crossing: f64| 1.0 + (crossing.max(quickest).hypot(DETAIL * elapsed) / length).powi(2);
         let small = SMALL * (2.0 * system.total_mass * record.energy_scale).sqrt() / length;
         let force = |(course, &now): (&Course, &f64)| {
-            let off = departure(
-                [course.forces[0], course.forces[1], now],
-                [0.5 * (second + last), 0.5 * (last + step)],
-                length,
-            );
+            let with = |earlier: [f64; MEMORY], newest: f64| {
+                std::array::from_fn(|k| earlier.get(k).copied().unwrap_or(newest))
+            };
+            let off =
+                smooth_departure(with(course.forces, now), with(self.durations, step), length);
             off / (FORCE * widening(course.crossing) * course.peak.max(now).max(small))
         };
         let crossings =
@@ -186,10 +209,10 @@ impl Pace {
             return Verdict::Reject;
         }
         for (course, &now) in self.contacts.iter_mut().zip(&record.normal_forces) {
-            (course.forces, course.peak) = ([course.forces[1], now], course.peak.max(now));
+            (course.forces, course.peak) = (shifted(course.forces, now), course.peak.max(now));
         }
         (self.durations, self.energies) =
-            ([self.durations[1], step], [self.energies[1], stored(record)]);
+            (shifted(self.durations, step), shifted(self.energies, stored(record)));
         if record.normal_force > 0.0 {
             self.impact = [start, record.time];
         }
@@ -204,7 +227,7 @@ impl Pace {
     /// All that it holds, for a snapshot.
     pub fn numbers(&mut self) -> Vec<&mut f64> {
         let pairs =
-            [&mut self.durations, &mut self.energies, &mut self.impact].into_iter().flatten();
+            [&mut self.energies, &mut self.impact].into_iter().flatten().chain(&mut self.durations);
         let contacts = self.contacts.iter_mut().flat_map(|Course { forces, peak, crossing }| {
             forces.iter_mut().chain([peak, crossing])
         });
