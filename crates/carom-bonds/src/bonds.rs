@@ -86,36 +86,6 @@ impl Bonds {
         self.ties.follow(increment);
     }
 
-    /// Makes `velocity` (m/s) the nearest that the bonds allow at `displacement` (m), where the prescribed components have
-    /// these `rates` (m/s).
-    pub fn constrain_velocity(
-        &self,
-        geometry: &Geometry,
-        displacement: &[f64],
-        rates: &[f64],
-        velocity: &mut [f64],
-    ) {
-        for body in &self.bodies {
-            let arms = body.arms(geometry, [displacement; 2], 0.0);
-            let (freedom, arm) =
-                (body.freedom(&body.pins, |node| arms[node]), |node: usize| arms[node]);
-            let forced = freedom.held
-                * body
-                    .pins
-                    .iter()
-                    .map(|pin| pin.wrench(arm) * rates[pin.index])
-                    .sum::<Vector6<f64>>();
-            let gram = body.inverse_gram(&arms).try_inverse().unwrap_or_default();
-            let momenta =
-                body.read(velocity).zip(&body.shares).map(|(velocity, &share)| velocity * share);
-            let lack = freedom.free * (resultant(&arms, momenta) - gram * forced);
-            let twist =
-                forced + freedom.restrict(&gram, &freedom).lu().solve(&lack).unwrap_or_default();
-            body.write(velocity, |node| motion(&arms[node], &twist));
-        }
-        self.ties.follow(velocity);
-    }
-
     /// Leaves of the nodal `forces` (N) what the bonds and the `fixed` components cannot carry. A rigid body's rest is spread
     /// over its nodes, and keeps its work in any motion of the body. Sets `reactions` (N) to the supports' forces.
     pub fn relieve(

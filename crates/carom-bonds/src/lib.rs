@@ -8,6 +8,7 @@
 //! | `overlap`, `mortar` | Where do two faces lie on each other, and how does one follow the other? |
 //! | `ties` | Which unknowns follow which? |
 //! | `rigid`, `fit` | How can a rigid body move, and which motion suits its nodes? |
+//! | `velocity` | Which velocities do they allow, and at which does a step end? |
 //! | `reduction`, `bound` | What is the linear system of an implicit step, and how is it preconditioned? |
 //! | `flight` | How do bonded nodes answer the forces of an explicit step? |
 
@@ -20,6 +21,7 @@ mod overlap;
 mod reduction;
 mod rigid;
 mod ties;
+mod velocity;
 
 pub use bonds::{Bonds, Motion};
 pub use bound::{Bound, Spring};
@@ -29,3 +31,4 @@ pub use overlap::{Face, Overlap, Reach};
 pub use reduction::Reduction;
 pub use rigid::RigidBody;
 pub use ties::Ties;
+pub use velocity::Arrival;

@@ -2,6 +2,8 @@
 //!
 //! Each pair is clipped in the plane of the first face's corners, so that no rule reaches across an edge of either.
 
+use std::collections::HashMap;
+
 use carom_core::Vector;
 use carom_fem::Geometry;
 use carom_fem::quadratic::{rule, tangents, values};
@@ -17,6 +19,9 @@ const SLIVER: f64 = 1e-9;
 /// A face counts if at least this share of it is covered. With less, its nodes would follow by far extrapolation.
 const COVERED: f64 = 0.499;
 
+/// Flat faces that turn by less (rad) stand for a curved surface.
+const CURVED: f64 = 0.7;
+
 /// A face of the boundary.
 #[derive(Clone, Debug)]
 pub struct Face {
@@ -31,7 +36,7 @@ pub struct Face {
 pub enum Reach {
     /// In m.
     Distance(f64),
-    /// A share of the longest edge of the two.
+    /// A share of the longest edge of the two, or as far as their flatness may part them on a curved surface.
     Share(f64),
 }
 
@@ -58,6 +63,8 @@ struct Patch {
     normal: Vector,
     /// Its longest edge (m).
     size: f64,
+    /// How far a curved surface through its corners and its neighbours' lies from it (m).
+    sagitta: f64,
 }
 
 impl Patch {
@@ -68,7 +75,33 @@ impl Patch {
         let size =
             (0..count).map(|a| (points[(a + 1) % count] - points[a]).norm()).fold(0.0, f64::max);
         let normal = edge.cross(&(third - points[0])).normalize();
-        Self { corners: [points[0], points[1], third], points, count, normal, size }
+        Self { corners: [points[0], points[1], third], points, count, normal, size, sagitta: 0.0 }
+    }
+
+    /// Those of the `faces` of one side.
+    fn all(geometry: &Geometry, faces: &[Face]) -> Vec<Self> {
+        let mut patches: Vec<_> = faces.iter().map(|face| Self::new(geometry, face)).collect();
+        let (d, mut normals) = (geometry.dimension(), HashMap::<u32, Vec<Vector>>::new());
+        for (face, patch) in faces.iter().zip(&patches) {
+            face.nodes[..d]
+                .iter()
+                .for_each(|&node| normals.entry(node).or_default().push(patch.normal));
+        }
+        for (face, patch) in faces.iter().zip(&mut patches) {
+            let turns = face.nodes[..d]
+                .iter()
+                .flat_map(|node| &normals[node])
+                .map(|normal| normal.angle(&patch.normal));
+            let turn = turns.filter(|&turn| turn < CURVED).fold(0.0, f64::max);
+            // A quadratic face may follow the surface by itself.
+            let bulge = patch
+                .points
+                .iter()
+                .map(|point| (point - patch.corners[0]).dot(&patch.normal).abs())
+                .fold(0.0, f64::max);
+            patch.sagitta = (patch.size * turn / 6.0 - 2.0 * bulge).max(0.0);
+        }
+        patches
     }
 
     fn values(&self, at: &Place) -> [f64; 10] {
@@ -158,16 +191,15 @@ pub struct Overlap {
 impl Overlap {
     /// That of the faces `own` on the `others`.
     pub fn new(geometry: &Geometry, own: &[Face], others: &[Face], reach: Reach) -> Self {
-        let reach = |size: f64| match reach {
+        let reach = |patch: &Patch| match reach {
             Reach::Distance(distance) => distance,
-            Reach::Share(share) => share * size,
+            Reach::Share(share) => patch.sagitta.max(share * patch.size),
         };
-        let bounds = |patch: &Patch| Bounds::around(&patch.points, reach(patch.size));
-        let patches: Vec<_> = others.iter().map(|face| Patch::new(geometry, face)).collect();
+        let bounds = |patch: &Patch| Bounds::around(&patch.points, reach(patch));
+        let patches = Patch::all(geometry, others);
         let (tree, mut overlap) =
             (BoxTree::new((0..).zip(patches.iter().map(bounds)).collect()), Self::default());
-        for (index, face) in own.iter().enumerate() {
-            let patch = Patch::new(geometry, face);
+        for (index, (face, patch)) in own.iter().zip(Patch::all(geometry, own)).enumerate() {
             let (around, mut samples, mut covered, mut widest) =
                 (bounds(&patch), Vec::new(), 0.0, 0.0_f64);
             for other in tree.find(|bounds| bounds.meets(&around)).map(|other| other as usize) {
@@ -182,7 +214,7 @@ impl Overlap {
                     // The far side of a thin wall of its own is opposed too, but faces away.
                     let is_behind = (middle - facing.corners[0]).dot(&facing.normal) < 0.0;
                     if gap.is_nan()
-                        || gap > reach(patch.size.max(facing.size))
+                        || gap > reach(&patch).max(reach(facing))
                         || (is_behind && gap > 0.9 * height(geometry, face))
                     {
                         continue;

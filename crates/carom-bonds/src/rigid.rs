@@ -61,6 +61,8 @@ pub struct RigidBody {
     pub(crate) holds: Vec<Hold>,
     /// At most four of those along each axis, from which the others follow in any affine motion.
     pub(crate) pins: Vec<Hold>,
+    /// Whether no mass and no tie joins it to a node that is not its own.
+    pub(crate) is_alone: bool,
 }
 
 /// What some holds make of the twists.
@@ -126,6 +128,7 @@ impl RigidBody {
             modes,
             holds,
             pins,
+            is_alone: false,
         }
     }
 

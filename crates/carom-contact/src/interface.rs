@@ -13,8 +13,8 @@ pub struct Interface {
     pub ceded: Group,
     /// What they may touch.
     pub target: Target,
-    /// Whether a rigid target rotates.
-    pub turns: bool,
+    /// Whether walls need a search, since they turn or a ball may touch them.
+    pub is_searched: bool,
     /// The law of the pressure.
     pub law: NormalLaw,
     /// The law of the tangential traction.
@@ -56,11 +56,11 @@ impl Interface {
         Sides { group: &self.group, target: &self.target }
     }
 
-    /// The walls of a target that has nothing else and does not turn. The geometry of their points
+    /// The walls of a target that has nothing else and needs no search. The geometry of their points
     /// does not depend on the motion.
     pub(crate) fn flat_walls(&self) -> Option<&[Wall]> {
         match &self.target {
-            Target::Rigid(Obstacle(Shape::Walls(walls))) if !self.turns => Some(walls),
+            Target::Rigid(Obstacle(Shape::Walls(walls))) if !self.is_searched => Some(walls),
             _ => None,
         }
     }

@@ -191,10 +191,17 @@ impl Pairing {
                     // It was right when it was found, and is off by no more than it has moved since.
                     let moved = (point.motion(sweep) - origin.motion).norm();
                     // A pressed point has almost no depth: its misfit is the gap that it holds open.
-                    let held = earlier
+                    let new = earlier
                         .counterpart(index, self, &ours, sweep)
-                        .map(|(new, _)| depth - self.points[new].end(sweep));
+                        .map(|(new, _)| &self.points[new]);
+                    let held = new.map(|new| depth - new.end(sweep));
                     note(held.unwrap_or(moved).min(moved) / origin.size, point);
+                    // A ball that has turned otherwise than was foreseen is pressed beside its centre.
+                    if let Some(new) = new.filter(|_| point.is_on_ball(sweep)) {
+                        let [old, new] = [point, new]
+                            .map(|point| point.stencil.interpolate(|node| sweep.balanced(node)));
+                        note((new - old).norm() / origin.size, point);
+                    }
                 }
             }
         }

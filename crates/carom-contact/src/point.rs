@@ -41,6 +41,8 @@ pub(crate) fn levers(stencil: &Stencil, normal: &Vector, sweep: &Sweep) -> Optio
         (_, 0) => &[],
         (1, 2) => &[[[1, 2], [1, 2]]],
         (1, _) => &[[[1, 2], [1, 3]], [[2, 3], [2, 1]]],
+        (3, 3) => &[[[3, 4], [3, 4]]],
+        (4, 4) => &[[[4, 5], [4, 6]]],
         (_, 2) => &[[[0, 1], [2, 3]]],
         _ => &[[[0, 1], [2, 3]], [[2, 3], [2, 4]], [[3, 4], [3, 2]]],
     };
@@ -145,6 +147,11 @@ impl Point {
     /// The nodes of the first side.
     pub fn own_nodes(&self) -> &[u32] {
         self.stencil.sides()[0]
+    }
+
+    /// Whether it is on a ball, whose points have more nodes than a facet.
+    pub fn is_on_ball(&self, sweep: &Sweep) -> bool {
+        self.own_nodes().len() > sweep.dimension
     }
 
     /// Fixes its weights for the step, so that its pressure has no moment at the displacement `middle` (m).

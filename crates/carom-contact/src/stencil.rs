@@ -2,8 +2,8 @@
 
 use carom_core::Vector;
 
-/// The most nodes that a point has: two edges, and a third vertex beside one of them.
-pub(crate) const MAX_NODES: usize = 5;
+/// The most nodes that a point has: four on each of two balls.
+pub(crate) const MAX_NODES: usize = 8;
 
 /// Weights β that sum to 1 over the nodes of the first side, and to −1 over those of the second,
 /// unless that is rigid. Σ βₐ xₐ leads from the second side's point to the first's.

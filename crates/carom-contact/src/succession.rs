@@ -283,7 +283,8 @@ impl Succession<'_> {
         let (own, facing) = (&interface.group, interface.facing().unwrap_or(&interface.group));
         let is_on_group =
             touch.rigid || interface.sides().pairs(self.skin, touch.features[0], touch.features[1]);
-        let area = self.area(touch, if is_on_group { [own, facing] } else { [facing, own] });
+        let groups = if is_on_group { [own, facing] } else { [facing, own] };
+        let area = touch.area.unwrap_or_else(|| self.area(touch, groups));
         let normal = match transfer.normal {
             Some(before) if sweep.regime == Regime::Dynamic => {
                 (before + touch.end.normal).normalize()

@@ -78,9 +78,12 @@ impl Quantity {
                 Some("is missing from some run; a rebound needs time.end to lie beyond the impact"),
             ),
             Some([step, cells]) if step.max(cells) <= SETTLED => (Trend::Settled, None),
-            Some([step, cells]) if step > cells => {
-                (Trend::Moving, Some("has not settled; shorten time.step"))
-            }
+            Some([step, cells]) if step > cells => (
+                Trend::Moving,
+                Some(
+                    "has not settled; give a shorter time.step, unless it is of a blow between rigid things",
+                ),
+            ),
             Some(_) => (Trend::Moving, Some("has not settled; refine the mesh")),
         };
         Self {

@@ -149,6 +149,13 @@ impl Mass {
         self.matrix.row_iter().map(|row| row.values().iter().sum())
     }
 
+    /// The nodes in the row of `node`, each with its entry (kg).
+    pub fn row(&self, node: usize) -> impl Iterator<Item = (usize, f64)> {
+        let pattern = self.matrix.pattern();
+        let values = &self.matrix.values()[pattern.major_offsets()[node]..];
+        pattern.lane(node).iter().copied().zip(values.iter().copied())
+    }
+
     /// About each node's own inertia (kg): the sum of its row, or its diagonal entry if that is more.
     pub fn nodal(&self) -> Vec<f64> {
         let diagonal = |a: usize| self.matrix.values()[slot(self.matrix.pattern(), a, a)];

@@ -2,6 +2,7 @@
 //!
 //! This crate knows neither time nor force.
 
+mod ball;
 mod enclosure;
 mod facet;
 mod figure;
@@ -16,6 +17,7 @@ pub mod survey;
 mod tree;
 mod vertices;
 
+pub use ball::{Ball, Balls, Combination};
 pub use enclosure::Enclosure;
 pub use facet::Facet;
 pub use figure::Figure;

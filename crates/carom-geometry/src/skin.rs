@@ -7,6 +7,9 @@ use crate::facet::Facet;
 use crate::relief::Relief;
 use crate::surface::{Feature, Surface};
 
+/// Facets that turn by less (rad) are flat; where they turn by more, an edge is meant.
+const GENTLE: std::ops::Range<f64> = 0.003..0.44;
+
 /// A facet of the boundary.
 #[derive(Clone, Copy, Debug)]
 pub struct Face {
@@ -116,6 +119,17 @@ impl Skin {
             let Face { nodes, piece, .. } = self.faces[index as usize];
             (index, piece, Facet(nodes.map(|node| points[node as usize])))
         }))
+    }
+
+    /// The largest angle (rad) between facets around `vertex` that stand for one curved surface, when the vertices are at `points` (m).
+    pub fn faceting(&self, vertex: u32, points: &[Vector]) -> f64 {
+        let normal = |face: u32| {
+            Facet(self.faces[face as usize].nodes.map(|node| points[node as usize])).normal()
+        };
+        let normals: Vec<_> = self.surface.around(Feature::vertex(vertex)).map(normal).collect();
+        let angles =
+            normals.iter().flat_map(|first| normals.iter().map(|second| first.angle(second)));
+        angles.filter(|angle| GENTLE.contains(angle)).fold(0.0, f64::max)
     }
 
     /// The reference area (m²) by which `node` bears on something in `direction`: its share of those

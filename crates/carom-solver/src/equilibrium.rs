@@ -8,7 +8,7 @@
 use carom_core::reduce::{dot, largest};
 use carom_core::{Vector, nodal_vector};
 use carom_model::Interval;
-use carom_state::Failure;
+use carom_state::{Failure, turn};
 
 use crate::integrator::{QuasiStatic, THINNEST};
 use crate::step::Stepper;
@@ -34,6 +34,9 @@ const COLLAPSE: f64 = 0.25;
 /// A step is a snap if it releases more than this share of the peak energy.
 const SUDDEN: f64 = 0.02;
 
+/// A body that turns by this much (rad) as it settles has fallen over.
+const TOPPLED: f64 = 0.3;
+
 /// How much trouble a step may take.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Effort {
@@ -53,8 +56,8 @@ pub(crate) fn equilibrate(
 ) -> Result<(), Failure> {
     let before = stepper.backup();
     let outcome = settle(stepper, interval, effort).and_then(|uncertain| {
-        let (old, new) = (&before.state.record, &mut stepper.state.record);
-        new.step = old.step + 1;
+        stepper.state.record.step = before.state.record.step + 1;
+        let (old, new) = (&before.state.record, &stepper.state.record);
         // Along a stable path the work lies between those of the first and the last forces.
         let released = new.numerical_dissipation - old.numerical_dissipation;
         let least = if old.peak_energy > 1e-6 * released.min(new.peak_energy) {
@@ -66,11 +69,17 @@ pub(crate) fn equilibrate(
         };
         let is_sudden = released - 2.0 * uncertain > least;
         let may_be_sudden = is_sudden || (released > least && new.strain < old.strain);
+        let has_toppled = || {
+            least.is_infinite()
+                && released > SUDDEN * new.energy_scale
+                && turn(&stepper.system, [&before.state.displacement, &stepper.state.displacement])
+                    > TOPPLED
+        };
         if !new.balance_error.is_finite() {
             return Err(Failure::NotFinite { node: None });
         } else if may_be_sudden && effort == Effort::Smooth {
             return Err(Failure::Snapped);
-        } else if is_sudden {
+        } else if is_sudden || has_toppled() {
             stepper.state.snaps.note(new.time, released);
             stepper.state.increment.fill(0.0);
         }

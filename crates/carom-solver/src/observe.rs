@@ -3,7 +3,7 @@
 use carom_contact::law::Status;
 use carom_contact::{Sweep, Target};
 use carom_core::reduce::{dot, total};
-use carom_core::{Vector, nodal_vector};
+use carom_core::{Regime, Vector, nodal_vector};
 use carom_fem::Section;
 use carom_model::System;
 use carom_state::{Pressed, Probe, State};
@@ -54,6 +54,8 @@ pub(crate) struct ContactForces {
     normal: Vec<f64>,
     /// As [`State::crossings`].
     crossings: Vec<f64>,
+    /// As [`State::bump`].
+    bump: (f64, u32),
     /// Sorted by their nodes.
     shares: Vec<Share>,
 }
@@ -64,6 +66,7 @@ impl ContactForces {
             totals: vec![Vector::zeros(); system.contacts.interfaces.len()],
             normal: vec![0.0; system.contacts.interfaces.len()],
             crossings: vec![f64::INFINITY; system.contacts.interfaces.len()],
+            bump: (0.0, 0),
             shares: Vec::new(),
         }
     }
@@ -83,7 +86,7 @@ impl ContactForces {
         sweep: &Sweep,
         fraction: f64,
     ) {
-        let (contacts, Self { totals, normal, crossings, shares }) = (&system.contacts, self);
+        let (contacts, Self { totals, normal, crossings, bump, shares }) = (&system.contacts, self);
         for &(index, status) in &active.members {
             let point = &active.pairing.points[index];
             let force = point.traction * (point.area * fraction);
@@ -96,7 +99,11 @@ impl ContactForces {
                 .nodes()
                 .iter()
                 .map(|&vertex| system.responses.crossing[sweep.vertices.node(vertex)]);
-            crossings[point.interface] = crossings[point.interface].min(sides.fold(0.0, f64::max));
+            let crossing = sides.fold(0.0, f64::max);
+            crossings[point.interface] = crossings[point.interface].min(crossing);
+            if crossing == 0.0 && bump.0 == 0.0 && sweep.regime == Regime::Dynamic {
+                *bump = contacts.faceting(point, sweep);
+            }
             let sticks = status == Status::Stick;
             for (vertex, weight) in point.stencil(sweep).filter(|entry| entry.1 != 0.0) {
                 let is_own = point.own_nodes().contains(&(vertex as u32));
@@ -152,7 +159,7 @@ impl ContactForces {
     }
 
     pub(crate) fn record(self, state: &mut State) {
-        state.crossings = self.crossings;
+        (state.crossings, state.bump) = (self.crossings, self.bump);
         let record = &mut state.record;
         record.contact_forces = self.totals.into_iter().map(|own| total([own.into()])).collect();
         record.contact_force = total(record.contact_forces.iter().copied());

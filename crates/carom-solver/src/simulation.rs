@@ -193,7 +193,8 @@ impl Simulation {
                         .map_err(|failure| collapse.map_or(failure, |known| known.1))
                 }
                 Regime::Dynamic => {
-                    stepper.take(interval, &mut Midpoint { step: interval.duration }).map(drop)
+                    let mut midpoint = Midpoint::new(&stepper.system, &stepper.state, &interval);
+                    stepper.take(interval, &mut midpoint).map(drop)
                 }
                 Regime::Static if self.clock.halvings() < SNAP_HALVINGS => {
                     equilibrate(stepper, interval, Effort::Smooth)
@@ -271,20 +272,13 @@ impl Simulation {
                 }
                 None => self.clock.is_stretched(),
             };
-            // A long step must not pass over a corner of a table, nor an automatic one over two.
-            let skips = || {
-                let mut corners = system.table_times().filter(|&time| start < time && time < end);
-                let first = corners.next();
-                if self.pace.is_some() {
-                    corners.any(|time| Some(time) != first)
-                } else {
-                    first.is_some()
-                }
+            let skips = match self.pace {
+                Some(_) => Pace::blurs(system, start, end),
+                None => self.clock.is_stretched() && system.has_corner(start, end),
             };
             let interval = self.procedure.interval([start, end], duration, stretched);
-            let is_long = (self.clock.is_stretched() && skips())
-                || system.turn(interval.instants) > MAX_TURN
-                || self.clock.is_unhalved();
+            let is_long =
+                skips || system.turn(interval.instants) > MAX_TURN || self.clock.is_unhalved();
             if !(is_long && self.clock.shorten()) {
                 return interval;
             }
@@ -323,7 +317,7 @@ impl Simulation {
     }
 
     /// What the steps so far give reason to doubt, each with its remedy: an overlap of more than a few
-    /// percent of a cell, a Prony series at a large strain, or an explicit error above 2 %. [`Description::warnings`] has those that were known before the run.
+    /// percent of a cell, a Prony series at a large strain, an explicit error above 2 %, or a rigid body that bumps on its facets. [`Description::warnings`] has those that were known before the run.
     pub fn warnings(&self) -> Vec<String> {
         let Stepper { system, state, .. } = &self.stepper;
         let leftover = self.is_finished().then(|| leftover(&system.contacts)).flatten();
@@ -332,6 +326,7 @@ impl Simulation {
             leftover,
             overstrain(state.branch_strain),
             inexact(self.integrator_error()),
+            self.outcome.warning(),
         ]
         .into_iter()
         .flatten()

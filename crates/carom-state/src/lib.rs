@@ -13,6 +13,7 @@ mod procedure;
 mod results;
 mod state;
 mod stopwatch;
+mod turn;
 
 pub use diagnosis::diagnosis;
 pub use failure::Failure;
@@ -25,3 +26,4 @@ pub use results::{
 };
 pub use state::{Pressed, Stability, State};
 pub use stopwatch::{Phase, Stopwatch};
+pub use turn::turn;

@@ -14,11 +14,14 @@ const CANCELLED: f64 = 1e-6;
 /// The course of one assembly through its first impact.
 #[derive(Clone, Copy, Default)]
 struct Course {
-    /// 0 before it touches, 1 in its first touch, 2 in a later one, and 3 free again.
+    /// 0 before it touches, 1 in its first touch, 2 in a later one, 3 free again, and 4 once that has lasted as long as the impact.
     phase: f64,
     /// Its velocity before the first touch (m/s), and the normal impulse of that (N s).
     before: Vector,
     impulse: Vector,
+    /// The time (s) and its velocity (m/s) at the end of the last step in which it touched.
+    last: f64,
+    after: Vector,
     /// The best so far, if it has an end.
     rebound: Rebound,
 }
@@ -33,6 +36,8 @@ pub struct Outcome {
     densities: Vec<f64>,
     /// For each contact, 1 once it has pressed two rigid things together.
     clashes: Vec<f64>,
+    /// The angle of the first [`State::bump`] (rad), and the index of its body.
+    bump: [f64; 2],
 }
 
 impl Outcome {
@@ -53,6 +58,7 @@ impl Outcome {
             courses: vec![Course::default(); masses.len()],
             densities: problem.bodies.iter().map(|body| body.density).collect(),
             clashes: vec![0.0; problem.contacts.len()],
+            bump: [0.0; 2],
             assemblies,
             masses,
         }
@@ -67,6 +73,22 @@ impl Outcome {
             .zip(&state.crossings)
             .filter(|entry| *entry.1 == 0.0)
             .for_each(|entry| *entry.0 = 1.0);
+        if self.bump[0] == 0.0 && state.bump.0 > 0.0 {
+            self.bump = [state.bump.0, system.body_at(state.bump.1 as usize) as f64];
+        }
+    }
+
+    /// The warning for a curved rigid body whose facets have met something rigid.
+    pub fn warning(&self) -> Option<String> {
+        let [angle, body] = self.bump;
+        (angle > 0.0).then(|| {
+            format!(
+                "bodies[{body}] is rigid and curved, and has met something rigid by flat facets that turn by {:.1}°. A blow may be as far off its \
+                 direction, and a body that rolls hops. Refine it, or let one side deform; only a whole ball or disc is exactly round, \
+                 against another, a plane or a round obstacle",
+                angle.to_degrees()
+            )
+        })
     }
 
     /// The notice for a contact whose force is set by a stiffness that was chosen, as its `description` tells.
@@ -94,32 +116,37 @@ impl Outcome {
                 (*sum + pressed.normal.component_mul(&mask), *size + pressed.normal.norm());
         }
         for (index, (course, (force, size))) in self.courses.iter_mut().zip(forces).enumerate() {
-            let momenta = system.assemblies[index]
-                .nodes
-                .iter()
-                .map(|&node| nodal_vector(&state.momentum, system.dimension, node).into());
-            let velocity = || Vector::from(total(momenta)) / self.masses[index];
-            match (force.norm() > CANCELLED * size, course.phase) {
+            let momentum =
+                |&node: &usize| nodal_vector(&state.momentum, system.dimension, node).into();
+            let velocity = || {
+                Vector::from(total(system.assemblies[index].nodes.iter().map(momentum)))
+                    / self.masses[index]
+            };
+            let touches = force.norm() > CANCELLED * size;
+            match (touches, course.phase) {
+                (_, 4.0) => continue,
                 (false, 0.0) => (course.before, course.rebound.start) = (velocity(), time),
                 (true, ..=1.0) => {
                     (course.phase, course.impulse) = (1.0, course.impulse + force * state.duration)
                 }
                 (true, _) => course.phase = 2.0,
+                (false, 3.0) if time - course.last > course.last - course.rebound.start => {
+                    course.phase = 4.0
+                }
                 (false, 3.0) => {}
                 (false, _) => {
                     let normal = course.impulse.normalize();
                     let (approach, departure) =
-                        (-course.before.dot(&normal), velocity().dot(&normal));
+                        (0.0 - course.before.dot(&normal), course.after.dot(&normal));
                     if course.phase == 1.0 || departure > course.rebound.departure {
-                        course.rebound = Rebound {
-                            approach,
-                            departure,
-                            end: time - state.duration,
-                            ..course.rebound
-                        };
+                        course.rebound =
+                            Rebound { approach, departure, end: course.last, ..course.rebound };
                     }
                     course.phase = 3.0;
                 }
+            }
+            if touches {
+                (course.last, course.after) = (time, velocity());
             }
         }
     }
@@ -163,14 +190,16 @@ impl Outcome {
             result.velocity = (momentum / result.mass).into();
             result.peak_stress =
                 Some(self.peaks.stresses[index]).filter(|peak| peak.von_mises > 0.0);
-            result.rebound = (course.phase > 1.0).then_some(course.rebound);
+            result.rebound =
+                (course.phase > 2.0 && system.loose[body.nodes[0]]).then_some(course.rebound);
         }
         results
     }
 
     /// All that it has gathered, for a snapshot.
     pub fn numbers(&mut self) -> Vec<&mut f64> {
-        let mut numbers: Vec<_> = self.peaks.least.iter_mut().chain(&mut self.clashes).collect();
+        let mut numbers: Vec<_> =
+            self.peaks.least.iter_mut().chain(&mut self.clashes).chain(&mut self.bump).collect();
         for PeakStress { von_mises, time, point } in &mut self.peaks.stresses {
             numbers.extend([von_mises, time].into_iter().chain(point));
         }
@@ -178,11 +207,17 @@ impl Outcome {
             phase,
             before,
             impulse,
+            last,
+            after,
             rebound: Rebound { approach, departure, start, end },
         } in &mut self.courses
         {
             numbers.extend(
-                [phase, approach, departure, start, end].into_iter().chain(before).chain(impulse),
+                [phase, last, approach, departure, start, end]
+                    .into_iter()
+                    .chain(before)
+                    .chain(impulse)
+                    .chain(after),
             );
         }
         numbers

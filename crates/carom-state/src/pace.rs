@@ -1,16 +1,14 @@
 //! The length of an automatic step, from an estimate of its error.
 //!
 //! The midpoint rule is exact for what varies linearly. So the estimate is how far a step departs from the line through the two
-//! before it, for each contact's force and for the stored energy. A half sine that departs by e of its peak is wrong by about e / 6.
+//! before it, for each contact's force, each gas's pressure and the stored energy. A half sine that departs by e of its peak is wrong by about e / 6.
 //!
 //! Undamped nodes chatter at any step, and more at a shorter one, without changing the mean force. So the forces are smoothed, and the tolerance widens as
 //! the step nears the time in which a wave crosses a cell, or becomes tiny beside the time that an impact has lasted.
 
-use carom_core::{Vector, nodal_vector};
 use carom_model::System;
-use nalgebra::Matrix3;
 
-use crate::{Record, State};
+use crate::{Record, State, turn};
 
 /// The departure that is tolerated, over the peak of the force or the energy.
 const FORCE: f64 = 0.05;
@@ -27,6 +25,9 @@ const SMALL: f64 = 0.005;
 
 /// A step turns an assembly by about this at most (rad), which puts its phase off by 0.03 %.
 const TURN: f64 = 0.06;
+
+/// A table may depart from its chord around a step by this share of its range, which lowers a sharp peak's mean by half as much.
+const BEND: f64 = 0.02;
 
 /// A step is taken again if it has so many times the tolerance.
 const REJECTED: f64 = 2.0;
@@ -63,10 +64,17 @@ pub struct Pace {
     contacts: Vec<Course>,
     /// The stored energy at the ends of the last two (J).
     energies: [f64; 2],
+    /// The pressure of each gas at the start of the last step, and the largest magnitude so far (Pa).
+    gases: Vec<[f64; 2]>,
     /// The times of the first and the latest touch of the present impact (s).
     impact: [f64; 2],
     /// The error that the last step would have had at twice its length, over its tolerance.
     doubled: f64,
+}
+
+/// The shortest time (s) in which anything of `system` can answer.
+fn quickest(system: &System) -> f64 {
+    system.time.step * if system.crossing_rate > 0.0 { 1.0 } else { RIGID }
 }
 
 fn stored(record: &Record) -> f64 {
@@ -106,23 +114,6 @@ fn smooth_departure(means: [f64; MEMORY + 1], durations: [f64; MEMORY + 1], step
     departure([a[1], b[1], c[1]], [b[0] - a[0], c[0] - b[0]], step)
 }
 
-/// The largest angle (rad) by which an assembly has turned between two displacements (m).
-fn turn(system: &System, [start, end]: [&[f64]; 2]) -> f64 {
-    let read = |field: &[f64], node: usize| nodal_vector(field, system.dimension, node);
-    let angle = |nodes: &[usize]| {
-        let place = |node: usize| system.geometry.points[node] + read(end, node);
-        let center = nodes.iter().map(|&node| place(node)).sum::<Vector>() / nodes.len() as f64;
-        let (mut inertia, mut moment) = (Matrix3::zeros(), Vector::zeros());
-        for &node in nodes {
-            let arm = place(node) - center;
-            inertia += Matrix3::identity() * arm.norm_squared() - arm * arm.transpose();
-            moment += arm.cross(&(read(end, node) - read(start, node)));
-        }
-        inertia.try_inverse().map_or(0.0, |inverse| (inverse * moment).norm())
-    };
-    system.assemblies.iter().map(|assembly| angle(&assembly.nodes)).fold(0.0, f64::max)
-}
-
 impl Pace {
     /// At the `start` of a run of `system`.
     pub fn new(system: &System, start: &Record) -> Self {
@@ -134,6 +125,7 @@ impl Pace {
                 .map(|&peak| Course { forces: [peak; MEMORY], peak, crossing: 0.0 })
                 .collect(),
             energies: [stored(start); 2],
+            gases: start.gas_pressures.iter().map(|&pressure| [pressure, pressure.abs()]).collect(),
             impact: [0.0, -system.time.end],
             doubled: 0.0,
         }
@@ -145,17 +137,30 @@ impl Pace {
         system.time.step.max(if is_over { 0.0 } else { DETAIL * (time - self.impact[0]) })
     }
 
+    /// Whether a step from `start` to `end` (s) would blur a table of `system`. A corner at either end counts.
+    pub fn blurs(system: &System, start: f64, end: f64) -> bool {
+        let margin = 0.5 * (end - start);
+        margin > 0.05 * quickest(system)
+            && system.bend((start - margin).max(0.0), end + margin) > BEND
+    }
+
     /// An impact is over once the bodies have been apart for as long as it has lasted.
     fn is_over(&self, time: f64) -> bool {
         time - self.impact[1] > self.impact[1] - self.impact[0]
     }
 
-    /// The error over its tolerance, if the step that ends in `state` had this `length` (s). Its impact has lasted for `elapsed` (s).
-    fn error(&self, system: &System, state: &State, elapsed: f64, length: f64) -> f64 {
+    /// The error over its tolerance, if the step from `before` to `state` had this `length` (s). Its impact has lasted for `elapsed` (s).
+    fn error(
+        &self,
+        system: &System,
+        [before, state]: [&State; 2],
+        elapsed: f64,
+        length: f64,
+    ) -> f64 {
         let (record, step, last) = (&state.record, state.duration, self.durations[MEMORY - 1]);
-        let quickest = system.time.step * if system.crossing_rate > 0.0 { 1.0 } else { RIGID };
-        let widening =
-            |crossing: f64| 1.0 + (crossing.max(quickest).hypot(DETAIL * elapsed) / length).powi(2);
+        let widening = |crossing: f64| {
+            1.0 + (crossing.max(quickest(system)).hypot(DETAIL * elapsed) / length).powi(2)
+        };
         let small = SMALL * (2.0 * system.total_mass * record.energy_scale).sqrt() / length;
         let force = |(course, &now): (&Course, &f64)| {
             let with = |earlier: [f64; MEMORY], newest: f64| {
@@ -167,17 +172,25 @@ impl Pace {
         };
         let crossings =
             self.contacts.iter().map(|course| course.crossing).filter(|&crossing| crossing > 0.0);
+        let widened = widening(crossings.reduce(f64::min).unwrap_or(0.0));
         let energy =
             departure([self.energies[0], self.energies[1], stored(record)], [last, step], length)
-                / (ENERGY
-                    * widening(crossings.reduce(f64::min).unwrap_or(0.0))
-                    * record.energy_scale);
+                / (ENERGY * widened * record.energy_scale);
+        let gas = |(index, &[first, peak]): (usize, &[f64; 2])| {
+            let [second, third] =
+                [&before.record, record].map(|record| record.gas_pressures[index]);
+            // Until there is a peak, the pressure that the energy could raise stands for it.
+            let small = record.energy_scale / record.gas_volumes[index];
+            departure([first, second, third], [last, step], length)
+                / (FORCE * widened * peak.max(third.abs()).max(small))
+        };
         // Where nothing has any energy these are not numbers, which the maximum passes over.
         self.contacts
             .iter()
             .zip(&record.normal_forces)
             .map(force)
             .chain([energy])
+            .chain(self.gases.iter().enumerate().map(gas))
             .fold(0.0, f64::max)
     }
 
@@ -202,7 +215,7 @@ impl Pace {
         }
         let angle = turn(system, [&before.displacement, &state.displacement]);
         let [own, doubled] = [1.0, 2.0].map(|times| {
-            self.error(system, state, record.time - start, times * step)
+            self.error(system, [before, state], record.time - start, times * step)
                 .max((times * angle / TURN).powi(2))
         });
         if own > REJECTED && may_reject {
@@ -213,6 +226,11 @@ impl Pace {
         }
         (self.durations, self.energies) =
             (shifted(self.durations, step), shifted(self.energies, stored(record)));
+        for (gas, (earlier, now)) in
+            self.gases.iter_mut().zip(before.record.gas_pressures.iter().zip(&record.gas_pressures))
+        {
+            *gas = [*earlier, gas[1].max(now.abs())];
+        }
         if record.normal_force > 0.0 {
             self.impact = [start, record.time];
         }
@@ -231,6 +249,10 @@ impl Pace {
         let contacts = self.contacts.iter_mut().flat_map(|Course { forces, peak, crossing }| {
             forces.iter_mut().chain([peak, crossing])
         });
-        pairs.chain([&mut self.doubled]).chain(contacts).collect()
+        pairs
+            .chain([&mut self.doubled])
+            .chain(contacts)
+            .chain(self.gases.iter_mut().flatten())
+            .collect()
     }
 }

@@ -117,6 +117,7 @@ pub struct PeakStress {
 }
 
 /// The first impact, along the direction in which its first touch pressed. Of several partings, that counts which is fastest.
+/// It is over once the bodies have been apart for as long as it has lasted.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Rebound {

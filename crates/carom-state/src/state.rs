@@ -72,6 +72,8 @@ pub struct State {
     /// For each contact, the time in which a wave crosses a cell on the softer side, at the point of the last step where that is
     /// least (s). It is infinite without one.
     pub crossings: Vec<f64>,
+    /// The angle (rad) between the facets of a curved rigid body where that has met something rigid in the last step, and a vertex there.
+    pub bump: (f64, u32),
     /// That of each gas.
     pub fillings: Vec<Filling>,
     /// What the material of each body has dissipated (J).

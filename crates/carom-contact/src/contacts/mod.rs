@@ -6,7 +6,7 @@ pub use opening::Trapped;
 
 use carom_core::Vector;
 use carom_geometry::survey::{Finding, Overlap, gap, survey};
-use carom_geometry::{Feature, Figure, Skin};
+use carom_geometry::{Balls, Feature, Figure, Skin};
 
 use crate::interface::{Interface, Interference, more_specific};
 use crate::key::{Key, with_key};
@@ -24,6 +24,7 @@ pub struct Contacts {
     /// The interfaces.
     pub interfaces: Vec<Interface>,
     skin: Skin,
+    balls: Balls,
     /// Whether each face of the skin is in some group.
     listed: Vec<bool>,
     /// For each interface.
@@ -49,8 +50,8 @@ impl Survey {
 }
 
 impl Contacts {
-    /// The `interfaces` on a `skin`, on which nothing touches yet.
-    pub fn new(skin: Skin, interfaces: Vec<Interface>) -> Self {
+    /// The `interfaces` on a `skin` with these `balls`, on which nothing touches yet.
+    pub fn new(skin: Skin, balls: Balls, interfaces: Vec<Interface>) -> Self {
         let mut listed = vec![false; skin.faces.len()];
         let groups =
             interfaces.iter().flat_map(|interface| [Some(&interface.group), interface.facing()]);
@@ -65,6 +66,7 @@ impl Contacts {
             memory: Vec::new(),
             interfaces,
             skin,
+            balls,
             listed,
         }
     }
@@ -108,7 +110,7 @@ impl Contacts {
         if self.are_flat() {
             return Vec::new();
         }
-        let Self { interfaces, skin, memory, .. } = self;
+        let Self { interfaces, skin, balls, memory, .. } = self;
         let start = skin.field(|node| sweep.position(node, 0.0));
         let end = Figure::new(&skin.surface, skin.field(|node| sweep.position(node, 1.0)));
         let bodies = Moving::deforming(&skin.surface, &start, &end);
@@ -137,6 +139,7 @@ impl Contacts {
                 interfaces,
                 more_specific,
                 skin,
+                balls,
                 bodies: &bodies,
                 sweep,
                 precedents: &precedents,
@@ -352,6 +355,14 @@ impl Contacts {
             |node| sweep.position(node, 1.0),
             |face| self.listed[face as usize],
         )
+    }
+
+    /// The angle (rad) by which the facets turn where `point` presses on a surface that should be curved, and a vertex there.
+    pub fn faceting(&self, point: &Point, sweep: &Sweep) -> (f64, u32) {
+        let vertices = point.nodes().iter().filter(|_| !point.is_on_ball(sweep));
+        let angles =
+            vertices.map(|&vertex| (self.skin.faceting(vertex, &sweep.vertices.reference), vertex));
+        angles.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
     }
 
     /// What the points carry, as numbers. Nodes are given by their `labels`.

@@ -43,6 +43,29 @@ pub(super) fn walls(search: &Search, walls: &[Wall]) -> Vec<Touch> {
     touches
 }
 
+/// The normal and the depth (m) of a point whose offset from the centre of a round obstacle goes from `start` to `end` (m).
+pub(super) fn radial(
+    radius: f64,
+    inside: bool,
+    [start, end]: [Vector; 2],
+    size: f64,
+) -> Option<(Vector, f64)> {
+    let closest = closest_on_line(&[start, end], &Vector::zeros()).clamp(0.0, 1.0);
+    if !inside
+        && closest > 0.0
+        && start.lerp(&end, closest).norm() < radius - DEEP * size.min(radius)
+    {
+        // The path dives in, and may come out again: the tangent plane where it enters stops it.
+        let chord = end - start;
+        let (half, excess) = (start.dot(&chord), start.norm_squared() - radius * radius);
+        let entry = excess.max(0.0) / ((half * half - chord.norm_squared() * excess).sqrt() - half);
+        let normal = -(start + chord * entry).try_normalize(0.0)?;
+        return Some((normal, radius + normal.dot(&end)));
+    }
+    let sign = if inside { 1.0 } else { -1.0 };
+    Some((end.try_normalize(0.0)? * sign, sign * (end.norm() - radius)))
+}
+
 /// A round obstacle over one sweep.
 struct Roller<'a> {
     search: &'a Search<'a>,
@@ -55,31 +78,15 @@ impl Roller<'_> {
         self.ends[0].center.lerp(&self.ends[1].center, fraction)
     }
 
-    /// The normal and the depth (m) of a point whose offset from the centre goes from `start` to `end`.
-    fn radial(&self, [start, end]: [Vector; 2], size: f64) -> Option<(Vector, f64)> {
-        let Round { radius, inside, .. } = self.ends[0];
-        let closest = closest_on_line(&[start, end], &Vector::zeros()).clamp(0.0, 1.0);
-        if !inside
-            && closest > 0.0
-            && start.lerp(&end, closest).norm() < radius - DEEP * size.min(radius)
-        {
-            // The path dives in, and may come out again: the tangent plane where it enters stops it.
-            let chord = end - start;
-            let (half, excess) = (start.dot(&chord), start.norm_squared() - radius * radius);
-            let entry =
-                excess.max(0.0) / ((half * half - chord.norm_squared() * excess).sqrt() - half);
-            let normal = -(start + chord * entry).try_normalize(0.0)?;
-            return Some((normal, radius + normal.dot(&end)));
-        }
-        let sign = if inside { 1.0 } else { -1.0 };
-        Some((end.try_normalize(0.0)? * sign, sign * (end.norm() - radius)))
-    }
-
     fn node(&self, node: u32) -> Option<Touch> {
         let (Self { search, ends }, vertex) = (self, Feature::vertex(node));
         let points = [0.0, 1.0].map(|fraction| search.bodies.at(node, fraction));
-        let (normal, depth) =
-            self.radial([0, 1].map(|i| ends[i].radial(&points[i])), search.skin.size(vertex))?;
+        let (normal, depth) = radial(
+            ends[0].radius,
+            ends[0].inside,
+            [0, 1].map(|i| ends[i].radial(&points[i])),
+            search.skin.size(vertex),
+        )?;
         let end = Gauge::smooth(points[1], [1.0, 0.0, 0.0], normal, depth);
         measured(search, vertex, 0, ends[0].depth(&points[0]), end)
             .filter(|_| ends[0].inside || search.bodies.normal(vertex).dot(&normal) > FAR_SIDE)
@@ -138,7 +145,8 @@ impl Roller<'_> {
             [0.0, 1.0].map(|fraction| closest_on_line(&line(fraction), &self.center(fraction)));
         let points = [0, 1].map(|i| line(i as f64)[0].lerp(&line(i as f64)[1], along[i]));
         let offsets = [0, 1].map(|i| points[i] - ends[i].center);
-        let (normal, depth) = self.radial(offsets, search.skin.size(edge))?;
+        let (normal, depth) =
+            radial(ends[0].radius, ends[0].inside, offsets, search.skin.size(edge))?;
         let end = Gauge::smooth(points[1], [1.0 - along[1], along[1], 0.0], normal, depth);
         let bears = (0.0..=1.0).contains(&along[1]) && outward.dot(&normal) > 0.0;
         measured(search, edge, 0, ends[0].depth(&points[0]), end)

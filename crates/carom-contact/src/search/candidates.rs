@@ -92,18 +92,14 @@ impl Candidates {
     }
 
     fn list_bodies(&mut self, search: &Search, facing: &Group) {
-        let (skin, own, surface) = (search.skin, &search.interface().group, &search.skin.surface);
+        let (own, surface) = (&search.interface().group, &search.skin.surface);
         let facet = |index: u32| surface.facets[index as usize];
         let edge = |index: u32| Feature::edge(surface.edges[index as usize].ends);
         let boxed = |indices: &[u32], feature: &dyn Fn(u32) -> Feature| -> Boxed {
             indices.iter().map(|&index| (index, merged(&self.held, feature(index)))).collect()
         };
         let is_ours = |a: Feature, b: Feature| {
-            let rivals = search.more_specific.iter().map(|&index| &search.interfaces[index]);
-            !a.meets(&b)
-                && !rivals
-                    .into_iter()
-                    .any(|rival| rival.sides().pairs(skin, a, b) || rival.sides().pairs(skin, b, a))
+            !a.meets(&b) && !search.balls.meet(a.0[0], b.0[0]) && search.has_sole(a, b)
         };
         let mut nodes = meeting(boxed(&own.nodes, &Feature::vertex), boxed(&facing.faces, &facet));
         if !std::ptr::eq(own, facing) {

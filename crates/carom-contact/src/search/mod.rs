@@ -9,6 +9,7 @@
 //! Lengths are measured in the size h of the cells at a pair, so the search needs no tuning.
 
 mod analytic;
+mod balls;
 mod candidates;
 mod faceted;
 mod moving;
@@ -22,7 +23,7 @@ pub(crate) use precedent::{Precedent, Precedents};
 pub(crate) use touch::Touch;
 
 use carom_geometry::survey::Buried;
-use carom_geometry::{Obstacle, Shape, Skin, Target};
+use carom_geometry::{Balls, Feature, Obstacle, Shape, Skin, Target};
 
 use crate::Sweep;
 use crate::interface::Interface;
@@ -47,6 +48,7 @@ pub(crate) struct Search<'a> {
     /// The interfaces that hold where they cover the same faces as this one.
     pub more_specific: &'a [usize],
     pub skin: &'a Skin,
+    pub balls: &'a Balls,
     /// The skin in motion.
     pub bodies: &'a Moving<'a>,
     pub sweep: &'a Sweep<'a>,
@@ -77,6 +79,7 @@ impl Search<'_> {
             }
             Target::Other(_) | Target::Itself => self.faceted(self.bodies, candidates),
         };
+        balls::replace(self, &mut touches);
         touches.retain(|touch| !self.interface().cedes(self.skin, touch.features[0]));
         select::drop_repeats(&mut touches);
         touches.iter_mut().for_each(|touch| touch.play = self.play(touch));
@@ -84,6 +87,12 @@ impl Search<'_> {
             touches.sort_by_cached_key(|touch| touch.key);
         }
         touches
+    }
+
+    /// Whether no more specific interface between bodies has the two features.
+    fn has_sole(&self, a: Feature, b: Feature) -> bool {
+        let mut rivals = self.more_specific.iter().map(|&index| self.interfaces[index].sides());
+        !rivals.any(|rival| rival.pairs(self.skin, a, b) || rival.pairs(self.skin, b, a))
     }
 
     /// The depth (m) that `touch` may have without force. Edges that come to cross as smooth surfaces

@@ -108,6 +108,8 @@ pub(crate) struct Touch {
     pub excess: f64,
     /// The depth (m) that it may have without force.
     pub play: f64,
+    /// On a ball, its share of the boundary (m²), which is the same wherever it rolls.
+    pub area: Option<f64>,
     /// The nodes that carry its force.
     pub carrier: Stencil,
 }
@@ -160,6 +162,7 @@ impl Touch {
             blunt: false,
             excess: search.excess(features, &end),
             play: 0.0,
+            area: None,
             carrier: Stencil::default(),
         };
         touch.carrier = touch.stencil();

@@ -7,6 +7,8 @@ use crate::error::invalid;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table {
     points: Vec<(f64, f64)>,
+    /// The highest factor less the lowest.
+    range: f64,
 }
 
 impl Table {
@@ -25,7 +27,9 @@ impl Table {
             );
             return Err(invalid("table", message));
         }
-        Ok(Self { points: points.to_vec() })
+        let factors = || points.iter().map(|point| point.1);
+        let range = factors().fold(f64::MIN, f64::max) - factors().fold(f64::MAX, f64::min);
+        Ok(Self { points: points.to_vec(), range })
     }
 
     /// The times (s) at which the slope may change.
@@ -46,6 +50,23 @@ impl Table {
     pub(crate) fn between(&self, start: f64, end: f64) -> &[(f64, f64)] {
         let later = &self.points[self.points.partition_point(|point| point.0 <= start)..];
         &later[..later.partition_point(|point| point.0 < end)]
+    }
+
+    /// The slope (1/s) just before `time` (s).
+    pub(crate) fn slope(&self, time: f64) -> f64 {
+        let next = self.points.partition_point(|point| point.0 < time);
+        let ends = next.checked_sub(1).and_then(|last| self.points.get(last..=next));
+        ends.map_or(0.0, |ends| (ends[1].1 - ends[0].1) / (ends[1].0 - ends[0].0))
+    }
+
+    /// How far it departs from its chord between two times (s), over the range of its factor.
+    pub(crate) fn bend(&self, start: f64, end: f64) -> f64 {
+        let (first, last) = (self.at(start), self.at(end));
+        let departure = |&(time, factor): &(f64, f64)| {
+            (factor - first - (last - first) * (time - start) / (end - start)).abs()
+        };
+        let most = self.between(start, end).iter().map(departure).fold(0.0, f64::max);
+        if most > 0.0 { most / self.range } else { 0.0 }
     }
 
     /// The factor at `time` (s).

@@ -111,7 +111,7 @@ impl System {
         resolve::stiffen_rigid(problem, &mut bodies, loads.magnitude(geometry));
         let (supports, extent) =
             (Supports::new(problem, &groups)?, extent(geometry.points.iter().copied()));
-        let Bonded { bonds, cliques, hidden, descriptions, warnings } =
+        let Bonded { mut bonds, cliques, hidden, descriptions, warnings } =
             bonds(problem, &groups, &bodies, &supports)?;
         let pieces = pieces::pieces(geometry.points.len(), || geometry.cells());
         let assemblies = pieces::assemblies(geometry, &pieces, &cliques, owners);
@@ -151,6 +151,7 @@ impl System {
         if is_explicit {
             loads = Loads::new(problem, &groups, owners, is_lumped)?;
         }
+        bonds.find_loners(&mass);
         let responses = Responses::new(geometry, &bodies, &bonds, &mass);
         let massless = contacts::redistribute_mass(
             problem,

@@ -6,7 +6,7 @@ use carom_contact::law::{Compliance, Coulomb, NormalLaw};
 use carom_contact::{Adjustment, Contacts, Interface, Interference, Target};
 use carom_core::Vector;
 use carom_fem::{Geometry, Mass};
-use carom_geometry::{Skin, Vertices};
+use carom_geometry::{Balls, Skin, Vertices};
 use carom_grid::Groups;
 use carom_grid::skin::{FINE, NODAL, Skinning};
 
@@ -106,7 +106,7 @@ pub(super) fn contacts(
 ) -> Result<(Contacts, Vertices, Vec<f64>), Error> {
     if problem.contacts.is_empty() {
         return Ok((
-            Contacts::new(Skin::default(), Vec::new()),
+            Contacts::new(Skin::default(), Balls::default(), Vec::new()),
             Vertices::new(groups.geometry.points.clone()),
             Vec::new(),
         ));
@@ -115,6 +115,9 @@ pub(super) fn contacts(
     let divisions = if problem.contacts.iter().all(is_nodal) { NODAL } else { FINE };
     let (skinning, facets) =
         (Skinning::new(groups, pieces, divisions), facets(problem, groups, hidden)?);
+    let is_rigid = |cells: &Vec<u32>| cells.iter().all(|&cell| groups.is_rigid(cell as usize));
+    let rigid: Vec<_> = pieces.iter().map(is_rigid).collect();
+    let balls = Balls::new(&skinning.skin, &skinning.vertices, &rigid);
     let (mut interfaces, mut sizes) = (Vec::new(), Vec::new());
     for (index, (contact, sides)) in problem.contacts.iter().zip(&facets).enumerate() {
         // The softer side gives way, and sets the pressure.
@@ -131,21 +134,22 @@ pub(super) fn contacts(
         let [group, ceded] =
             claims(problem, groups, &facets, index).map(|own| skinning.group(&own));
         let group = if is_nodal(contact) { group.nodal(&skinning.skin) } else { group };
-        let (turns, interference) = (contact.turns(), Interference::default());
+        let is_searched =
+            contact.turns() || group.nodes.iter().any(|&node| balls.at(node).is_some());
         interfaces.push(Interface {
             group,
             ceded,
             target,
-            turns,
+            is_searched,
             law,
             friction,
             stick_ratio,
-            interference,
+            interference: Interference::default(),
             adjustment: Adjustment::default(),
         });
         sizes.push(fineness.recip());
     }
-    Ok((Contacts::new(skinning.skin, interfaces), skinning.vertices, sizes))
+    Ok((Contacts::new(skinning.skin, balls, interfaces), skinning.vertices, sizes))
 }
 
 /// The facets that the contact `index` keeps, and those that a more specific one sets against the

@@ -73,8 +73,7 @@ pub(super) fn initial_displacement(
     Ok(displacement)
 }
 
-/// v at time 0 (m/s). Supported nodes move as their first step will, or the midpoint rule would
-/// make their velocity alternate. So would any that the bonds do not allow at `displacement` (m).
+/// v at time 0 (m/s). Supported nodes move as their first step will, and others as the bonds allow at `displacement` (m).
 pub fn initial_velocity(
     problem: &Problem,
     system: &System,
@@ -95,6 +94,11 @@ pub fn initial_velocity(
             .for_each(|((dof, start), (_, end))| velocity[dof] = (end - start) / system.time.step);
     }
     let rates: Vec<_> = system.supports.dofs.iter().map(|&dof| velocity[dof]).collect();
-    system.bonds.constrain_velocity(&system.geometry, displacement, &rates, &mut velocity);
+    system.bonds.constrain_velocity(
+        (&system.geometry, &system.mass),
+        displacement,
+        &rates,
+        &mut velocity,
+    );
     Ok(velocity)
 }

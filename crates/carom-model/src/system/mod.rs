@@ -25,17 +25,16 @@ use carom_contact::Contacts;
 use carom_core::{Vector, reduce};
 use carom_fem::{Geometry, Mass, Solid};
 use carom_geometry::Vertices;
+use carom_grid::pieces::Assembly;
 use nalgebra::Isometry3;
 
 use crate::{
-    Description, Estimate, Grid, Instant, Integrator, Method, Motion, TieDescription, Time,
+    Description, Estimate, Grid, Instant, Integrator, Method, Motion, Table, TieDescription, Time,
 };
-use bodies::DiscreteBody;
+use bodies::{DiscreteBody, Responses};
 use loads::Loads;
 use supports::Supports;
 
-use bodies::Responses;
-use carom_grid::pieces::Assembly;
 pub use contacts::{NodalSide, nodal_sides};
 pub use describe::describe_contact;
 pub use gas::{Cavity, Exertion, Filling};
@@ -159,17 +158,25 @@ impl System {
         self.solid.is_linear() && !self.loads.follow()
     }
 
-    /// The times (s) at which a table has a corner.
-    pub fn table_times(&self) -> impl Iterator<Item = f64> {
+    /// Those of the loads, the supports and the obstacles.
+    fn tables(&self) -> impl Iterator<Item = &Table> {
         let motions = self
             .motions
             .iter()
             .flatten()
             .flat_map(Motion::stages)
             .filter_map(|stage| stage.table.as_ref());
-        let tables =
-            self.loads.tables().chain(self.supports.tables.iter().flatten()).chain(motions);
-        tables.flat_map(|table| table.corners())
+        self.loads.tables().chain(self.supports.tables.iter().flatten()).chain(motions)
+    }
+
+    /// Whether a table has a corner after `start` and before `end` (s).
+    pub fn has_corner(&self, start: f64, end: f64) -> bool {
+        self.tables().any(|table| !table.between(start, end).is_empty())
+    }
+
+    /// How far a table departs at most from its chord between two times (s), over the range of its factor.
+    pub fn bend(&self, start: f64, end: f64) -> f64 {
+        self.tables().map(|table| table.bend(start, end)).fold(0.0, f64::max)
     }
 
     /// Each obstacle's pose at two instants.

@@ -21,6 +21,9 @@ const SHORTEST: f64 = 1e-7;
 /// All the energy of a run would press one corner of a rigid body this many cell sizes into an obstacle.
 const RIGID_DEPTH: f64 = 0.005;
 
+/// All its loads would press it this deep.
+const RIGID_SAG: f64 = 1e-4;
+
 /// What the mesh tells of a body, with straight sides.
 struct Lump {
     /// In kg, and kg m.
@@ -159,8 +162,8 @@ pub(super) fn stiffen_rigid(problem: &Problem, bodies: &mut [DiscreteBody], forc
     for (body, given) in bodies.iter_mut().zip(&problem.bodies).filter(|pair| pair.0.is_rigid) {
         // A corner of the area V / h has the stiffness 100 M V / h², for the volume V of a cell.
         let volume = body.description.mass / given.density / body.cells.len() as f64;
-        let needed =
-            (2.0 * energy / RIGID_DEPTH).max(force * body.spacing) / (100.0 * RIGID_DEPTH * volume);
+        let needed = (2.0 * energy / RIGID_DEPTH.powi(2)).max(force * body.spacing / RIGID_SAG)
+            / (100.0 * volume);
         // With nothing to go by, a wave would cross it a thousand times in the run.
         let idle = given.density * (1e3 * body.size / problem.time.end).powi(2);
         body.modulus = Some(needed.max(stiffest)).filter(|&modulus| modulus > 0.0).unwrap_or(idle);

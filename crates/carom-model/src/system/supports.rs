@@ -6,7 +6,7 @@ use carom_grid::Groups;
 use nalgebra::{Matrix6, Vector6};
 
 use crate::error::invalid;
-use crate::{Error, Instant, Problem, Table};
+use crate::{Error, Instant, Interval, Problem, Table};
 
 /// One prescribed component.
 pub struct Fixed {
@@ -102,6 +102,21 @@ impl Supports {
     /// The displacement (m) of each prescribed component at `instant`.
     pub fn values(&self, instant: Instant) -> Vec<f64> {
         self.at(instant).map(|entry| entry.1).collect()
+    }
+
+    /// The velocity (m/s) at which each prescribed component ends a dynamic step over `interval`.
+    pub fn rates(&self, interval: &Interval) -> Vec<f64> {
+        // A corner at the end belongs to the next step, whatever the rounding of the time.
+        let time = interval.instants[1].time - 1e-6 * interval.duration;
+        let slopes: Vec<_> = self
+            .tables
+            .iter()
+            .map(|table| table.as_ref().map_or(0.0, |table| table.slope(time)))
+            .collect();
+        self.fixed
+            .iter()
+            .map(|fixed| fixed.support.map_or(0.0, |i| fixed.value * slopes[i]))
+            .collect()
     }
 
     /// Each prescribed component with its displacement (m) at `instant`.

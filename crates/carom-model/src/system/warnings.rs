@@ -3,10 +3,11 @@
 use carom_contact::Interference;
 use carom_core::Vector;
 use carom_fem::Geometry;
+use carom_geometry::{Bounds, BoxTree};
 use carom_materials::Law;
 
 use super::{Assembly, DiscreteBody, System};
-use crate::{Against, Analysis, Body, Element, Integrator, Model, Problem, Shape};
+use crate::{Against, Analysis, Body, Contact, Element, Integrator, Model, Problem, Shape};
 
 /// Above these Poisson ratios `p1` cells of either order lock. The addend keeps each itself below after rounding.
 const LOCKING_POISSON: [f64; 2] = [0.45 + 1e-12, 0.49 + 1e-12];
@@ -38,6 +39,8 @@ pub(super) fn warnings(problem: &Problem, system: &System, gaps: &[Option<f64>])
             yield_strain(problem),
             swelling(problem),
             torn(problem, system),
+            unjoined(problem, system),
+            needless_explicit(problem),
             long_step(problem, system),
             tiny_step(system),
             lumped_inertia(problem, system),
@@ -182,6 +185,43 @@ fn torn(problem: &Problem, system: &System) -> Option<String> {
         "bodies[{first}] and bodies[{second}] are bonded, but start with different displacements or velocities; unless that is meant, \
          give both the same"
     ))
+}
+
+/// Parts that start as one body would, and of which nothing keeps one out of the other.
+fn unjoined(problem: &Problem, system: &System) -> Option<String> {
+    let is_rigid = |contact: &Contact| matches!(contact.against, Against::Rigid(_));
+    if problem.contacts.is_empty() || !problem.contacts.iter().all(is_rigid) {
+        return None;
+    }
+    let start = |assembly: &Assembly| {
+        let body = &problem.bodies[assembly.bodies[0]];
+        [body.initial_displacement, body.initial_velocity]
+    };
+    let boxed = |(index, assembly): (u32, &Assembly)| {
+        let points: Vec<_> =
+            assembly.nodes.iter().map(|&node| system.geometry.points[node]).collect();
+        (index, Bounds::around(&points, TOUCHING * system.extent))
+    };
+    let mut found = None;
+    BoxTree::new((0..).zip(&system.assemblies).map(boxed).collect()).meeting_itself(|pair| {
+        let [first, second] = pair.map(|index| &system.assemblies[index as usize]);
+        found = found
+            .or((start(first) == start(second)).then_some([first.bodies[0], second.bodies[0]]));
+    });
+    let [first, second] = found?;
+    let parts = match first == second {
+        true => format!("two pieces of bodies[{first}]"),
+        false => format!("bodies[{}] and bodies[{}]", first.min(second), first.max(second)),
+    };
+    Some(format!(
+        "{parts} lie together, but share no node, tie or contact, so they can pass through each other; unless that is meant, add a tie, or \
+         a contact against \"self\""
+    ))
+}
+
+fn needless_explicit(problem: &Problem) -> Option<String> {
+    (problem.integrator == Integrator::Explicit && problem.bodies.iter().all(|body| body.rigid))
+        .then(|| "every body is rigid, so the steps are implicit, which costs no more; omit \"integrator\"".into())
 }
 
 fn long_step(problem: &Problem, system: &System) -> Option<String> {

@@ -8,16 +8,17 @@
 //! In flight these are central differences. For linear bodies it is the midpoint rule with the mass m − ¼ Δt² K, whatever
 //! the contact forces are. So those keep their exact energy, and leave the stable step as it is.
 
-use carom_bonds::{Flight, Landing};
+use carom_bonds::{Flight, Landing, Motion};
 use carom_contact::Sweep;
 use carom_core::parallel::combine;
 use carom_core::reduce::{dot, max_abs, serial_dot, sums};
 use carom_model::{Interval, System};
-use carom_state::{Failure, Phase};
+use carom_state::{Failure, Phase, State};
 
 use super::contact::press;
 use crate::active_set::ActiveSet;
 use crate::equations::CRUSHED;
+use crate::integrator::Jolt;
 use crate::iterate::{Forces, Iterate};
 use crate::observe::ContactForces;
 use crate::step::Stepper;
@@ -168,6 +169,7 @@ pub(super) fn take(
     combine(&mut state.displacement, [increment], |u, [increment]| *u += increment);
     combine(&mut state.velocity, [increment], |v, [increment]| *v = 2.0 * (increment * rate) - *v);
     held().for_each(|(_, (dof, _))| state.velocity[dof] = increment[dof] * rate);
+    work.external += jolt_rigid(system, state, increment, step, totals);
     state.book_losses(system);
     if !gases.is_empty() {
         state.swell(system, gases.iter().map(|gas| dot(&gas.areas, increment)));
@@ -184,6 +186,40 @@ pub(super) fn take(
     state.thinnest = Some(thinnest);
     watch.lap(Phase::Ledger);
     Ok(())
+}
+
+/// Gives the prescribed components of rigid bodies their mean velocity over the `step` (s) of this `increment` (m), as the others have.
+/// Returns the work of that (J).
+fn jolt_rigid(
+    system: &System,
+    state: &mut State,
+    increment: &[f64],
+    step: f64,
+    totals: &mut Totals,
+) -> f64 {
+    let (bonds, fixed) = (&system.bonds, &system.supports.dofs);
+    if bonds.bodies.is_empty() {
+        return 0.0;
+    }
+    let lack = |&dof: &usize| increment[dof] * step.recip() - state.velocity[dof];
+    let lacks: Vec<_> = fixed.iter().map(lack).collect();
+    let Some(Jolt { change, mut impulse }) = Jolt::new(system, &state.displacement, &lacks, step)
+    else {
+        return 0.0;
+    };
+    let work = dot(&impulse, &state.velocity) + 0.5 * dot(&impulse, &change);
+    combine(&mut state.velocity, [&change], |v, [change]| *v += change);
+    let (motion, mut reactions) = (
+        Motion { geometry: &system.geometry, fields: [&state.displacement; 2], fraction: 0.0 },
+        Vec::new(),
+    );
+    bonds.relieve(motion, fixed, &mut impulse, &mut reactions);
+    totals
+        .reactions
+        .iter_mut()
+        .zip(reactions)
+        .for_each(|(mean, reaction)| *mean -= reaction / totals.duration);
+    work
 }
 
 /// For each prescribed component but a rigid body's, the force that keeps the `forces` and the `active` points from moving it (N).

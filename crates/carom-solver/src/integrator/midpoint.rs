@@ -2,22 +2,43 @@
 //!
 //! Its force is M Δv / Δt = 2 M (Δu − Δt v⁻) / Δt², whose work is exactly the change of kinetic energy.
 
+use carom_bonds::Motion;
 use carom_core::parallel::combine;
+use carom_core::reduce::dot;
 use carom_fem::Energies;
 use carom_linear::BlockMatrix;
-use carom_model::System;
+use carom_model::{Interval, System};
 use carom_state::State;
 
-use super::Integrator;
+use super::{Integrator, Jolt};
 use crate::iterate::{Forces, Iterate};
 use crate::work::Work;
 
 pub(crate) struct Midpoint {
     /// Δt (s).
-    pub step: f64,
+    step: f64,
+    /// The velocity of each prescribed component at the end (m/s).
+    rates: Vec<f64>,
+    /// What that takes, but in rigid bodies that stand alone.
+    jolt: Option<Jolt>,
 }
 
 impl Midpoint {
+    /// For the step over `interval` from `start`.
+    pub(crate) fn new(system: &System, start: &State, interval: &Interval) -> Self {
+        let (step, rates) = (interval.duration, system.supports.rates(interval));
+        let lack = |((dof, end), rate): ((usize, f64), &f64)| match system
+            .bonds
+            .is_in_loner(dof / system.dimension)
+        {
+            true => 0.0,
+            false => rate - (2.0 * (end - start.displacement[dof]) / step - start.velocity[dof]),
+        };
+        let lacks: Vec<_> =
+            system.supports.at(interval.instants[1]).zip(&rates).map(lack).collect();
+        Self { jolt: Jolt::new(system, &start.displacement, &lacks, step), step, rates }
+    }
+
     /// 2 / Δt² (1/s²).
     fn inertia(&self) -> f64 {
         2.0 / (self.step * self.step)
@@ -49,6 +70,15 @@ impl Integrator for Midpoint {
                 *moment = inertia * (*moment - step * momentum) + (internal - external);
             },
         );
+        if let Some(jolt) = &self.jolt {
+            combine(unbalanced, [&jolt.impulse], |force, [impulse]| *force += impulse / step);
+        }
+        let (motion, velocities) =
+            ((iterate.motion(system), &system.mass), [&iterate.start.velocity[..], &self.rates]);
+        system
+            .bonds
+            .arrivals(motion, velocities, step)
+            .for_each(|arrival| arrival.exert(unbalanced));
     }
 
     fn write_tangent(&self, system: &System, _: f64, tangent: &mut BlockMatrix) {
@@ -63,11 +93,34 @@ impl Integrator for Midpoint {
         system.crossing_rate * self.step
     }
 
-    fn finish(&self, system: &System, _: &Forces, _: &Energies, state: &mut State, _: &mut Work) {
-        let (step, increment) = (self.step, &state.increment);
-        combine(&mut state.velocity, [increment], |v, [increment]| {
-            *v = 2.0 / step * increment - *v
-        });
+    fn finish(
+        &self,
+        system: &System,
+        _: &Forces,
+        _: &Energies,
+        state: &mut State,
+        work: &mut Work,
+    ) {
+        let (step, State { displacement, increment, velocity, .. }) = (self.step, &mut *state);
+        let before =
+            (self.jolt.is_some() || !system.bonds.bodies.is_empty()).then(|| velocity.clone());
+        combine(velocity, [increment], |v, [increment]| *v = 2.0 / step * increment - *v);
+        if let Some(before) = before {
+            if let Some(Jolt { change, impulse }) = &self.jolt {
+                combine(velocity, [change], |v, [change]| *v += change);
+                work.external += 0.5 * (dot(impulse, velocity) - dot(impulse, &before));
+            }
+            let mut start = displacement.clone();
+            combine(&mut start, [increment], |u, [increment]| *u -= increment);
+            let motion =
+                Motion { geometry: &system.geometry, fields: [&start, increment], fraction: 0.5 };
+            for arrival in
+                system.bonds.arrivals((motion, &system.mass), [&before, &self.rates], step)
+            {
+                arrival.set(velocity);
+                work.external += arrival.work;
+            }
+        }
         smooth_massless(system, state, step);
     }
 }

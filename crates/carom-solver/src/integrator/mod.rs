@@ -3,6 +3,7 @@
 //! The system gives the forces of a motion Δu. An integrator adds its own, which resists that motion,
 //! and says afterwards what the motion has made of the state.
 
+mod jolt;
 mod midpoint;
 mod quasi_static;
 
@@ -14,6 +15,7 @@ use carom_state::State;
 use crate::iterate::{Forces, Iterate};
 use crate::work::Work;
 
+pub(crate) use jolt::Jolt;
 pub(crate) use midpoint::Midpoint;
 pub(crate) use quasi_static::{Drag, QuasiStatic, THINNEST};
 

@@ -24,7 +24,7 @@ pub(super) fn touches(
         let (contact, [first, second]) = (problem.contacts.get(index)?, &sides[index]);
         let (own, facing) = if side == 0 { (first, second) } else { (second, first) };
         let (other, depth, share, corners): (_, _, _, &[u32]) = match &contact.against {
-            Against::Rigid(Shape::Box { inside: true, .. }) if !interfaces[index].turns => {
+            Against::Rigid(Shape::Box { inside: true, .. }) if !interfaces[index].is_searched => {
                 let axis = [nx, ny, nz].iter().position(|n| n.abs() > 0.5)?;
                 ((2 * axis + usize::from(nx + ny + nz > 0.0)) as f64, carried, 1.0, &[])
             }
