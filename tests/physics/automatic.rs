@@ -57,6 +57,34 @@ fn without_contact_it_follows_a_vibration() {
 }
 
 #[test]
+fn it_resolves_a_short_pulse_of_a_load_anywhere_in_a_run() {
+    for (start, rigid) in [(0.5, true), (0.0, true), (0.3217, false), (0.99, false)] {
+        let mut problem =
+            thrown(block(2, 0.1, 1, [0.0; 3]), rubber(), [0.0; 3], Time::automatic(1.0));
+        let mut push = Load::new(None, LoadKind::Force([1000.0, 0.0, 0.0]));
+        push.table = Table::new(&[(start, 0.0), (start + 0.005, 1.0), (start + 0.01, 0.0)]).ok();
+        (problem.bodies[0].rigid, problem.loads, problem.probes) =
+            (rigid, vec![push], vec!["body".into()]);
+        let history = run(&problem);
+        assert_near(history.largest(|record| record.probes[0].acceleration[0]), 100.0, 0.02);
+        assert!(history.0.len() < 200);
+    }
+}
+
+/// Under gravity it comes back, which is another impact.
+#[test]
+fn a_rebound_is_that_of_the_first_impact_however_long_the_run() {
+    let rebounds = [0.06, 0.5].map(|end| {
+        let mut problem = bar(Time::new(end, 2e-4));
+        problem.contacts.clear();
+        problem.bodies[0].initial_velocity = [0.0; 3];
+        problem.set_drop(&DropTest::new(0.01, 10.0)).unwrap();
+        finished(&problem).bodies()[0].rebound.unwrap()
+    });
+    assert!(rebounds[0] == rebounds[1] && rebounds[1].end < 0.03, "{rebounds:?}");
+}
+
+#[test]
 fn a_drop_lands_on_its_corner_at_the_speed_of_its_height() {
     let mut problem = thrown(
         Mesh::cuboid([0.3, 0.2, 0.1], [3, 2, 2]).unwrap(),

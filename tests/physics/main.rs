@@ -2,6 +2,7 @@
 //! histories of an independent solver.
 
 mod automatic;
+mod balls;
 mod bodies;
 mod common;
 mod conservation;

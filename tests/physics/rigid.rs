@@ -5,6 +5,8 @@ use std::f64::consts::{PI, TAU};
 use carom::{
     Analysis, Body, Load, LoadKind, Material, Mesh, Method, Model, Problem, Support, Table, Time,
 };
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
 
 use crate::common::*;
 
@@ -70,15 +72,6 @@ fn a_square_leaves_a_floor_as_the_law_of_impulses_says() {
 }
 
 #[test]
-fn a_disc_rolls_down_a_slope_at_two_thirds_of_the_acceleration() {
-    let mut problem =
-        alone(shifted(Mesh::disc(0.1, 240).unwrap(), [0.0, 0.1, 0.0]), Time::new(0.25, 5e-4));
-    problem.loads.push(Load::new(None, LoadKind::Gravity([3.0, -10.0, 0.0])));
-    (problem.contacts, problem.damping) = (vec![floor(0.8)], 0.2);
-    assert_near(run(&problem).last().momentum[0] / (1000.0 * PI * 0.01), 2.0 * 0.25, 0.02);
-}
-
-#[test]
 fn on_a_hinge_it_swings_with_the_period_of_a_pendulum_and_hangs_along_its_load() {
     for d in [2, 3] {
         let mesh = block(d, 1.0, 2, [-0.5, -1.0, 0.0])
@@ -99,6 +92,111 @@ fn on_a_hinge_it_swings_with_the_period_of_a_pendulum_and_hangs_along_its_load()
         let history = run(&problem);
         assert_near(history.last().probes[0].displacement[0], 0.2f64.sqrt(), 1e-6);
         assert_near(history.last().reactions[0][0], -5e3, 1e-6);
+    }
+}
+
+/// Released level, a rod of inertia I about its hinge has ω² = 2 m g r / I at the bottom. An automatic step changes its length in each swing.
+#[test]
+fn a_pendulum_keeps_its_reaction_and_acceleration_through_many_swings() {
+    let mesh = Mesh::rectangle([1.0, 0.1], [4, 2]).unwrap();
+    let mesh = shifted(mesh, [0.0, -0.05, 0.0])
+        .with_node_group("hinge", |x| x[0] == 0.0 && x[1].abs() < 1e-9)
+        .with_node_group("tip", |x| x[0] == 1.0 && x[1].abs() < 1e-9);
+    let mut problem = alone(mesh, Time::automatic(15.0));
+    problem.supports.push(Support::new("hinge", [Some(0.0), Some(0.0), None]));
+    (problem.loads, problem.probes) = (vec![gravity()], vec!["tip".into()]);
+    let (history, square) = (run(&problem), 10.0 / (1.01 / 12.0 + 0.25));
+    assert_near(
+        history.largest(|record| record.reactions[0][1]),
+        100.0 * (10.0 + 0.5 * square),
+        0.005,
+    );
+    assert_near(history.largest(|record| record.probes[0].acceleration[1]), square, 0.005);
+}
+
+/// A body that tumbles in long steps, free, on a rail or on a plane, keeps its energy and what momenta the supports leave it.
+#[test]
+fn its_velocities_stay_rigid_in_large_turns() {
+    let mut rng = SmallRng::seed_from_u64(3);
+    for held in [0, 0, 1, 1, 2, 3] {
+        let mesh = Mesh::cuboid([1.0, 0.6, 0.3], [1, 2, 1])
+            .unwrap()
+            .with_node_group("pin", |x| x == [0.0; 3]);
+        let mut problem = alone(mesh, Time::new(4.0, 0.1));
+        problem.bodies[0].initial_spin = std::array::from_fn(|_| rng.random_range(-3.0..3.0));
+        problem.bodies[0].initial_velocity = [0.3, -0.2, 0.1];
+        problem.bodies[0].order = rng.random_range(1..=2);
+        let fixed = [2, 1, 0].map(|rank| (rank < held).then_some(0.0));
+        problem.supports.extend((held > 0).then(|| Support::new("pin", fixed)));
+        let history = watch(&problem, |simulation| {
+            let (fields, points) = (simulation.fields(), simulation.grid().points());
+            let place = |a: usize, i: usize| points[a][i] + fields.displacement[a][i];
+            let stretching = |a: usize| {
+                (0..3)
+                    .map(|i| {
+                        (place(a, i) - place(0, i))
+                            * (fields.velocity[a][i] - fields.velocity[0][i])
+                    })
+                    .sum::<f64>()
+            };
+            assert!((0..points.len()).all(|a| stretching(a).abs() < 1e-12));
+        });
+        history.assert_keeps_energy();
+        match held {
+            0 => history.assert_keeps_energy_and_momenta(),
+            1 => history.assert_keeps("momentum", |record| {
+                [record.momentum[0], record.momentum[1], record.angular_momentum[2]]
+            }),
+            _ => {}
+        }
+    }
+}
+
+/// What a support drives moves at the slope of its table, whether a corner is within a step or not.
+#[test]
+fn a_driven_body_stops_with_its_support() {
+    for (rigid, step) in [(true, 0.1), (true, 0.07), (false, 0.1), (false, 0.07)] {
+        let mut problem = capped(2, 1, Time::new(1.4, step));
+        problem.bodies[1].material = rubber();
+        problem.bodies[1].rigid = rigid;
+        problem.supports = vec![Support::new("cap", [Some(0.01), Some(0.0), None])];
+        problem.supports[0].table = Table::new(&[(0.2, 0.0), (0.8, 0.6)]).ok();
+        let mut lone = alone(
+            block(2, 1.0, 1, [0.0; 3]).with_cell_group("cap", |_| true),
+            problem.time.clone(),
+        );
+        (lone.supports, lone.probes) = (problem.supports.clone(), problem.probes.clone());
+        for problem in [lone, problem.clone(), explicit(problem)] {
+            for record in run(&problem).0.iter().filter(|record| {
+                (record.time - 0.2).abs() > 0.03 && (record.time - 0.8).abs() > 0.03
+            }) {
+                let expected = if (0.2..0.8).contains(&record.time) { 0.01 } else { 0.0 };
+                assert!(
+                    (record.probes[0].velocity[0] - expected).abs() < 1e-10,
+                    "{rigid}, {step}: {}",
+                    record.time
+                );
+            }
+        }
+    }
+}
+
+/// A block of width 1 and height 4 tips under a force at its top of an eighth of its weight.
+#[test]
+fn in_statics_it_stands_firm_or_is_said_to_fall_over() {
+    for (force, falls) in [(4500.0, false), (5500.0, true)] {
+        let mesh = Mesh::rectangle([1.0, 4.0], [1, 1])
+            .unwrap()
+            .with_node_group("top", |x| x == [0.0, 4.0, 0.0]);
+        let mut problem = alone(mesh, Time::new(1.0, 0.1));
+        (problem.analysis, problem.contacts, problem.probes) =
+            (Analysis::QuasiStatic, vec![floor(0.8)], vec!["top".into()]);
+        problem.loads = vec![gravity(), Load::new(Some("top"), LoadKind::Force([force, 0.0, 0.0]))];
+        let mut is_told = false;
+        let history = watch(&problem, |simulation| {
+            is_told = simulation.notices().iter().any(|notice| notice.contains("snapped"))
+        });
+        assert_eq!((is_told, history.last().probes[0].displacement[0] > 1e-3), (falls, falls));
     }
 }
 

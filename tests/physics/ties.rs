@@ -174,3 +174,25 @@ fn sides_that_do_not_meet_are_refused_unless_it_reaches_across() {
     problem.ties[0].reach = Some(0.11);
     assert_near(problem.describe().unwrap().ties[0].gap, 0.1, 1e-9);
 }
+
+/// Their facets part by more than a clearance would.
+#[test]
+fn coarse_rings_that_are_named_as_bodies_are_bonded_all_around() {
+    let outer = Mesh::ring(1.5, 2.0, 13, 2).unwrap().rotated([0.0, 0.0, 0.12]).unwrap();
+    let problem =
+        tied([Mesh::ring(1.0, 1.5, 24, 2).unwrap(), outer], ["a", "b"], Time::new(1.0, 1.0));
+    assert_near(problem.describe().unwrap().ties[0].area, std::f64::consts::TAU * 1.5, 0.01);
+}
+
+#[test]
+fn parts_that_lie_together_without_one_are_warned_of() {
+    let meshes = [block(2, 1.0, 4, [0.0; 3]), block(2, 1.0, 5, [0.0, 1.0, 0.0])];
+    let mut problem = tied(meshes, ["a", "b"], Time::new(1.0, 0.1));
+    problem.contacts.push(floor(0.0));
+    let is_warned = |problem: &Problem| {
+        problem.describe().unwrap().warnings.iter().any(|warning| warning.contains("pass through"))
+    };
+    assert!(!is_warned(&problem));
+    problem.ties.clear();
+    assert!(is_warned(&problem));
+}

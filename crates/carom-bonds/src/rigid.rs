@@ -5,7 +5,7 @@
 
 use carom_core::{Vector, extent, nodal_vector};
 use carom_fem::{Geometry, Section};
-use nalgebra::{Matrix3x6, Matrix6, Vector4, Vector6};
+use nalgebra::{Matrix3, Matrix3x6, Matrix6, Vector4, Vector6};
 
 /// Supported nodes within this many sizes of a line or a plane lie in it, as far as a mesh file can tell.
 const IN_LINE: f64 = 1e-5;
@@ -205,10 +205,10 @@ impl RigidBody {
     /// The inverse of Σ share · Zᵀ Z over the levers Z at `arms`.
     pub(crate) fn inverse_gram(&self, arms: &[Vector]) -> Matrix6<f64> {
         let mut gram = Matrix6::identity();
-        let turning =
-            arms.iter().zip(&self.shares).map(|(arm, &share)| arm.cross_matrix().pow(2) * -share);
-        gram.fixed_view_mut::<3, 3>(3, 3)
-            .copy_from(&turning.sum::<nalgebra::Matrix3<f64>>().try_inverse().unwrap_or_default());
+        let second: Matrix3<f64> =
+            arms.iter().zip(&self.shares).map(|(arm, &share)| arm * share * arm.transpose()).sum();
+        let turning = Matrix3::identity() * second.trace() - second;
+        gram.fixed_view_mut::<3, 3>(3, 3).copy_from(&turning.try_inverse().unwrap_or_default());
         gram
     }
 }

@@ -5,6 +5,9 @@ use crate::Point;
 /// Beyond this many points, every other is dropped. The means over the longer intervals stay exact.
 const MAX_POINTS: usize = 1 << 18;
 
+/// A pause of fewer steps than this is chatter.
+const CHATTER: f64 = 3.5;
+
 /// It is linear between its points, and constant beyond them.
 #[derive(Clone, Default)]
 pub struct Integral {
@@ -46,13 +49,14 @@ impl Integral {
     }
 
     /// How long its strongest pulse lasts, if the quantity is never negative. A pause is within a pulse if it is less than half
-    /// as long as what lies to one side of it.
+    /// as long as what lies to one side of it, or lasts only a few steps.
     pub fn pulse(&self) -> f64 {
         let mut pulses: Vec<[f64; 3]> = Vec::new();
         for mut next in self.steps().filter(|step| step[2] > 0.0) {
-            while let Some(last) = pulses
-                .pop_if(|last| next[0] - last[1] < 0.5 * (last[1] - last[0]).max(next[1] - next[0]))
-            {
+            let chatter = CHATTER * (next[1] - next[0]);
+            while let Some(last) = pulses.pop_if(|last| {
+                next[0] - last[1] < chatter.max(0.5 * (last[1] - last[0]).max(next[1] - next[0]))
+            }) {
                 next = [last[0], next[1], last[2] + next[2]];
             }
             pulses.push(next);

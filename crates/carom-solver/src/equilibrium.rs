@@ -60,7 +60,7 @@ pub(crate) fn equilibrate(
         let (old, new) = (&before.state.record, &stepper.state.record);
         // Along a stable path the work lies between those of the first and the last forces.
         let released = new.numerical_dissipation - old.numerical_dissipation;
-        let least = if old.peak_energy > 1e-6 * released.min(new.peak_energy) {
+        let least = if old.peak_energy > 1e-6 * released.abs().min(new.peak_energy) {
             (SUDDEN * old.peak_energy.max(new.plastic_dissipation))
                 .max(1e-6 * new.energy_scale)
                 .max(1e-20 * stepper.system.unit_energy())
@@ -71,7 +71,7 @@ pub(crate) fn equilibrate(
         let may_be_sudden = is_sudden || (released > least && new.strain < old.strain);
         let has_toppled = || {
             least.is_infinite()
-                && released > SUDDEN * new.energy_scale
+                && released.abs() > SUDDEN * new.energy_scale
                 && turn(&stepper.system, [&before.state.displacement, &stepper.state.displacement])
                     > TOPPLED
         };
@@ -80,7 +80,7 @@ pub(crate) fn equilibrate(
         } else if may_be_sudden && effort == Effort::Smooth {
             return Err(Failure::Snapped);
         } else if is_sudden || has_toppled() {
-            stepper.state.snaps.note(new.time, released);
+            stepper.state.snaps.note(new.time, released.max(0.0));
             stepper.state.increment.fill(0.0);
         }
         Ok(())

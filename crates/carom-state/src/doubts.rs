@@ -150,10 +150,16 @@ impl Snaps {
             1 => String::new(),
             count => format!("{count} times, first "),
         };
+        // What a body releases as it falls over may all go to friction.
+        let released = match self.energy {
+            0.0 => String::new(),
+            energy => format!(
+                ", and released an energy of {energy:.4e}, which is booked under numerical_dissipation"
+            ),
+        };
         Some(format!(
-            "the bodies snapped to another equilibrium {when}at time {:.4e}, and released an energy of {:.4e}, \
-             which is booked under numerical_dissipation; a dynamic analysis shows the motion in between",
-            self.time, self.energy
+            "the bodies snapped to another equilibrium {when}at time {:.4e}{released}; a dynamic analysis shows the motion in between",
+            self.time
         ))
     }
 }

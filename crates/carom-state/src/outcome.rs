@@ -14,7 +14,8 @@ const CANCELLED: f64 = 1e-6;
 /// The course of one assembly through its first impact.
 #[derive(Clone, Copy, Default)]
 struct Course {
-    /// 0 before it touches, 1 in its first touch, 2 in a later one, 3 free again, and 4 once that has lasted as long as the impact.
+    /// 0 before it touches, 1 in its first touch, 2 in a later one, 3 free again, and 4 once it has turned back, and been free
+    /// for as long as the impact has lasted.
     phase: f64,
     /// Its velocity before the first touch (m/s), and the normal impulse of that (N s).
     before: Vector,
@@ -130,7 +131,10 @@ impl Outcome {
                     (course.phase, course.impulse) = (1.0, course.impulse + force * state.duration)
                 }
                 (true, _) => course.phase = 2.0,
-                (false, 3.0) if time - course.last > course.last - course.rebound.start => {
+                (false, 3.0)
+                    if course.rebound.departure > 0.0
+                        && time - course.last > course.last - course.rebound.start =>
+                {
                     course.phase = 4.0
                 }
                 (false, 3.0) => {}

@@ -77,12 +77,11 @@ fn quickest(system: &System) -> f64 {
     system.time.step * if system.crossing_rate > 0.0 { 1.0 } else { RIGID }
 }
 
-fn stored(record: &Record) -> f64 {
-    record.strain
-        + record.contact
-        + record.gas
-        + record.plastic_dissipation
-        + record.viscous_dissipation
+/// The energy (J) that is not in motion. Among rigid bodies alone, that of contacts counts only if one is a real layer.
+fn stored(system: &System, record: &Record) -> f64 {
+    let is_real = system.crossing_rate > 0.0 || system.layers.contains(&true);
+    let contact = if is_real { record.contact } else { 0.0 };
+    record.strain + contact + record.gas + record.plastic_dissipation + record.viscous_dissipation
 }
 
 /// How far the last of three `values` lies off the line through the others, if they were evenly spaced by `step`. `gaps` are the
@@ -124,7 +123,7 @@ impl Pace {
                 .iter()
                 .map(|&peak| Course { forces: [peak; MEMORY], peak, crossing: 0.0 })
                 .collect(),
-            energies: [stored(start); 2],
+            energies: [stored(system, start); 2],
             gases: start.gas_pressures.iter().map(|&pressure| [pressure, pressure.abs()]).collect(),
             impact: [0.0, -system.time.end],
             doubled: 0.0,
@@ -162,7 +161,12 @@ impl Pace {
             1.0 + (crossing.max(quickest(system)).hypot(DETAIL * elapsed) / length).powi(2)
         };
         let small = SMALL * (2.0 * system.total_mass * record.energy_scale).sqrt() / length;
-        let force = |(course, &now): (&Course, &f64)| {
+        let force = |((course, &now), &is_layer): ((&Course, &f64), &bool)| {
+            // Between rigid things there is no force of its own to resolve, but blows and stops must keep their times.
+            if course.crossing == 0.0 && !is_layer {
+                let longest = 2.5 * system.time.step.max(DETAIL * elapsed);
+                return if now > 0.0 { (length / longest).powi(2) } else { 0.0 };
+            }
             let with = |earlier: [f64; MEMORY], newest: f64| {
                 std::array::from_fn(|k| earlier.get(k).copied().unwrap_or(newest))
             };
@@ -173,9 +177,11 @@ impl Pace {
         let crossings =
             self.contacts.iter().map(|course| course.crossing).filter(|&crossing| crossing > 0.0);
         let widened = widening(crossings.reduce(f64::min).unwrap_or(0.0));
-        let energy =
-            departure([self.energies[0], self.energies[1], stored(record)], [last, step], length)
-                / (ENERGY * widened * record.energy_scale);
+        let energy = departure(
+            [self.energies[0], self.energies[1], stored(system, record)],
+            [last, step],
+            length,
+        ) / (ENERGY * widened * record.energy_scale);
         let gas = |(index, &[first, peak]): (usize, &[f64; 2])| {
             let [second, third] =
                 [&before.record, record].map(|record| record.gas_pressures[index]);
@@ -188,6 +194,7 @@ impl Pace {
         self.contacts
             .iter()
             .zip(&record.normal_forces)
+            .zip(&system.layers)
             .map(force)
             .chain([energy])
             .chain(self.gases.iter().enumerate().map(gas))
@@ -205,13 +212,8 @@ impl Pace {
         let (record, step) = (&state.record, state.duration);
         let start =
             if self.is_over(before.record.time) { before.record.time } else { self.impact[0] };
-        for ((course, &crossing), &is_layer) in
-            self.contacts.iter_mut().zip(&state.crossings).zip(&system.layers)
-        {
-            // A blow between rigid things has no force of its own to resolve.
-            let least = if is_layer { 0.0 } else { system.time.step };
-            course.crossing =
-                if crossing.is_finite() { crossing.max(least) } else { course.crossing };
+        for (course, &crossing) in self.contacts.iter_mut().zip(&state.crossings) {
+            course.crossing = if crossing.is_finite() { crossing } else { course.crossing };
         }
         let angle = turn(system, [&before.displacement, &state.displacement]);
         let [own, doubled] = [1.0, 2.0].map(|times| {
@@ -225,7 +227,7 @@ impl Pace {
             (course.forces, course.peak) = (shifted(course.forces, now), course.peak.max(now));
         }
         (self.durations, self.energies) =
-            (shifted(self.durations, step), shifted(self.energies, stored(record)));
+            (shifted(self.durations, step), shifted(self.energies, stored(system, record)));
         for (gas, (earlier, now)) in
             self.gases.iter_mut().zip(before.record.gas_pressures.iter().zip(&record.gas_pressures))
         {

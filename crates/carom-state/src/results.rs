@@ -117,7 +117,7 @@ pub struct PeakStress {
 }
 
 /// The first impact, along the direction in which its first touch pressed. Of several partings, that counts which is fastest.
-/// It is over once the bodies have been apart for as long as it has lasted.
+/// It is over once the body has turned back, and been free for as long as it has lasted.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Rebound {
@@ -132,9 +132,10 @@ pub struct Rebound {
 }
 
 impl Rebound {
-    /// The departure over the approach; `None` for a body that did not approach.
+    /// The departure over the approach; `None` for a body that did not approach, or that goes on.
     pub fn restitution(&self) -> Option<f64> {
-        (self.approach > 1e-6 * self.departure.abs()).then(|| self.departure / self.approach)
+        let share = self.departure / self.approach;
+        (self.approach > 1e-6 * self.departure.abs() && share > -0.01).then(|| share.max(0.0))
     }
 }
 

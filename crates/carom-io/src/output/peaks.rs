@@ -51,10 +51,34 @@ struct ContactForce {
     peaks: [Point; 2],
 }
 
+/// The velocity of one probe, as its mean over each step. That at a step's end has the ringing of single nodes, which a long step
+/// would alias into the filter's band.
+#[derive(Default)]
+struct Track {
+    /// The columns of its first components of displacement and velocity.
+    columns: [usize; 2],
+    /// The time (s) and the displacement (m) of the last row.
+    last: Option<(f64, [f64; 3])>,
+    velocity: [Integral; 3],
+}
+
+impl Track {
+    fn add(&mut self, row: &[f64]) {
+        let [displacement, velocity] = self.columns.map(|first| [0, 1, 2].map(|i| row[first + i]));
+        let (time, last) = (row[TIME], self.last.replace((row[TIME], displacement)));
+        for (i, component) in self.velocity.iter_mut().enumerate() {
+            match last {
+                Some((before, start)) => component
+                    .push(0.5 * (before + time), (displacement[i] - start[i]) / (time - before)),
+                None => component.push(time, velocity[i]),
+            }
+        }
+    }
+}
+
 pub(crate) struct Peaks {
     contacts: Vec<ContactForce>,
-    /// For each probe, the column of its first component of velocity, and those components.
-    probes: Vec<(usize, [Integral; 3])>,
+    probes: Vec<Track>,
 }
 
 impl Peaks {
@@ -70,13 +94,14 @@ impl Peaks {
             impulse: Integral::default(),
             peaks: [[0.0; 2]; 2],
         };
+        let track = |group: &String| Track {
+            columns: ["displacement", "velocity"]
+                .map(|field| column(format!("probe_{group}_{field}_x"))),
+            ..Track::default()
+        };
         Self {
             contacts: problem.contacts.iter().enumerate().map(contact).collect(),
-            probes: problem
-                .probes
-                .iter()
-                .map(|group| (column(format!("probe_{group}_velocity_x")), Default::default()))
-                .collect(),
+            probes: problem.probes.iter().map(track).collect(),
         }
     }
 
@@ -88,12 +113,7 @@ impl Peaks {
             impulse.add(time, force);
             *peaks = [peak([peaks[0], [time, force]]), peak([peaks[1], [time, row[*normal]]])];
         }
-        for (first, velocity) in &mut self.probes {
-            velocity
-                .iter_mut()
-                .zip(&row[*first..])
-                .for_each(|(component, &value)| component.push(time, value));
-        }
+        self.probes.iter_mut().for_each(|track| track.add(row));
     }
 
     pub(crate) fn contacts(&self) -> Vec<ContactResult> {
@@ -116,7 +136,7 @@ impl Peaks {
 
     /// Those of the probes, in the channel frequency `class` (1/s).
     pub(crate) fn probes(&self, class: f64) -> Vec<ProbeResult> {
-        let result = |(_, velocity): &(usize, [Integral; 3])| {
+        let result = |Track { velocity, .. }: &Track| {
             let [x, y, z] = velocity.each_ref().map(|component| filtered(component, class));
             let magnitude: Vec<_> =
                 (0..x.len()).map(|k| [x[k][0], x[k][1].hypot(y[k][1]).hypot(z[k][1])]).collect();

@@ -56,11 +56,14 @@ fn body(copies: &[BodyResult], d: usize) -> String {
     let mut parts = vec![format!("mass {}", number(copies.iter().map(|body| body.mass).sum()))];
     if let [BodyResult { rebound: Some(rebound), .. }] = copies {
         let restitution = rebound.restitution().map(|share| format!(", restitution {share:.3}"));
-        parts.push(format!(
-            "leaves at {}{}",
-            number(rebound.departure),
-            restitution.unwrap_or_default()
-        ));
+        parts.push(match restitution {
+            None if rebound.departure < 0.0 => format!("goes on at {}", number(-rebound.departure)),
+            _ => format!(
+                "leaves at {}{}",
+                number(rebound.departure),
+                restitution.unwrap_or_default()
+            ),
+        });
     }
     let peak = copies
         .iter()
