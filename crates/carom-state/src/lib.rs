@@ -6,6 +6,7 @@ mod diagnosis;
 pub mod doubts;
 mod failure;
 mod fields;
+mod motion;
 mod outcome;
 mod pace;
 mod peaks;
@@ -13,11 +14,11 @@ mod procedure;
 mod results;
 mod state;
 mod stopwatch;
-mod turn;
 
 pub use diagnosis::diagnosis;
 pub use failure::Failure;
 pub use fields::fields;
+pub use motion::turn;
 pub use outcome::Outcome;
 pub use pace::{Pace, Verdict};
 pub use procedure::Procedure;
@@ -26,4 +27,3 @@ pub use results::{
 };
 pub use state::{Pressed, Stability, State};
 pub use stopwatch::{Phase, Stopwatch};
-pub use turn::turn;

@@ -2,17 +2,25 @@
 //!
 //! The midpoint rule is exact for what varies linearly. So the estimate is how far a step departs from the line through the two
 //! before it, for each contact's force, each gas's pressure and the stored energy. A half sine that departs by e of its peak is wrong by about e / 6.
+//! A wave that travels changes none of these, so the change of the nodes' velocities counts too.
 //!
 //! Undamped nodes chatter at any step, and more at a shorter one, without changing the mean force. So the forces are smoothed, and the tolerance widens as
 //! the step nears the time in which a wave crosses a cell, or becomes tiny beside the time that an impact has lasted.
 
 use carom_model::System;
 
-use crate::{Record, State, turn};
+use crate::motion::{turn, vibration};
+use crate::{Record, State};
 
 /// The departure that is tolerated, over the peak of the force or the energy.
 const FORCE: f64 = 0.05;
 const ENERGY: f64 = 0.02;
+
+/// The kinetic energy of the change of velocity from one step to the next may be this share of the peak energy.
+const WAVES: f64 = 0.01;
+
+/// Waves are followed after an impact for so many times its length. No step that is affordable keeps their phase through a longer flight.
+const RINGING: f64 = 10.0;
 
 /// The tolerance has doubled at a step of one crossing time, or of this share of the impact so far.
 const DETAIL: f64 = 0.003;
@@ -148,7 +156,27 @@ impl Pace {
         time - self.impact[1] > self.impact[1] - self.impact[0]
     }
 
-    /// The error over its tolerance, if the step from `before` to `state` had this `length` (s). Its impact has lasted for `elapsed` (s).
+    /// The time (s) in which a wave passes from node to node at the quickest contact so far, or else in the quickest body.
+    fn crossing(&self, system: &System) -> f64 {
+        let crossings =
+            self.contacts.iter().map(|course| course.crossing).filter(|&crossing| crossing > 0.0);
+        crossings.reduce(f64::min).unwrap_or(0.0).max(quickest(system))
+    }
+
+    /// The error of the waves over its tolerance, as a function of the length (s) of the step from `before` to `state`.
+    fn waves(&self, system: &System, [before, state]: [&State; 2]) -> impl Fn(f64) -> f64 + use<> {
+        let ([first, last], record) = (self.impact, &state.record);
+        let is_followed = last < 0.0 || before.record.time - last <= RINGING * (last - first);
+        let rate = if is_followed {
+            vibration(system, [before, state]) / record.energy_scale
+        } else {
+            0.0
+        };
+        let detail = (0.5 * self.crossing(system)).hypot(DETAIL * (record.time - first));
+        move |length| rate * length * length / (WAVES * (1.0 + (detail / length).powi(2)))
+    }
+
+    /// The error of the forces, pressures and energy over its tolerance, if the step from `before` to `state` had this `length` (s). Its impact has lasted for `elapsed` (s).
     fn error(
         &self,
         system: &System,
@@ -174,9 +202,7 @@ impl Pace {
                 smooth_departure(with(course.forces, now), with(self.durations, step), length);
             off / (FORCE * widening(course.crossing) * course.peak.max(now).max(small))
         };
-        let crossings =
-            self.contacts.iter().map(|course| course.crossing).filter(|&crossing| crossing > 0.0);
-        let widened = widening(crossings.reduce(f64::min).unwrap_or(0.0));
+        let widened = widening(self.crossing(system));
         let energy = departure(
             [self.energies[0], self.energies[1], stored(system, record)],
             [last, step],
@@ -216,8 +242,10 @@ impl Pace {
             course.crossing = if crossing.is_finite() { crossing } else { course.crossing };
         }
         let angle = turn(system, [&before.displacement, &state.displacement]);
+        let waves = self.waves(system, [before, state]);
         let [own, doubled] = [1.0, 2.0].map(|times| {
             self.error(system, [before, state], record.time - start, times * step)
+                .max(waves(times * step))
                 .max((times * angle / TURN).powi(2))
         });
         if own > REJECTED && may_reject {
