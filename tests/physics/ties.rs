@@ -196,3 +196,65 @@ fn parts_that_lie_together_without_one_are_warned_of() {
     problem.ties.clear();
     assert!(is_warned(&problem));
 }
+
+/// Blocks with unequal meshes fill a box, in a T or a cross, and are pressed from all sides.
+#[test]
+fn an_even_stress_passes_where_three_or_four_ties_meet() {
+    let mut rng = SmallRng::seed_from_u64(2);
+    for seed in 0..16 {
+        let (d, is_cross) = (2 + seed % 2, seed % 4 < 2);
+        let mut part = |name: &str, width: f64, [left, low]: [f64; 2]| {
+            let mesh = block(d, 1.0, rng.random_range(1..5), [0.0; 3]);
+            (name.to_string(), mesh.mapped(|[x, y, z]| [left + width * x, low + y, z]).unwrap())
+        };
+        let mut parts = vec![part("a", 1.0, [0.0, 0.0]), part("b", 1.0, [1.0, 0.0])];
+        let mut ties = vec![["a", "b"], ["a", "c"]];
+        if is_cross {
+            parts.extend([part("c", 1.0, [0.0, 1.0]), part("d", 1.0, [1.0, 1.0])]);
+            ties.extend([["b", "d"], ["c", "d"]]);
+        } else {
+            parts.push(part("c", 2.0, [0.0, 1.0]));
+            ties.push(["b", "c"]);
+        }
+        let mut mesh = Mesh::merge(parts).unwrap();
+        for (side, at) in [0.0, 2.0, 0.0, 2.0, 0.0, 1.0].into_iter().enumerate().take(2 * d) {
+            mesh = mesh
+                .with_boundary_group(&format!("side_{side}"), |x| (x[side / 2] - at).abs() < 1e-9);
+        }
+        let mut problem = thrown(
+            mesh,
+            Material::linear_elastic(1e9, 0.3).unwrap(),
+            [0.0; 3],
+            Time::new(1.0, 1.0),
+        );
+        (problem.analysis, problem.bodies[0].order) = (Analysis::QuasiStatic, 1 + seed / 8);
+        problem.ties = ties.iter().map(|[own, other]| Tie::new(own, other)).collect();
+        problem.loads = (0..2 * d)
+            .map(|side| Load::new(Some(&format!("side_{side}")), LoadKind::Pressure(10.0)))
+            .collect();
+        watch(&problem, |simulation| {
+            let is_even =
+                |s: &[f64; 6]| [s[0] + 10.0, s[1] + 10.0, s[3]].iter().all(|off| off.abs() < 1e-3);
+            assert!(simulation.fields().cauchy_stress.iter().all(is_even), "{seed}")
+        });
+    }
+}
+
+/// The held side is the finer, which would follow.
+#[test]
+fn a_side_that_supports_hold_whole_still_carries_the_other() {
+    for (d, order) in [(2, 1), (3, 1), (2, 2), (3, 2)] {
+        let meshes = [block(d, 1.0, 5, [0.0; 3]), block(d, 1.0, 2, [0.0, 1.0, 0.0])];
+        let mut problem = tied(meshes, ["a/y_max", "b/y_min"], Time::new(1.0, 1.0));
+        for body in &mut problem.bodies {
+            (body.order, body.material) = (order, Material::linear_elastic(1e4, 0.0).unwrap());
+        }
+        problem.analysis = Analysis::QuasiStatic;
+        problem.supports.push(Support::new("a", [Some(0.1), Some(0.0), (d == 3).then_some(0.0)]));
+        problem.loads.push(Load::new(Some("b/y_max"), LoadKind::Pressure(10.0)));
+        problem.probes.push("b/y_max".into());
+        let [x, y, _] = run(&problem).last().probes[0].displacement;
+        assert_near(x, 0.1, 1e-3);
+        assert_near(y, -1e-3, 1e-3);
+    }
+}

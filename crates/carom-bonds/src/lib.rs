@@ -14,6 +14,7 @@
 
 mod bonds;
 mod bound;
+mod elimination;
 mod fit;
 mod flight;
 mod mortar;

@@ -9,7 +9,7 @@
 //!
 //! The multipliers can be constant, so an even stress passes unchanged.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use carom_core::Vector;
 use carom_fem::Geometry;
@@ -21,8 +21,17 @@ use crate::overlap::{Face, Overlap};
 /// A weight below this is rounding, and so is a misfit of this many cell sizes.
 const ROUNDING: f64 = 1e-11;
 
-/// A node, and the nodes whose motion it has, with weights that sum to one.
-pub type Row = (u32, BTreeMap<u32, f64>);
+/// The condition of a tie at one node.
+pub struct Row {
+    /// Its index.
+    pub node: u32,
+    /// The nodes whose motion it has, with weights that sum to one.
+    pub weights: BTreeMap<u32, f64>,
+    /// ∫ N of its own shape function (m²). An even stress passes if the sum of all rows with these factors holds.
+    pub area: f64,
+    /// The nodes of its faces.
+    pub neighbours: BTreeSet<u32>,
+}
 
 /// What the faces around a node add up.
 #[derive(Default)]
@@ -34,6 +43,7 @@ struct Integrals {
     ends: Option<[u32; 2]>,
     /// The highest Bⱼ that was met, and the other side's cell there.
     nearest: (f64, usize),
+    neighbours: BTreeSet<u32>,
 }
 
 fn bernstein(corners: usize, count: usize, at: &Vector) -> DVector<f64> {
@@ -59,6 +69,7 @@ pub fn mortar(geometry: &Geometry, own: &[Face], others: &[Face], overlap: &Over
             .for_each(|(sample, basis)| gram.ger(sample.area, basis, basis, 1.0));
         let areas = gram.column_sum();
         let Some(gram) = gram.cholesky() else { continue };
+        nodes.iter().for_each(|node| all.entry(*node).or_default().neighbours.extend(nodes));
         for (sample, basis) in samples.iter().zip(&bases) {
             let (duals, facing) = (gram.solve(basis).component_mul(&areas), &others[sample.other]);
             for (j, node) in nodes.iter().enumerate() {
@@ -74,6 +85,12 @@ pub fn mortar(geometry: &Geometry, own: &[Face], others: &[Face], overlap: &Over
             }
         }
     }
+    // A mid-side node has twice its Bernstein polynomial, of which each end gives up half.
+    let mut areas = BTreeMap::<u32, f64>::new();
+    for (&node, Integrals { area, ends, .. }) in &all {
+        *areas.entry(node).or_default() += if ends.is_some() { 2.0 * area } else { *area };
+        ends.iter().flatten().for_each(|&end| *areas.entry(end).or_default() -= 0.5 * area);
+    }
     let row = |(&node, integrals): (&u32, &Integrals)| {
         // A parabola's middle is half its own coefficient, and a quarter of each end's.
         let parts = match integrals.ends {
@@ -88,7 +105,7 @@ pub fn mortar(geometry: &Geometry, own: &[Face], others: &[Face], overlap: &Over
         }
         weights.retain(|_, weight: &mut f64| weight.abs() > ROUNDING);
         bridge(geometry, node, integrals.nearest.1, &mut weights);
-        (node, weights)
+        Row { node, weights, area: areas[&node], neighbours: integrals.neighbours.clone() }
     };
     all.iter().map(row).collect()
 }

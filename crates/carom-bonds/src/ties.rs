@@ -4,12 +4,8 @@ use std::collections::BTreeMap;
 
 use carom_core::Vector;
 
+use crate::elimination::eliminate;
 use crate::mortar::Row;
-
-/// Through other ties a row may lead back to its own node. If no more than this is left of it, it says nothing new.
-const REDUNDANT: f64 = 0.1;
-
-type Weights = BTreeMap<u32, f64>;
 
 /// The nodes that follow, each with its leaders. No leader follows in the same component.
 #[derive(Default)]
@@ -21,34 +17,13 @@ pub struct Ties {
     pub(crate) rows: Vec<(usize, Vec<(usize, f64)>)>,
 }
 
-/// Adds `factor` times the leaders of `node` to `sum`.
-fn expand(rows: &BTreeMap<u32, Weights>, node: u32, factor: f64, sum: &mut Weights) {
-    match rows.get(&node) {
-        Some(row) => {
-            row.iter().for_each(|(&other, weight)| expand(rows, other, factor * weight, sum))
-        }
-        None => *sum.entry(node).or_default() += factor,
-    }
-}
-
 impl Ties {
-    /// Those of the `rows`. An unknown follows by the first that it has, unless it `is_taken` already.
-    pub fn new(dimension: usize, rows: &[Row], is_taken: impl Fn(usize) -> bool) -> Self {
+    /// Those of the `rows` of each tie. No unknown follows that `is_taken`.
+    pub fn new(dimension: usize, rows: &[Vec<Row>], is_taken: impl Fn(usize) -> bool) -> Self {
         let mut ties = Self { dimension, ..Self::default() };
         for axis in 0..dimension {
-            let (dof, mut kept) = (|node: u32| node as usize * dimension + axis, BTreeMap::new());
-            for (node, row) in rows.iter().filter(|row| !is_taken(dof(row.0))) {
-                let mut weights = Weights::new();
-                row.iter().for_each(|(&other, &weight)| expand(&kept, other, weight, &mut weights));
-                let left = 1.0 - weights.remove(node).unwrap_or(0.0);
-                if left.abs() > REDUNDANT {
-                    weights.values_mut().for_each(|weight| *weight /= left);
-                    kept.entry(*node).or_insert(weights);
-                }
-            }
-            for &node in kept.keys() {
-                let mut weights = Weights::new();
-                expand(&kept, node, 1.0, &mut weights);
+            let dof = |node: u32| node as usize * dimension + axis;
+            for (node, weights) in eliminate(rows, |node| !is_taken(dof(node))) {
                 ties.rows.push((
                     dof(node),
                     weights.into_iter().map(|(other, weight)| (dof(other), weight)).collect(),

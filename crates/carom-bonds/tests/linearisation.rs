@@ -44,7 +44,13 @@ fn it_matches_finite_differences_in_a_large_turn() {
             [[0, 1, 2, 3, 4, 5, 6]],
         );
         let fixed: Vec<_> = (0..[0, 1, d][seed / 4 % 3]).collect();
-        let ties = Ties::new(d, &[(6, [(2, 0.3), (5, 0.7)].into())], |_| false);
+        let row = carom_bonds::Row {
+            node: 6,
+            weights: [(2, 0.3), (5, 0.7)].into(),
+            area: 1.0,
+            neighbours: [6].into(),
+        };
+        let ties = Ties::new(d, &[vec![row]], |_| false);
         let bonds = Bonds::new(
             7,
             ties,

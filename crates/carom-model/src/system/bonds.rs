@@ -15,7 +15,7 @@ use crate::{Analysis, Error, Instant, Problem, TieDescription};
 const REACH: f64 = 0.1;
 const REACH_OF_BODIES: f64 = 0.02;
 
-/// The finer side follows, unless that bonds less than this share of what the coarser would.
+/// The side that supports hold less follows, or else the finer; unless that bonds less than this share of what the other would.
 const AS_GOOD: f64 = 0.97;
 
 /// A face of which this share is bonded is hidden from other bodies.
@@ -56,7 +56,8 @@ fn area(geometry: &Geometry, face: &Face) -> f64 {
 /// The bonds as they are found, tie by tie.
 struct Bonding<'a> {
     geometry: &'a Geometry,
-    rows: Vec<Row>,
+    supports: &'a Supports,
+    rows: Vec<Vec<Row>>,
     /// Sets of nodes that move as one rigid body.
     rigid: Vec<Vec<u32>>,
     /// The bonded share of each facet of the boundary.
@@ -86,8 +87,22 @@ impl Bonding<'_> {
             self.bonded.cliques.push(clique);
         }
         if !is_rigid {
-            self.rows.extend(mortar(self.geometry, &own.faces, &other.faces, overlap));
+            self.rows.push(mortar(self.geometry, &own.faces, &other.faces, overlap));
         }
+    }
+
+    /// The number of axes along which supports prescribe all of `side` that has this `overlap`.
+    fn held(&self, side: &Side, overlap: &Overlap) -> usize {
+        let (d, nodes) = (self.geometry.dimension(), || {
+            overlap.pairs().flat_map(|([face, _], _)| &side.faces[face].nodes)
+        });
+        (0..d)
+            .filter(|axis| {
+                nodes().all(|&node| {
+                    self.supports.dofs.binary_search(&(node as usize * d + axis)).is_ok()
+                })
+            })
+            .count()
     }
 
     /// Bonds two sides, each of which has its faces that deform and its rigid ones.
@@ -101,7 +116,12 @@ impl Bonding<'_> {
             |[own, other]: [&Side; 2]| Overlap::new(geometry, &own.faces, &other.faces, reach);
         for (sides, is_rigid) in [([own, other], false), ([own_rigid, other_rigid], true)] {
             let mut both = [sides, [sides[1], sides[0]]].map(|sides| (sides, overlap(sides)));
-            both.sort_by(|a, b| a.1.coarseness().total_cmp(&b.1.coarseness()));
+            let [first, second] = both
+                .each_ref()
+                .map(|(sides, overlap)| (self.held(sides[0], overlap), overlap.coarseness()));
+            if second < first {
+                both.reverse();
+            }
             let (sides, overlap) = &both[usize::from(both[0].1.area < AS_GOOD * both[1].1.area)];
             self.bond(*sides, overlap, is_rigid, &mut description);
         }
@@ -129,6 +149,7 @@ pub(super) fn bonds(
     let bonded = Bonded { cliques: rigid.clone(), ..Bonded::default() };
     let mut bonding = Bonding {
         geometry,
+        supports,
         rows: Vec::new(),
         rigid,
         covered: vec![0.0; groups.boundary().len()],
