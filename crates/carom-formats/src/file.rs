@@ -18,10 +18,12 @@ pub enum Format {
     Deck,
     /// VTK's XML unstructured grid.
     Vtu,
+    /// The arrays of a program.
+    Arrays,
 }
 
 /// Nodes, elements and groups as the file has them. Gmsh groups entities; the other formats have `sets`.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct MeshFile {
     /// Where it came from.
     pub format: Format,
@@ -55,6 +57,7 @@ pub struct MeshFile {
 }
 
 /// A named list of nodes or of elements.
+#[derive(Clone)]
 pub struct Set {
     /// Its name.
     pub name: String,
@@ -74,6 +77,7 @@ pub enum Members {
 }
 
 /// Consecutive elements of one type and entity.
+#[derive(Clone)]
 pub struct Block {
     /// Their type.
     pub kind: ElementType,
@@ -138,7 +142,7 @@ impl MeshFile {
 }
 
 /// Node indices by tag: a table for tags small enough that it is no larger than the file, a hash map for others.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct NodeIndex {
     dense: Vec<u32>,
     dense_limit: u64,

@@ -1,5 +1,6 @@
 //! The mesh files that Carom reads, parsed into one form: [`MeshFile`]. `carom-mesh` makes a mesh of that.
 
+pub mod arrays;
 mod deck;
 mod element;
 mod error;
@@ -18,6 +19,7 @@ pub use element::{ElementType, Parts, Shape, parts};
 pub use error::{MeshError, Result, listed, parse_file};
 pub use file::{Block, Format, MAX_COUNT, Members, MeshFile, Set};
 pub use text::decode;
+pub use vtu::read_piece;
 
 /// Parses a file in the format that its contents tell. Without its `path`, no file that it includes is opened.
 pub fn parse(bytes: &[u8], path: Option<&Path>, purpose: Purpose) -> Result<MeshFile> {

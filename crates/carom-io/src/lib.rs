@@ -9,8 +9,10 @@ mod output;
 mod report;
 mod run;
 
-pub use case::Case;
+pub use case::{Case, Origin};
 pub use error::RunError;
+pub use output::history::{columns, row};
 pub use output::peaks::{ContactResult, ProbeResult};
 pub use output::summary::{Status, Summary};
+pub use output::vtk::piece;
 pub use run::Run;

@@ -12,6 +12,7 @@
 
 mod geometry;
 mod group;
+mod held;
 mod import;
 mod matching;
 mod mesh;
@@ -19,6 +20,7 @@ mod surface;
 
 pub use carom_formats::MeshError;
 pub use group::{Group, GroupError};
+pub use held::Held;
 pub use import::parse;
 pub use mesh::{Facet, Mesh, Quality};
 pub use surface::Surface;

@@ -58,7 +58,15 @@ impl Surface {
         if stl::is_stl(bytes) {
             return Surface::from_stl(bytes, dimension, group);
         }
-        let parse = || carom_formats::parse(bytes, path, Purpose::Obstacle);
+        Surface::of(|| carom_formats::parse(bytes, path, Purpose::Obstacle), dimension, group)
+    }
+
+    /// That of the file which `parse` gives.
+    pub(crate) fn of(
+        parse: impl Fn() -> Result<MeshFile>,
+        dimension: usize,
+        group: Option<&str>,
+    ) -> Result<Surface> {
         let file = parse()?;
         let facets = if dimension == 2 { "lines" } else { "triangles or quadrilaterals" };
         let is_straightened = file.has_higher_order();

@@ -39,6 +39,9 @@
 //! The solver uses the current [rayon](https://docs.rs/rayon) pool, and is fastest when called from
 //! inside it, through `ThreadPool::install`.
 
+#[doc(hidden)]
+pub mod command;
+
 pub use carom_converge::{Convergence, Quantity, Rerun, Study, Trend};
 pub use carom_io::{Case, ContactResult, ProbeResult, Run, RunError, Status, Summary};
 pub use carom_mesh::{Facet, Group, GroupError, Mesh, MeshError, Quality, Surface};

@@ -3,7 +3,7 @@
 use crate::element::{ElementType, Shape};
 
 /// The element that a cell of this type and number of nodes is, and where each of its nodes stands in the cell.
-pub(super) fn element(number: i64, nodes: usize) -> Option<(ElementType, Vec<usize>)> {
+pub(crate) fn element(number: i64, nodes: usize) -> Option<(ElementType, Vec<usize>)> {
     // Types from 68 are Lagrange cells of any order, and 7 is a polygon.
     let shape = match (number, nodes) {
         (1, 1) => Shape::Point,

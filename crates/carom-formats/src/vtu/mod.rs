@@ -1,12 +1,14 @@
 //! VTK's XML unstructured grid.
 
 mod array;
-mod cell;
+pub(crate) mod cell;
+mod piece;
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 
 use array::Storage;
+pub use piece::read_piece;
 use serde::Deserialize;
 use vtkio::model::ByteOrder;
 use vtkio::xml::{Compressor, DataArray, EncodingInfo, ScalarType};
@@ -51,6 +53,8 @@ struct Piece {
     points: Arrays,
     #[serde(rename = "Cells", default)]
     cells: Arrays,
+    #[serde(rename = "PointData", default)]
+    point_data: Arrays,
     #[serde(rename = "CellData", default)]
     cell_data: Arrays,
 }
@@ -61,21 +65,29 @@ struct Arrays {
     list: Vec<DataArray>,
 }
 
+impl Document {
+    /// Its only piece, with the numbers of its points and cells.
+    fn piece(&self) -> Result<(&Piece, [usize; 2])> {
+        let [piece] = &self.grid.pieces[..] else {
+            refuse!(
+                "the grid has {} pieces; save it as one, after ParaView's filter Clean to Grid has joined their points",
+                self.grid.pieces.len()
+            );
+        };
+        let [points, cells] = [&piece.point_count, &piece.cell_count]
+            .map(|count| count.trim().parse::<usize>().ok().filter(|&count| count <= MAX_COUNT));
+        let Some((point_count, cell_count)) = points.zip(cells) else {
+            refuse!(
+                "NumberOfPoints or NumberOfCells is no count up to {MAX_COUNT}; export the file again"
+            );
+        };
+        Ok((piece, [point_count, cell_count]))
+    }
+}
+
 pub(crate) fn parse(bytes: &[u8]) -> Result<MeshFile> {
     let (document, storage) = open(bytes)?;
-    let [piece] = &document.grid.pieces[..] else {
-        refuse!(
-            "the grid has {} pieces; save it as one, after ParaView's filter Clean to Grid has joined their points",
-            document.grid.pieces.len()
-        );
-    };
-    let [points, cells] = [&piece.point_count, &piece.cell_count]
-        .map(|count| count.trim().parse::<usize>().ok().filter(|&count| count <= MAX_COUNT));
-    let Some((point_count, cell_count)) = points.zip(cells) else {
-        refuse!(
-            "NumberOfPoints or NumberOfCells is no count up to {MAX_COUNT}; export the file again"
-        );
-    };
+    let (piece, [point_count, cell_count]) = document.piece()?;
     let mut file = MeshFile { format: Format::Vtu, ..MeshFile::new(bytes.len()) };
     if cell_count == 0 {
         return Ok(file);

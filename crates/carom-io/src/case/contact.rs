@@ -1,10 +1,8 @@
 //! The `contacts` of a case, with their obstacles.
 
-use std::path::Path;
-
-use carom_mesh::Surface;
 use carom_model::{Against, Contact, Friction, Method, Motion, Shape};
 
+use super::files::Files;
 use super::geometry;
 use super::node::Node;
 use crate::error::Checked;
@@ -18,7 +16,7 @@ const MAX_STAGES: usize = 100;
 pub(super) fn read(
     node: &Node,
     dimension: usize,
-    folder: &Path,
+    files: &Files,
     notices: &mut Vec<String>,
 ) -> Checked<Contact> {
     node.allow(&[
@@ -32,7 +30,7 @@ pub(super) fn read(
         "adjust",
     ])?;
     let methods: Vec<_> = Method::ALL.iter().map(|&method| (method.name(), method)).collect();
-    let mut contact = Contact::new(against(&node.require("against")?, dimension, folder, notices)?);
+    let mut contact = Contact::new(against(&node.require("against")?, dimension, files, notices)?);
     contact.group = node.optional("group", Node::group)?;
     contact.motion = node.optional("motion", |node| motion(node, dimension))?;
     contact.method = node.optional("method", |n| n.choice(&methods))?.unwrap_or(contact.method);
@@ -46,7 +44,7 @@ pub(super) fn read(
 fn against(
     node: &Node,
     dimension: usize,
-    folder: &Path,
+    files: &Files,
     notices: &mut Vec<String>,
 ) -> Checked<Against> {
     match node.value.as_str() {
@@ -81,7 +79,7 @@ fn against(
             Shape::Box { min: vector("min")?, max: vector("max")?, inside: inside()? }
         }
         ("polyline", _) => polyline(&shape)?,
-        _ => surface(&shape, dimension, folder, notices)?,
+        _ => surface(&shape, dimension, files, notices)?,
     }))
 }
 
@@ -107,13 +105,11 @@ fn polyline(node: &Node) -> Checked<Shape> {
 fn surface(
     node: &Node,
     dimension: usize,
-    folder: &Path,
+    files: &Files,
     notices: &mut Vec<String>,
 ) -> Checked<Shape> {
     node.allow(&["file", "group", "scale", "rotate", "translate"])?;
-    let path = geometry::path(&node.require("file")?, folder)?;
-    let group = node.optional("group", Node::group)?;
-    let surface = Surface::read(path, dimension, group.as_deref()).map_err(|e| node.fault(e))?;
+    let surface = files.surface(node, dimension)?;
     if surface.is_straightened() {
         notices.push(format!(
             "{} has elements of a higher order, but an obstacle has flat facets between their corners; mesh it \

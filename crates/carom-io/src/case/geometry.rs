@@ -1,9 +1,8 @@
 //! The meshes of a case: files, built-in shapes, a mesh for each body, and copies on a lattice.
 
-use std::path::{Path, PathBuf};
-
 use carom_mesh::Mesh;
 
+use super::files::Files;
 use super::identity::Recipe;
 use super::node::Node;
 use crate::error::{Checked, Fault};
@@ -19,14 +18,14 @@ const SHARED: &str = "mesh";
 pub(super) fn assemble(
     case: &Node,
     bodies: &[Node],
-    folder: &Path,
+    files: &Files,
     recipe: &mut Recipe,
 ) -> Checked<(Mesh, Vec<Vec<Option<String>>>)> {
-    let shared = case.optional("mesh", |node| read_mesh(node, folder, recipe))?;
+    let shared = case.optional("mesh", |node| read_mesh(node, files, recipe))?;
     let merging = bodies.iter().any(|body| body.get("mesh").is_some());
     let (mut parts, mut groups) = (Vec::<(String, Mesh)>::new(), Vec::new());
     for (index, body) in bodies.iter().enumerate() {
-        let Some(own) = body.optional("mesh", |node| read_mesh(node, folder, recipe))? else {
+        let Some(own) = body.optional("mesh", |node| read_mesh(node, files, recipe))? else {
             if let Some(node) = body.get("name").or(body.get("copies")) {
                 return Err(node.fault("is for a body that has a \"mesh\" of its own"));
             }
@@ -106,9 +105,9 @@ fn copy(body: &Node, node: &Node, mesh: &Mesh, name: &str) -> Checked<(Mesh, Vec
     Ok((Mesh::merge(parts).map_err(|error| node.fault(error))?, groups))
 }
 
-fn read_mesh(node: &Node, folder: &Path, recipe: &mut Recipe) -> Checked<Mesh> {
+fn read_mesh(node: &Node, files: &Files, recipe: &mut Recipe) -> Checked<Mesh> {
     if node.value.is_string() {
-        let mesh = Mesh::read(path(node, folder)?).map_err(|error| node.fault(error))?;
+        let mesh = files.mesh(node)?;
         recipe.add_file(&mesh);
         return Ok(mesh);
     }
@@ -118,7 +117,7 @@ fn read_mesh(node: &Node, folder: &Path, recipe: &mut Recipe) -> Checked<Mesh> {
     let length = |key| shape.require(key)?.positive();
     let count = |key, least| shape.require(key)?.count(least, MAX_DIVISIONS);
     let mesh = match kind {
-        "file" => Mesh::read(path(&shape, folder)?),
+        "file" => Ok(files.mesh(&shape)?),
         "disc" => {
             shape.allow(&["radius", "boundary_nodes"])?;
             Mesh::disc(length("radius")?, count("boundary_nodes", 3)?)
@@ -181,18 +180,4 @@ fn rotation(mesh: &Node, dimension: usize) -> Checked<[f64; 3]> {
     let axis = if dimension == 2 { [0.0, 0.0, 1.0] } else { node.require("axis")?.direction(3)? };
     let angle = node.require("degrees")?.number()?.to_radians();
     Ok(axis.map(|x| x * angle))
-}
-
-/// The file that `node` names, relative to the case's `folder`.
-pub(super) fn path(node: &Node, folder: &Path) -> Checked<PathBuf> {
-    let given = node.text()?;
-    if given.contains(char::is_control) {
-        return Err(node.fault(format!("{given:?} holds an escape; write paths with /, not \\")));
-    }
-    // A case written on Windows also runs elsewhere.
-    let candidates = [folder.join(given), folder.join(given.replace('\\', "/"))];
-    candidates.iter().find(|path| path.is_file()).cloned().ok_or_else(|| {
-        let path = candidates[0].display();
-        node.fault(format!("there is no file {path}; paths are relative to the case file"))
-    })
 }

@@ -1,6 +1,7 @@
 //! Case files: from text, through JSON, to a [`Problem`].
 
 mod contact;
+mod files;
 mod geometry;
 mod identity;
 mod json;
@@ -11,12 +12,13 @@ mod problem;
 mod selection;
 mod text;
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use carom_mesh::Mesh;
+use carom_mesh::{Held, Mesh};
 use carom_model::{Description, Error, Problem};
 
 use crate::RunError;
@@ -41,6 +43,20 @@ pub struct Case {
     /// For each body of the problem, its entry in the file. They differ where there are copies.
     entries: Vec<usize>,
     identity: Identity,
+}
+
+/// Where a case is read from.
+#[derive(Clone, Copy)]
+pub enum Origin<'a> {
+    /// A case file.
+    File(&'a Path),
+    /// What a program has written, whose lines mean nothing to its user.
+    Text {
+        /// The case.
+        json: &'a str,
+        /// What its paths are relative to.
+        folder: &'a Path,
+    },
 }
 
 /// Where a case came from, to point at the place of a fault.
@@ -76,21 +92,46 @@ impl Case {
 
     /// Like [`Case::load`], with `settings` such as `time.step=1e-3` in place of the file's values.
     pub fn load_with(path: impl AsRef<Path>, settings: &[&str]) -> Result<Self, RunError> {
-        let mut source = Source { file: path.as_ref().into(), ..Source::default() };
-        let case = Self::read(&mut source, settings).map_err(|fault| source.blame(fault))?;
+        Self::open(Origin::File(path.as_ref()), settings, &HashMap::new())
+    }
+
+    /// Like that, from any `origin`. A mesh that is `held` stands for the file of its name.
+    #[doc(hidden)]
+    pub fn open(
+        origin: Origin,
+        settings: &[&str],
+        held: &HashMap<String, Held>,
+    ) -> Result<Self, RunError> {
+        let mut source = Source::default();
+        let case =
+            Self::read(&mut source, origin, settings, held).map_err(|fault| source.blame(fault))?;
         Ok(Self { source: Arc::new(source), ..case })
     }
 
-    fn read(source: &mut Source, settings: &[&str]) -> Checked<Self> {
-        source.text = text::blank_extras(&text::decode(&read_bytes(&source.file)?)?)?;
-        let mut value = json::parse(&source.text)?;
+    fn read(
+        source: &mut Source,
+        origin: Origin,
+        settings: &[&str],
+        held: &HashMap<String, Held>,
+    ) -> Checked<Self> {
+        let (mut value, folder, name) = match origin {
+            Origin::File(path) => {
+                source.file = path.into();
+                source.text = text::blank_extras(&text::decode(&read_bytes(path)?)?)?;
+                (
+                    json::parse(&source.text)?,
+                    path.parent().unwrap_or(Path::new("")),
+                    path.file_stem().unwrap_or_default().to_string_lossy(),
+                )
+            }
+            Origin::Text { json, folder } => (json::parse(json)?, folder, "case".into()),
+        };
         for setting in settings {
             source.overridden.push(overrides::apply(&mut value, setting)?);
         }
-        let folder = source.file.parent().unwrap_or(Path::new(""));
         let mut recipe = identity::Recipe::default();
-        let read = problem::read(&node::Node::root(&value), folder, &mut recipe)?;
-        let name = source.file.file_stem().unwrap_or_default().to_string_lossy();
+        let read =
+            problem::read(&node::Node::root(&value), &files::Files { folder, held }, &mut recipe)?;
         Ok(Self {
             identity: Identity::new(value, &read.problem, recipe),
             frames: read.frames.unwrap_or(DEFAULT_FRAMES),

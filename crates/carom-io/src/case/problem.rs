@@ -2,14 +2,13 @@
 //!
 //! Only the form is checked here. The solver checks ranges and groups, for library users too.
 
-use std::path::Path;
-
 use carom_mesh::Mesh;
 use carom_model::{
     Analysis, Body, DropTest, Element, Error, Gas, Integrator, Load, LoadKind, Model, Problem,
     Support, Tie, Time,
 };
 
+use super::files::Files;
 use super::identity::Recipe;
 use super::node::Node;
 use super::{contact, geometry, material, selection};
@@ -70,7 +69,7 @@ pub(super) struct Read {
     pub(super) entries: Vec<usize>,
 }
 
-pub(super) fn read(case: &Node, folder: &Path, recipe: &mut Recipe) -> Checked<Read> {
+pub(super) fn read(case: &Node, files: &Files, recipe: &mut Recipe) -> Checked<Read> {
     // First, since a later format may well have keys that are unknown here.
     if let Some(version) = case.get("version")
         && version.count(1, MAX_COUNT)? > FORMAT
@@ -85,7 +84,7 @@ pub(super) fn read(case: &Node, folder: &Path, recipe: &mut Recipe) -> Checked<R
         return Err(list.fault("needs at least one body"));
     }
     bodies.iter().try_for_each(|body| body.allow(BODY_KEYS))?;
-    let (mesh, groups) = geometry::assemble(case, &bodies, folder, recipe)?;
+    let (mesh, groups) = geometry::assemble(case, &bodies, files, recipe)?;
     let dimension = mesh.dimension();
 
     let mut problem = Problem::new(selection::add_groups(case, mesh)?, time);
@@ -114,7 +113,7 @@ pub(super) fn read(case: &Node, folder: &Path, recipe: &mut Recipe) -> Checked<R
     problem.loads = case.list("loads", |node| load(node, dimension))?;
     let mut notices = Vec::new();
     problem.contacts =
-        case.list("contacts", |node| contact::read(node, dimension, folder, &mut notices))?;
+        case.list("contacts", |node| contact::read(node, dimension, files, &mut notices))?;
     problem.mesh.add_notices(notices);
     problem.ties = case.list("ties", tie)?;
     if let Some(node) = case.get("drop") {

@@ -59,7 +59,7 @@ pub(crate) const TIME: usize = 1;
 pub(crate) const ENERGIES: Range<usize> = 2..5;
 
 /// The names of the columns, unquoted.
-pub(crate) fn columns(problem: &Problem) -> Vec<String> {
+pub fn columns(problem: &Problem) -> Vec<String> {
     let contacts = (0..problem.contacts.len()).map(|i| format!("contact_{i}_force"));
     let supports = (0..problem.supports.len()).map(|i| format!("support_{i}_reaction"));
     let probes = problem.probes.iter().flat_map(|group| {
@@ -79,7 +79,7 @@ pub(crate) fn columns(problem: &Problem) -> Vec<String> {
 }
 
 /// The values of the columns.
-pub(crate) fn row(record: &Record) -> Vec<f64> {
+pub fn row(record: &Record) -> Vec<f64> {
     let mut row: Vec<f64> = COLUMNS.iter().map(|(_, value)| value(record)).collect();
     row.extend((!record.gas_volumes.is_empty()).then_some(record.gas));
     row.extend(record.contact_forces.iter().chain(&record.reactions).flatten());

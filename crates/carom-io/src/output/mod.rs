@@ -10,5 +10,5 @@ pub(crate) mod obstacle;
 pub(crate) mod peaks;
 pub(crate) mod schedule;
 pub(crate) mod summary;
-mod vtk;
+pub(crate) mod vtk;
 pub(crate) mod writer;

@@ -16,8 +16,13 @@ use super::drawn::{Picture, averaged, points_of, with_copies};
 use super::folder::MARK;
 use super::obstacle::Obstacle;
 
+/// The file of a [`piece`].
+pub(super) fn frame(grid: &Grid, fields: Fields) -> io::Result<Vec<u8>> {
+    serialize(DataSet::inline(piece(grid, fields)))
+}
+
 /// The `grid` in its reference configuration, with `fields`.
-pub(super) fn frame(grid: &Grid, mut fields: Fields) -> io::Result<Vec<u8>> {
+pub fn piece(grid: &Grid, mut fields: Fields) -> UnstructuredGridPiece {
     let kind = |nodes: &[u32]| match nodes.len() {
         3 => CellType::Triangle,
         4 => CellType::Tetra,
@@ -59,7 +64,7 @@ pub(super) fn frame(grid: &Grid, mut fields: Fields) -> io::Result<Vec<u8>> {
             .push(scalars("nodal_plastic_strain").with_data(fields.nodal_plastic_strain));
         piece.data.cell.push(scalars("plastic_strain").with_data(fields.plastic_strain));
     }
-    serialize(DataSet::inline(piece))
+    piece
 }
 
 /// What the report shows of the frame at `path`, unless that is unreadable or of another mesh.

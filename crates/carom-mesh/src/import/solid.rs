@@ -100,6 +100,7 @@ pub(crate) fn solid(mut file: MeshFile) -> Result<Mesh> {
             "mesh with `gmsh -2` or `gmsh -3`, and put the body in a Physical Surface or Volume: once there are groups, Gmsh saves nothing else"
         }
         Format::Deck | Format::Vtu => "export a mesh of solid or plane elements",
+        Format::Arrays => "give solid or plane cells",
     };
     let dimension = match file.dimension() {
         Some(dimension @ 2..) => dimension,
@@ -242,6 +243,7 @@ fn lay_flat(mesh: &mut Mesh, format: Format) -> Result<()> {
         let remedy = match format {
             Format::Gmsh => "add a Physical Volume and mesh with `gmsh -3`",
             Format::Deck | Format::Vtu => "mesh its volume and export that",
+            Format::Arrays => "give the cells of its volume",
         };
         refuse!(
             "the mesh is a curved surface (a shell), not a solid; for a 3D body {remedy}, and for a 2D one keep every node in one plane"

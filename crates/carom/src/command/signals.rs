@@ -3,13 +3,13 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::terminal;
+use super::terminal;
 
 static STOPPING: AtomicBool = AtomicBool::new(false);
 static HAD_CTRL_C: AtomicBool = AtomicBool::new(false);
 
 /// Whether a signal has asked the run to stop.
-pub(crate) fn is_stopping() -> bool {
+pub(super) fn is_stopping() -> bool {
     STOPPING.load(Ordering::Relaxed)
 }
 
@@ -25,7 +25,7 @@ fn stop(by_ctrl_c: bool) {
 
 /// Starts to listen. If that fails a signal is a kill, which a run survives too.
 #[cfg(unix)]
-pub(crate) fn listen() {
+pub(super) fn listen() {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
     // `nohup` works by having SIGHUP ignored.
     let wanted = [SIGINT, SIGTERM].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP));
@@ -35,7 +35,7 @@ pub(crate) fn listen() {
 }
 
 #[cfg(not(unix))]
-pub(crate) fn listen() {
+pub(super) fn listen() {
     let _ = ctrlc::set_handler(|| stop(true));
 }
 

@@ -1,14 +1,14 @@
 //! What a run has done to its contacts, its probes and its bodies, for the terminal.
 
-use carom::{Analysis, BodyResult, Case, ContactResult, Summary};
+use crate::{Analysis, BodyResult, Case, ContactResult, Summary};
 
-use crate::terminal::{number, vector};
+use super::terminal::{number, vector};
 
 /// Of each kind no more are shown than these. The summary has all.
 const SHOWN: usize = 8;
 
 /// A label and a text for each.
-pub(crate) fn figures(case: &Case, summary: &Summary) -> Vec<(String, String)> {
+pub(super) fn figures(case: &Case, summary: &Summary) -> Vec<(String, String)> {
     let (problem, mut rows) = (case.problem(), Vec::new());
     let is_dynamic = problem.analysis == Analysis::Dynamic;
     rows.extend(

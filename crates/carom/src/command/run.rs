@@ -3,15 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use carom::{Analysis, Case, Integrator, Problem, Profile, Run, RunError, Status, Summary};
+use crate::{Analysis, Case, Integrator, Problem, Profile, Run, RunError, Status, Summary};
 use clap::Args;
 
-use crate::progress::Progress;
-use crate::terminal::{self, number, section, table};
-use crate::{CaseFile, Failure, check, signals};
+use super::progress::Progress;
+use super::terminal::{self, number, section, table};
+use super::{CaseFile, Failure, check, signals};
 
 #[derive(Args)]
-pub(crate) struct Options {
+pub(super) struct Options {
     #[command(flatten)]
     file: CaseFile,
     /// The result folder [default: NAME.results, for the case NAME.json]
@@ -31,12 +31,12 @@ pub(crate) struct Options {
     profile: bool,
 }
 
-pub(crate) fn run(options: &Options) -> Result<(), Failure> {
+pub(super) fn run(options: &Options) -> Result<(), Failure> {
     pool(options.threads)?.install(|| solve(options))
 }
 
 /// One of so many `threads`, or of one for each core.
-pub(crate) fn pool(threads: Option<u16>) -> Result<rayon::ThreadPool, Failure> {
+pub(super) fn pool(threads: Option<u16>) -> Result<rayon::ThreadPool, Failure> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into());
     pool.build().map_err(|cause| Failure::Other(format!("no threads: {cause}")))
 }
@@ -87,7 +87,7 @@ fn solve(options: &Options) -> Result<(), Failure> {
     }
 }
 
-pub(crate) fn advance(run: &mut Run, problem: &Problem, quiet: bool) -> Result<(), RunError> {
+pub(super) fn advance(run: &mut Run, problem: &Problem, quiet: bool) -> Result<(), RunError> {
     let mut progress = (!quiet).then(|| Progress::new(problem, run.simulation().record()));
     while !run.simulation().is_finished() && !signals::is_stopping() {
         let record = run.step()?;
@@ -167,7 +167,7 @@ fn conclusion(case: &Case, summary: &Summary, folder: &Path) -> String {
             ("integrator error", format!("{share:.2} % of it, booked as numerical_dissipation")),
         );
     }
-    let results = crate::figures::figures(case, summary);
+    let results = super::figures::figures(case, summary);
     figures.extend(results.iter().map(|(label, text)| (label.as_str(), text.clone())));
     let path = |name: &str| folder.join(name).display().to_string();
     let mut files =

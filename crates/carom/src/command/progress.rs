@@ -2,67 +2,103 @@
 
 use std::time::{Duration, Instant};
 
-use carom::{Problem, Record};
+use crate::{Problem, Record};
 use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
 
-use crate::terminal::{self, number};
+use super::terminal::{self, number};
 
 /// The bar's resolution.
 const LENGTH: u64 = 1000;
 /// The pause between two updates of the bar, and between two lines of a log.
 const PAUSES: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(5)];
 
-pub(crate) struct Progress {
-    bar: ProgressBar,
-    /// The final time (s).
+/// How far a run has come, and how long the rest may take.
+pub struct Forecast {
+    /// The final time, and the present one (s).
     end: f64,
+    time: f64,
+    /// The balance error over the peak energy.
+    error: f64,
     /// Whether contact, whose steps cost several times those in flight, is still to come.
     awaits_contact: bool,
     pace: Pace,
     began: Instant,
+}
+
+impl Forecast {
+    /// For a run of `problem` that goes on from `start`.
+    pub fn new(problem: &Problem, start: &Record) -> Self {
+        Self {
+            end: problem.time.end,
+            time: start.time,
+            error: 0.0,
+            awaits_contact: !problem.contacts.is_empty() && start.step == 0,
+            pace: Pace::default(),
+            began: Instant::now(),
+        }
+    }
+
+    /// Takes in the `record` of a step.
+    pub fn add(&mut self, record: &Record) {
+        if self.awaits_contact && record.active_nodes > 0 {
+            (self.awaits_contact, self.pace) = (false, Pace::default());
+        }
+        self.pace.add(Mark { clock: self.began.elapsed().as_secs_f64(), time: record.time });
+        (self.time, self.error) =
+            (record.time, record.balance_error.abs() / record.energy_scale.max(f64::MIN_POSITIVE));
+    }
+
+    /// The share of the simulated time that is done.
+    pub fn share(&self) -> f64 {
+        self.time / self.end
+    }
+
+    /// One line for people.
+    pub fn message(&self) -> String {
+        let left =
+            self.pace.seconds_until(self.end).and_then(|s| Duration::try_from_secs_f64(s).ok());
+        let bound = if self.awaits_contact { "at least" } else { "about" };
+        format!(
+            "{:3.0}%  {}energy error {:.0e}  t = {}",
+            100.0 * self.share(),
+            left.map(|left| format!("{bound} {} left  ", FormattedDuration(left)))
+                .unwrap_or_default(),
+            self.error,
+            number(self.time),
+        )
+    }
+}
+
+pub(super) struct Progress {
+    bar: ProgressBar,
+    forecast: Forecast,
     shown: Instant,
 }
 
 impl Progress {
     /// For a run of `problem` that goes on from `start`.
-    pub(crate) fn new(problem: &Problem, start: &Record) -> Self {
+    pub(super) fn new(problem: &Problem, start: &Record) -> Self {
         let style = ProgressStyle::with_template("{bar:20.cyan/dim} {wide_msg}");
         let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("━╸─");
         Self {
             bar: ProgressBar::new(LENGTH).with_style(style),
-            end: problem.time.end,
-            awaits_contact: !problem.contacts.is_empty() && start.step == 0,
-            pace: Pace::default(),
-            began: Instant::now(),
+            forecast: Forecast::new(problem, start),
             shown: Instant::now(),
         }
     }
 
-    pub(crate) fn show(&mut self, record: &Record) {
-        if self.awaits_contact && record.active_nodes > 0 {
-            (self.awaits_contact, self.pace) = (false, Pace::default());
-        }
-        self.pace.add(Mark { clock: self.began.elapsed().as_secs_f64(), time: record.time });
+    pub(super) fn show(&mut self, record: &Record) {
+        self.forecast.add(record);
         if self.shown.elapsed() < PAUSES[usize::from(self.bar.is_hidden())] {
             return;
         }
         self.shown = Instant::now();
-        let left =
-            self.pace.seconds_until(self.end).and_then(|s| Duration::try_from_secs_f64(s).ok());
-        let bound = if self.awaits_contact { "at least" } else { "about" };
-        let message = format!(
-            "{:3.0}%  {}energy error {:.0e}  t = {}",
-            100.0 * record.time / self.end,
-            left.map(|left| format!("{bound} {} left  ", FormattedDuration(left)))
-                .unwrap_or_default(),
-            record.balance_error.abs() / record.energy_scale.max(f64::MIN_POSITIVE),
-            number(record.time),
-        );
+        let message = self.forecast.message();
         if self.bar.is_hidden() {
             terminal::tell(&message);
         }
         self.bar.set_message(message);
-        self.bar.set_position((LENGTH as f64 * record.time / self.end) as u64);
+        self.bar.set_position((LENGTH as f64 * self.forecast.share()) as u64);
     }
 }
 

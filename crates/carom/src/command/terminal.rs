@@ -2,10 +2,10 @@
 
 use std::io::{self, ErrorKind, Write};
 
-use crate::Failure;
+use super::Failure;
 
 /// Writes to standard output. A reader that has had enough, such as `head`, is no error.
-pub(crate) fn print(text: &str) -> Result<(), Failure> {
+pub(super) fn print(text: &str) -> Result<(), Failure> {
     match writeln!(io::stdout(), "{}", text.trim_end()) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::Other(format!("cannot write to standard output: {cause}")))
@@ -15,27 +15,27 @@ pub(crate) fn print(text: &str) -> Result<(), Failure> {
 }
 
 /// Writes to standard error. A run outlives its terminal.
-pub(crate) fn tell(text: &str) {
+pub(super) fn tell(text: &str) {
     let _ = writeln!(io::stderr(), "{}", text.trim_end());
 }
 
-pub(crate) fn notify(kind: &str, messages: &[String]) {
+pub(super) fn notify(kind: &str, messages: &[String]) {
     messages.iter().for_each(|message| tell(&format!("{kind}: {message}")));
 }
 
 /// To four significant digits.
-pub(crate) fn number(value: f64) -> String {
+pub(super) fn number(value: f64) -> String {
     let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
     let plain = rounded == 0.0 || (1e-3..1e5).contains(&rounded.abs());
     if plain { format!("{}", rounded + 0.0) } else { format!("{rounded:e}") }
 }
 
-pub(crate) fn vector(components: &[f64]) -> String {
+pub(super) fn vector(components: &[f64]) -> String {
     format!("[{}]", components.iter().map(|&x| number(x)).collect::<Vec<_>>().join(", "))
 }
 
 /// Indented rows, with their columns aligned.
-pub(crate) fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> String {
+pub(super) fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> String {
     let rows: Vec<_> = rows.into_iter().collect();
     let width = |i: usize| rows.iter().map(|row| row[i].chars().count()).max().unwrap_or(0);
     let widths: [usize; N] = std::array::from_fn(width);
@@ -48,7 +48,7 @@ pub(crate) fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>)
 }
 
 /// Labelled values under a `title`.
-pub(crate) fn section<'a>(
+pub(super) fn section<'a>(
     title: &str,
     rows: impl IntoIterator<Item = (&'a str, String)>,
 ) -> String {

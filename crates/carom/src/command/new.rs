@@ -5,7 +5,7 @@ use std::path::Path;
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
 
-use crate::{Failure, terminal};
+use super::{Failure, terminal};
 
 struct Example {
     name: &'static str,
@@ -47,12 +47,12 @@ const EXAMPLES: &[Example] = &[
     example!("gas_ball", ["shell_section.msh"], "An inflated ball bounces on its air"),
 ];
 
-pub(crate) fn names() -> PossibleValuesParser {
+pub(super) fn names() -> PossibleValuesParser {
     let name = |example: &Example| PossibleValue::new(example.name).help(example.about);
     PossibleValuesParser::new(EXAMPLES.iter().map(name))
 }
 
-pub(crate) fn write(name: &str, dir: &Path) -> Result<(), Failure> {
+pub(super) fn write(name: &str, dir: &Path) -> Result<(), Failure> {
     let example = EXAMPLES.iter().find(|example| example.name == name);
     let example = example.ok_or_else(|| Failure::Input(format!("there is no example {name}")))?;
     let (case_name, case) = (format!("{name}.json"), example.case.replace("../meshes/", ""));

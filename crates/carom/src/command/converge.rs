@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use carom::{Convergence, Quantity, Study};
+use crate::{Convergence, Quantity, Study};
 use clap::Args;
 
-use crate::terminal::{self, number, section, table};
-use crate::{CaseFile, Failure, run, signals};
+use super::terminal::{self, number, section, table};
+use super::{CaseFile, Failure, run, signals};
 
 #[derive(Args)]
-pub(crate) struct Options {
+pub(super) struct Options {
     #[command(flatten)]
     file: CaseFile,
     /// The folder of the runs and of their comparison [default: NAME.convergence]
@@ -26,7 +26,7 @@ pub(crate) struct Options {
     quiet: bool,
 }
 
-pub(crate) fn converge(options: &Options) -> Result<(), Failure> {
+pub(super) fn converge(options: &Options) -> Result<(), Failure> {
     run::pool(options.threads)?.install(|| compare(options))
 }
 

@@ -1,4 +1,4 @@
-//! The `carom` command.
+//! The `carom` command. It is in the library so that the Python package can carry it too.
 
 mod check;
 mod converge;
@@ -10,15 +10,18 @@ mod run;
 mod signals;
 mod terminal;
 
+use std::ffi::OsString;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
-use carom::{Case, RunError};
+use crate::{Case, RunError};
 use clap::{Args, Parser, Subcommand};
+
+pub use check::describe;
+pub use progress::Forecast;
 
 /// Energy-conserving impact of elastic and hyperelastic bodies.
 #[derive(Parser)]
-#[command(version, after_help = AFTER_HELP)]
+#[command(name = "carom", version, after_help = AFTER_HELP)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -94,8 +97,9 @@ impl From<RunError> for Failure {
     }
 }
 
-fn main() -> ExitCode {
-    let command = Cli::parse().command;
+/// Does what the `arguments` say, of which the first names the program, and returns the exit status.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = Cli::parse_from(arguments).command;
     let execute = || match command {
         Command::Run(options) => run::run(&options),
         Command::Converge(options) => converge::converge(&options),
@@ -106,11 +110,11 @@ fn main() -> ExitCode {
     };
     let internal = |_| Err(Failure::Other("this is a fault in Carom; please report it".into()));
     let (status, message) = match std::panic::catch_unwind(execute).unwrap_or_else(internal) {
-        Ok(()) => return ExitCode::SUCCESS,
+        Ok(()) => return 0,
         Err(Failure::Other(message)) => (1, message),
         Err(Failure::Input(message)) => (2, message),
         Err(Failure::Solver(message)) => (3, message),
     };
     terminal::notify("error", &[message]);
-    ExitCode::from(status)
+    status
 }

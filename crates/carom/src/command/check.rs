@@ -1,16 +1,24 @@
 //! `carom check`.
 
-use carom::{
+use crate::{
     Against, Analysis, Case, Contact, ContactDescription, Description, Estimate, Integrator,
     LoadKind, Model, Shape,
 };
 
-use crate::terminal::{self, number, section, vector};
-use crate::{CaseFile, Failure, mesh};
+use super::terminal::{self, number, section, vector};
+use super::{CaseFile, Failure, mesh};
 
-pub(crate) fn check(file: &CaseFile) -> Result<(), Failure> {
+pub(super) fn check(file: &CaseFile) -> Result<(), Failure> {
     let case = file.load()?;
-    let (about, problem) = (case.describe()?, case.problem());
+    let about = case.describe()?;
+    terminal::print(&describe(&file.case.display().to_string(), &case, &about))?;
+    terminal::notify("warning", &about.warnings);
+    Ok(())
+}
+
+/// What is told `about` a valid `case` of this `name`.
+pub fn describe(name: &str, case: &Case, about: &Description) -> String {
+    let problem = case.problem();
     let model = match problem.model {
         Model::PlaneStrain => format!("plane strain, of thickness {}", number(problem.thickness)),
         Model::PlaneStress => format!("plane stress, of thickness {}", number(problem.thickness)),
@@ -27,19 +35,19 @@ pub(crate) fn check(file: &CaseFile) -> Result<(), Failure> {
         ("model", format!("{model}; {analysis}")),
         ("unknowns", about.dofs.to_string()),
         ("steps", format!("{count} of {step}, to time {end}")),
-        ("frames", frames(&case, &about)),
+        ("frames", frames(case, about)),
         ("total mass", number(about.bodies.iter().map(|body| body.mass).sum())),
         ("memory", format!("about {} MB", about.memory.div_ceil(1_000_000))),
     ];
-    let mut text = section(&format!("{} is valid", file.case.display()), overview);
+    let mut text = section(&format!("{name} is valid"), overview);
     text += &about
         .estimate
         .as_ref()
-        .map(|estimate| integrators(&case, &about, estimate))
+        .map(|estimate| integrators(case, about, estimate))
         .unwrap_or_default();
     text += &section("mesh", mesh::sizes(&problem.mesh));
     text += &mesh::groups(&problem.mesh);
-    text += &bodies(&case, &about);
+    text += &bodies(case, about);
     for (i, (given, used)) in problem.contacts.iter().zip(&about.contacts).enumerate() {
         text += &section(&format!("contacts[{i}]"), contact(given, used, problem.mesh.dimension()));
     }
@@ -54,9 +62,7 @@ pub(crate) fn check(file: &CaseFile) -> Result<(), Failure> {
     for ((i, _), &volume) in gases.zip(&about.gas_volumes) {
         text += &section(&format!("loads[{i}]"), [("volume of gas", number(volume))]);
     }
-    terminal::print(&text)?;
-    terminal::notify("warning", &about.warnings);
-    Ok(())
+    text
 }
 
 fn integrators(case: &Case, about: &Description, estimate: &Estimate) -> String {
@@ -88,7 +94,7 @@ fn integrators(case: &Case, about: &Description, estimate: &Estimate) -> String 
 }
 
 /// To the one digit that an estimate is good for.
-pub(crate) fn about_seconds(seconds: f64) -> String {
+pub(super) fn about_seconds(seconds: f64) -> String {
     format!("about {} s", format!("{seconds:.0e}").parse().unwrap_or(seconds))
 }
 
@@ -189,7 +195,7 @@ fn contact(
 }
 
 /// The key and value of each parameter that a case may leave to be chosen.
-pub(crate) fn parameters(used: &ContactDescription) -> impl Iterator<Item = (&'static str, f64)> {
+pub(super) fn parameters(used: &ContactDescription) -> impl Iterator<Item = (&'static str, f64)> {
     let values = [("stiffness", used.stiffness), ("stick_viscosity", used.stick_viscosity)];
     values.into_iter().filter_map(|(key, value)| Some((key, value?)))
 }

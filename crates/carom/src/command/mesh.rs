@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use carom::{Group, Mesh};
+use crate::{Group, Mesh};
 use serde_json::json;
 
-use crate::Failure;
-use crate::terminal::{self, number, section, table, vector};
+use super::Failure;
+use super::terminal::{self, number, section, table, vector};
 
-pub(crate) fn describe(file: &Path, as_json: bool) -> Result<(), Failure> {
+pub(super) fn describe(file: &Path, as_json: bool) -> Result<(), Failure> {
     let mesh = Mesh::read(file).map_err(|error| Failure::Input(error.to_string()))?;
     terminal::notify("notice", mesh.notices());
     let (quality, [min, max]) = (mesh.quality(), bounds(&mesh));
@@ -55,7 +55,7 @@ fn bounds(mesh: &Mesh) -> [Vec<f64>; 2] {
     })
 }
 
-pub(crate) fn sizes(mesh: &Mesh) -> [(&'static str, String); 5] {
+pub(super) fn sizes(mesh: &Mesh) -> [(&'static str, String); 5] {
     let [cells, measure] =
         if mesh.dimension() == 2 { ["triangles", "area"] } else { ["tetrahedra", "volume"] };
     let [min, max] = bounds(mesh);
@@ -72,7 +72,7 @@ pub(crate) fn sizes(mesh: &Mesh) -> [(&'static str, String); 5] {
 }
 
 /// A table of the groups, without those of single copies of a body.
-pub(crate) fn groups(mesh: &Mesh) -> String {
+pub(super) fn groups(mesh: &Mesh) -> String {
     if mesh.groups().is_empty() {
         return "groups\n  none\n".into();
     }
