@@ -99,7 +99,9 @@ def circles(root: Path) -> Iterator[list[Path]]:
 
 
 def faults(top: Path) -> Iterator[str]:
-    for source in sorted([*top.glob("crates/*/src"), *top.glob("xtask/**/src")]):
+    for source in sorted(
+        [*top.glob("crates/*/src"), *top.glob("xtask/**/src"), top / "python/src"]
+    ):
         files = (file for file in source.rglob("*.rs") if file.name != "tests.rs")
         texts = (INLINE_TESTS.sub("", file.read_text(encoding="utf-8")) for file in files)
         lines = sum(len(text.splitlines()) for text in texts)

@@ -1,0 +1,28 @@
+//! `carom._native`: the compiled part of the Python package. What users call is in `python/carom`.
+//!
+//! It holds no rule about cases, meshes or results. Every call works without the GIL, and turns a panic into an exception.
+
+mod case;
+mod failure;
+mod frame;
+mod mesh;
+mod run;
+
+use std::ffi::OsString;
+
+use pyo3::prelude::*;
+
+/// Runs the `carom` command, and returns its exit status.
+#[pyfunction]
+fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| carom::command::main(std::iter::once("carom".into()).chain(arguments)))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{case::Case, command, failure::panic, frame::read_frame, mesh::Mesh, run::Run};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}
