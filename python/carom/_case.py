@@ -6,6 +6,7 @@ import json
 import math
 import os
 import sys
+import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -49,6 +50,7 @@ class Case:
         self._json: str | None = None
         self._settings: list[str] = []
         self._meshes: dict[str, Mesh] = {}
+        self._checksums: dict[Path, int] = {}
         if isinstance(source, Case):
             self._inherit(source)
         elif isinstance(source, str | os.PathLike):
@@ -64,7 +66,7 @@ class Case:
     def replace(self, settings: Mapping[str, Any]) -> Case:
         """A copy with other values, named as for ``--set``: ``{"bodies[0].density": 900}``.
 
-        `None` removes a key.
+        `None` leaves a key at its default. To remove an entry of a list, set the whole list.
         """
         case = Case.__new__(Case)
         case._inherit(self)
@@ -94,9 +96,12 @@ class Case:
     def _inherit(self, other: Case) -> None:
         self._folder, self._file, self._json = other._folder, other._file, other._json
         self._settings, self._meshes = list(other._settings), dict(other._meshes)
+        self._checksums = dict(other._checksums)
 
     def _read(self, settings: Mapping[str, Any]) -> None:
-        self._settings += [f"{key}={self._encode(value, key)}" for key, value in settings.items()]
+        for key, value in settings.items():
+            key = str(key).removesuffix("_") if str(key).endswith(".yield_") else str(key)
+            self._settings.append(f"{key}={self._encode(value, key)}")
         # A message names the file as it was given, unless that has come to mean another.
         path = (
             self._file
@@ -105,7 +110,19 @@ class Case:
         )
         meshes = {name: mesh._native for name, mesh in self._meshes.items()}
         self._native = _native.Case(path, self._json, self._settings, meshes)
+        self._check_files([*([path] if self._file else []), *self._native.files], settings)
         warn(CaromNotice, self._native.notices)
+
+    def _check_files(self, files: list[Path], settings: Mapping[str, Any]) -> None:
+        """A copy reads the files again, and must not differ in more than its `settings`."""
+        for file in files:
+            checksum, path = zlib.crc32(file.read_bytes()), Path(os.path.abspath(file))
+            is_named_anew = json.dumps(file.name)[1:] in "".join(
+                self._settings[len(self._settings) - len(settings) :]
+            )
+            if self._checksums.get(path, checksum) != checksum and not is_named_anew:
+                raise InputError(f"{file}: has changed since the case was made; make the case anew")
+            self._checksums[path] = checksum
 
     def _encode(self, value: object, key: str) -> str:
         return json.dumps(self._plain(value, key, 0))
@@ -143,5 +160,5 @@ class Case:
             array = np.asarray(value)
             if array.dtype != object:
                 return self._plain(array, key, depth + 1)
-        choices = "a number, text, a list, an array, a dict, a path or a mesh"
+        choices = "a number, text, a list, an array, a dict, a path or a carom.Mesh(points, cells)"
         raise InputError(f"{key}: must be {choices}, but is a {type(value).__name__}", key)

@@ -6,13 +6,14 @@ import csv
 import html
 import io
 import json
+import math
 import os
 import shutil
 import tempfile
 import weakref
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 from xml.etree import ElementTree
 
 import numpy as np
@@ -37,8 +38,29 @@ class Folder:
         self.path = Path(
             os.path.abspath(tempfile.mkdtemp(prefix="carom-") if path is None else path)
         )
+        self.is_temporary = path is None
         if path is None:
             weakref.finalize(self, remove, self.path, os.getpid())
+
+    def __deepcopy__(self, memo: object) -> Folder:
+        return self
+
+
+class Entry(NamedTuple):
+    """A frame: its time (s), its file, and that file's `stamp` when the result was opened."""
+
+    time: float
+    path: Path
+    stamp: tuple[int, int] | None
+
+
+def stamp(path: Path) -> tuple[int, int] | None:
+    """What tells a file from the one that a later run puts in its place."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_mtime_ns
 
 
 def remove(path: Path, owner: int) -> None:
@@ -50,7 +72,7 @@ def remove(path: Path, owner: int) -> None:
 class Frames(Sequence[Frame]):
     """The frames of a result, each of which is read when it is asked for."""
 
-    def __init__(self, folder: Folder, entries: list[tuple[float, str]]) -> None:
+    def __init__(self, folder: Folder, entries: list[Entry]) -> None:
         self._folder, self._entries = folder, entries
 
     def __len__(self) -> int:
@@ -65,8 +87,12 @@ class Frames(Sequence[Frame]):
             return Frames(self._folder, self._entries[index])
         if not -len(self) <= index < len(self):
             raise IndexError(f"there are {len(self)} frames; output.frames sets how many are saved")
-        time, name = self._entries[index]
-        return frame_of(time, _native.read_frame(self._folder.path / name))
+        time, path, first_stamp = self._entries[index]
+        if self._folder.is_temporary and not self._folder.path.exists():
+            raise InputError("the frames were temporary, and are gone; to keep them, run with out")
+        if stamp(path) not in (first_stamp, None):
+            raise InputError(f"{path}: is of a later run; give each run an out of its own, or none")
+        return frame_of(time, _native.read_frame(path))
 
     def __repr__(self) -> str:
         return f"<{len(self)} frames>"
@@ -100,11 +126,14 @@ class Result:
         self.summary = read_summary(folder.path / "summary.json")
         self.history = read_history(folder.path / "history.csv")
         self.frames = Frames(folder, read_collection(folder.path / "result.pvd"))
+        self._report = stamp(folder.path / "report.html")
 
     def frame_at(self, time: float) -> Frame:
         """The saved frame that is nearest to `time` (s)."""
+        if not math.isfinite(time):
+            raise InputError(f"time: must be a finite number, but is {time}")
         assert isinstance(self.frames, Frames)
-        times = [saved for saved, _ in self.frames._entries]
+        times = [entry.time for entry in self.frames._entries]
         return self.frames[min(range(len(times)), key=lambda i: abs(times[i] - time), default=0)]
 
     def plot(self) -> tuple[Any, Any]:
@@ -117,10 +146,10 @@ class Result:
         return f"<carom.Result: {self.summary['status']}{reached}>"
 
     def _repr_html_(self) -> str | None:
-        try:
-            page = html.escape((self.folder / "report.html").read_text(encoding="utf-8"))
-        except OSError:
+        path = self.folder / "report.html"
+        if self._report is None or stamp(path) != self._report:
             return None
+        page = html.escape(path.read_text(encoding="utf-8"))
         # A frame of its own keeps the report's styles and scripts from the notebook's.
         style = "width: 100%; height: 48rem; border: 0"
         return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
@@ -177,12 +206,12 @@ def read_history(path: Path) -> dict[str, NDArray[Any]]:
     }
 
 
-def read_collection(path: Path) -> list[tuple[float, str]]:
-    """The time and the file of each frame."""
+def read_collection(path: Path) -> list[Entry]:
     if not path.exists():
         return []
     try:
-        entries = ElementTree.parse(path).iter("DataSet")
-        return [(float(entry.attrib["timestep"]), entry.attrib["file"]) for entry in entries]
+        listed = [item.attrib for item in ElementTree.parse(path).iter("DataSet")]
+        files = [(float(item["timestep"]), path.parent / item["file"]) for item in listed]
+        return [Entry(time, file, stamp(file)) for time, file in files]
     except (OSError, ValueError, KeyError, ElementTree.ParseError) as cause:
         raise damaged(path, cause) from None

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-import operator
 import os
 from collections.abc import Iterator, Mapping
+from numbers import Integral
 from typing import Any
 
 from . import _native
@@ -42,10 +42,16 @@ class Simulation:
         resume: bool = False,
         threads: int | None = None,
     ) -> None:
+        if out is not None and not (out and isinstance(out, str | os.PathLike)):
+            raise InputError(f"out: must name a folder, or be None, but is {out!r}")
         if resume and out is None:
             raise InputError("resume: needs the folder of the earlier run, as out")
-        if threads is not None and not 1 <= operator.index(threads) <= MAX_THREADS:
-            raise InputError(f"threads: must be from 1 to {MAX_THREADS}, or None, but is {threads}")
+        if threads is not None and not (
+            isinstance(threads, Integral) and 1 <= threads <= MAX_THREADS
+        ):
+            raise InputError(
+                f"threads: must be from 1 to {MAX_THREADS}, or None, but is {threads!r}"
+            )
         case = case if isinstance(case, Case) else Case(case)
         self._folder = Folder(out)
         self._result: Result | None = None

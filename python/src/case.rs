@@ -35,6 +35,12 @@ impl Case {
         self.0.name()
     }
 
+    /// The meshes and surfaces that it has read from the disk.
+    #[getter]
+    fn files(&self) -> Vec<PathBuf> {
+        self.0.files().to_vec()
+    }
+
     /// What was changed in its meshes.
     #[getter]
     fn notices(&self) -> Vec<String> {

@@ -12,6 +12,14 @@ import_exception!(carom._errors, InputError);
 import_exception!(carom._errors, OutputError);
 import_exception!(carom._errors, SolverError);
 
+/// How messages name the command's options, and what stands for those here.
+const OPTIONS: [(&str, &str); 4] = [
+    (" (from --set)", ""),
+    ("--set ", ""),
+    (" with --out", " as out"),
+    (" without --resume", " without resume=True"),
+];
+
 /// An exception that is yet to be raised.
 pub(crate) struct Failure(PyErr);
 
@@ -33,13 +41,11 @@ impl From<MeshError> for Failure {
 
 impl From<RunError> for Failure {
     fn from(error: RunError) -> Self {
-        let message = error.to_string();
+        let message = OPTIONS
+            .iter()
+            .fold(error.to_string(), |message, (theirs, ours)| message.replace(theirs, ours));
         match error {
-            RunError::Input { key, .. } => {
-                // A setting is no option of a command here.
-                let message = message.strip_suffix(" (from --set)").unwrap_or(&message).to_string();
-                Self(InputError::new_err((message, key)))
-            }
+            RunError::Input { key, .. } => Self(InputError::new_err((message, key))),
             RunError::Solver(_) => Self(SolverError::new_err(message)),
             RunError::Write { .. } => Self(OutputError::new_err(message)),
             _ => Self::other(message),

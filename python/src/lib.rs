@@ -19,10 +19,12 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 }
 
 #[pymodule]
-mod _native {
-    #[pymodule_export]
-    use super::{case::Case, command, failure::panic, frame::read_frame, mesh::Mesh, run::Run};
-
-    #[pymodule_export]
-    const VERSION: &str = env!("CARGO_PKG_VERSION");
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<case::Case>()?;
+    module.add_class::<mesh::Mesh>()?;
+    module.add_class::<run::Run>()?;
+    module.add_function(wrap_pyfunction!(command, module)?)?;
+    module.add_function(wrap_pyfunction!(failure::panic, module)?)?;
+    module.add_function(wrap_pyfunction!(frame::read_frame, module)?)?;
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))
 }

@@ -1,7 +1,8 @@
 //! A run, in portions between which Python sees its signals.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use carom::command::Forecast;
@@ -22,6 +23,8 @@ struct Open {
 pub(crate) struct Run {
     /// `None` once it is closed. The lock is only ever taken without the GIL.
     state: Mutex<Option<(ThreadPool, Open)>>,
+    /// The process that has started it. A forked one has none of its threads.
+    owner: u32,
     /// The names of the history's columns.
     #[pyo3(get)]
     columns: Vec<String>,
@@ -34,14 +37,39 @@ fn closed() -> Failure {
     Failure::other("the simulation is closed; its frames and history are in the result")
 }
 
+impl Drop for Run {
+    /// One that is left open is closed as interrupted.
+    fn drop(&mut self) {
+        let Some((pool, open)) =
+            self.state.get_mut().unwrap_or_else(PoisonError::into_inner).take()
+        else {
+            return;
+        };
+        if self.owner == std::process::id() {
+            let _ = catch_unwind(AssertUnwindSafe(|| pool.install(|| open.run.close())));
+        } else {
+            std::mem::forget((pool, open));
+        }
+    }
+}
+
 impl Run {
+    fn lock(&self) -> Result<MutexGuard<'_, Option<(ThreadPool, Open)>>, Failure> {
+        if self.owner != std::process::id() {
+            return Err(Failure::other(
+                "the simulation belongs to the process that started it; hand over the case instead",
+            ));
+        }
+        Ok(self.state.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
     fn with<T: Send>(
         &self,
         py: Python<'_>,
         work: impl FnOnce(&mut Open) -> Result<T, Failure> + Send,
     ) -> PyResult<T> {
         detached(py, || {
-            let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut state = self.lock()?;
             let (pool, open) = state.as_mut().ok_or_else(closed)?;
             pool.install(|| work(open))
         })
@@ -70,6 +98,7 @@ impl Run {
             })?;
             let forecast = Forecast::new(case.problem(), run.simulation().record());
             Ok(Self {
+                owner: std::process::id(),
                 columns: carom_io::columns(case.problem()),
                 warnings: run.description().warnings.clone(),
                 state: Mutex::new(Some((pool, Open { run, forecast }))),
@@ -115,12 +144,7 @@ impl Run {
     /// Saves the last state, the report and the summary. Returns the run's notices, and its warnings.
     fn close(&self, py: Python<'_>) -> PyResult<(Vec<String>, Vec<String>)> {
         detached(py, || {
-            let (pool, open) = self
-                .state
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .take()
-                .ok_or_else(closed)?;
+            let (pool, open) = self.lock()?.take().ok_or_else(closed)?;
             let summary = pool.install(|| open.run.close())?;
             Ok((summary.notices, summary.warnings))
         })

@@ -60,8 +60,9 @@ def test_paths_keep_their_meaning_when_the_folder_changes(bounce, top, desk):
 
 
 def test_yield_has_a_spelling_that_python_takes(bounce):
-    steel = carom.Material(law="elastoplastic", young=1e6, poisson=0.3, yield_=1e4)
+    steel = carom.Material(law="elastoplastic", young=1e6, poisson=0.3, yield_=1e9)
     case = carom.Case(bounce).replace({"bodies[0].material": steel, "time.end": 0.01})
+    case = case.replace({"bodies[0].material.yield_": 1e4})
     assert carom.run(case).history["plastic_dissipation"][-1] > 0
 
 
@@ -132,3 +133,15 @@ def test_the_keywords_are_those_of_the_schema(top):
 def test_the_example_in_the_docstring_holds():
     outcome = doctest.testmod(carom)
     assert outcome.attempted > 0 and outcome.failed == 0
+
+
+def test_a_copy_does_not_quietly_take_up_a_changed_file(bounce, top):
+    Path("part.msh").write_bytes((top / "meshes/ball.msh").read_bytes())
+    Path("case.json").write_text(json.dumps(bounce))
+    of_file, of_mesh = carom.Case("case.json"), carom.Case(bounce, mesh="part.msh")
+    Path("case.json").write_text(json.dumps(bounce | {"damping": 1}))
+    Path("part.msh").write_bytes((top / "meshes/ring.msh").read_bytes())
+    for case, name in [(of_file, "case.json"), (of_mesh, "part.msh")]:
+        with pytest.raises(carom.InputError, match=f"{name}: has changed"):
+            case.replace({"time.end": 1})
+    assert of_mesh.replace({"mesh": "part.msh"}).replace({"time.end": 1})

@@ -11,6 +11,7 @@ ELASTIC = carom.Material(law="linear_elastic", young=1e6, poisson=0.0)
 
 SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 CUBE = np.array([[x, y, z] for z in (0, 1) for x, y in SQUARE])
+TRIANGLE6 = np.array([[0, 0], [2, 0], [0, 2], [1, 0], [1, 1], [0, 1]])
 
 
 def dropped(mesh, probes=()):
@@ -76,6 +77,7 @@ def test_a_bar_from_shuffled_arrays_stretches_as_it_should():
         (2, 2, "simplex"),
         (2, 2, "box"),
         (3, 1, "prism"),
+        (3, 2, "prism"),
         (3, 2, "simplex"),
         (3, 2, "box"),
     ],
@@ -176,6 +178,10 @@ def test_arrays_serve_as_an_obstacle(bounce):
         ({"cell_groups": {"a": [1]}, "face_groups": {"b": [[0, 1]]}}, "names 1"),
         ({"node_groups": {"a": [-1]}}, "point -1"),
         ({"node_groups": {"a": [True]}}, "mask"),
+        ({"node_groups": {"a": [1, 0, 0, 1]}}, "astype"),
+        ({"points": CUBE, "cells": [[0, 1, 2, 7], [1, 5, 6, 2]]}, "quad"),
+        ({"points": CUBE, "cells": [[0, 3, 1, 4, 2, 7, 5, 6]]}, "VTK's order"),
+        ({"points": TRIANGLE6, "cells": [[0, 1, 2, 4, 5, 3]]}, "VTK's order"),
     ],
 )
 def test_bad_arrays_are_refused(change, message):
@@ -214,3 +220,52 @@ def test_random_arrays_are_taken_or_refused_but_are_never_a_fault():
         except carom.InputError:
             pass
     assert 20 < taken < 980
+
+
+def test_a_support_on_the_corners_of_a_quadratic_edge_holds_its_middle():
+    case = carom.Case(
+        mesh=carom.Mesh(TRIANGLE6, [range(6)], node_groups={"foot": {0, 1}}),
+        bodies=[carom.Body(density=1000, material=ELASTIC, order=2, initial_velocity=[0, -1])],
+        supports=[carom.Support(group="foot", displacement=[0, 0])],
+        time=carom.Time(end=1e-3),
+    )
+    frame = carom.run(case).frames[-1]
+    assert list(frame["displacement"].any(axis=1)) == list(frame.points[:, 1] > 0)
+
+
+def test_a_volume_that_a_live_model_leaves_out_is_warned_of(model):
+    for x in (0, 2):
+        model.occ.addRectangle(x, 0, 0, 1, 1)
+    model.occ.synchronize()
+    model.addPhysicalGroup(2, [1])
+    model.mesh.generate(2)
+    with pytest.warns(carom.CaromWarning, match=r"surfaces \[2\] are left out"):
+        carom.Mesh.from_gmsh()
+
+
+def test_the_habits_of_meshios_readers_select_the_right_cells_or_are_refused():
+    def mesh(**more):
+        return meshio.Mesh(
+            [*SQUARE, [3, 0]], [("quad", [[0, 1, 2, 3]]), ("triangle", [[1, 4, 2]])], **more
+        )
+
+    def weight(mesh, group):
+        case = carom.Case(
+            mesh=mesh,
+            bodies=[{"density": 1, "material": ELASTIC}],
+            loads=[{"group": group, "gravity": [1, 0]}],
+            time={"end": 1, "step": 1},
+        )
+        history = carom.run(case).history
+        return history["momentum_x"][-1]
+
+    med = mesh(cell_data={"cell_tags": [[-1], [-2]]})
+    med.cell_tags = {-1: ["all"], -2: ["all", "tip"]}
+    assert [weight(med, "tip"), weight(med, "all")] == pytest.approx([1, 2])
+    assert weight(mesh(cell_data={"id": [[[3]], [[3]]]}), "id=3") == pytest.approx(2)
+    assert weight(mesh(cell_sets={"a": [[False], [True]]}), "a") == pytest.approx(1)
+    physical = mesh(cell_data={"gmsh:physical": [[4.0], [4.0]]}, field_data={"TimeValue": [0.5]})
+    assert weight(physical, 4) == pytest.approx(2)
+    for parts in ([[0]], [[[0], []], [[], [0]]], [[1], []]):
+        with pytest.raises(carom.InputError, match="cell_sets"):
+            carom.Mesh.from_meshio(mesh(cell_sets={"a": parts}))

@@ -130,3 +130,10 @@ def test_a_later_format_is_refused(bounce):
     Path("out/summary.json").write_text(json.dumps(summary | {"format": 2}))
     with pytest.raises(carom.InputError, match="later version"):
         carom.Result("out")
+
+
+def test_a_result_does_not_show_the_files_of_a_later_run(bounce):
+    first, second = carom.run(bounce, "out"), carom.run(bounce | {"damping": 1}, "out")
+    with pytest.raises(carom.InputError, match="later run"):
+        first.frames[-1]
+    assert first._repr_html_() is None and second._repr_html_() and second.frames[-1].time == 0.04

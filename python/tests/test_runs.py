@@ -1,3 +1,4 @@
+import copy
 import gc
 import json
 import multiprocessing
@@ -159,7 +160,7 @@ def test_a_panic_is_an_ordinary_exception():
 
 def test_without_a_folder_the_files_go_with_the_last_reference(bounce, desk):
     result = carom.run(bounce)
-    folder, frames = result.folder, result.frames[1:]
+    folder, frames = result.folder, copy.deepcopy(result).frames[1:]
     del result
     gc.collect()
     assert frames[-1].time == 0.04
@@ -211,3 +212,35 @@ carom.run({bounce}).frames[-1].to_meshio()
 """
     errors = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
     assert errors.endswith("ModuleNotFoundError: this needs meshio: pip install meshio\n")
+
+
+def test_a_forked_process_neither_hangs_on_a_simulation_nor_keeps_its_folder(bounce):
+    simulation, context = carom.Simulation(bounce, "out"), multiprocessing.get_context("fork")
+    simulation.step()
+    done = context.Event()
+
+    def child():
+        with pytest.raises(carom.CaromError, match="process that started it"):
+            simulation.step()
+        done.wait(120)
+
+    process = context.Process(target=child, daemon=True)
+    process.start()
+    simulation.close()
+    assert carom.run(bounce, "out", resume=True).summary["steps"] == 80
+    done.set()
+    process.join(120)
+    assert process.exitcode == 0
+
+
+def test_a_simulation_that_is_dropped_is_closed(bounce):
+    carom.Simulation(bounce, "out").step()
+    assert carom.Result("out").summary["status"] == "interrupted"
+
+
+@pytest.mark.parametrize(
+    "name, value", [("out", ""), ("out", 3), ("threads", 0), ("threads", 1.5), ("resume", True)]
+)
+def test_a_wrong_argument_is_named(bounce, name, value):
+    with pytest.raises(carom.InputError, match=f"^{name}: "):
+        carom.run(bounce, **{name: value})

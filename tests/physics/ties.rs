@@ -258,3 +258,39 @@ fn a_side_that_supports_hold_whole_still_carries_the_other() {
         assert_near(y, -1e-3, 1e-3);
     }
 }
+
+/// A pad on a cantilever shares the nodes at its root with the wall. Quadratic cells are exact in pure bending.
+#[test]
+fn a_beam_of_one_cell_carries_its_moment_in_either_order_of_its_ties() {
+    for d in [2, 3] {
+        let part = |name: &str, [x, y]: [f64; 2], [left, low]: [f64; 2], cells: usize| {
+            let mesh = if d == 2 {
+                Mesh::rectangle([x, y], [cells, 1])
+            } else {
+                Mesh::cuboid([x, y, 1.0], [cells, 1, 2])
+            };
+            (name.to_string(), shifted(mesh.unwrap(), [left, low, 0.0]))
+        };
+        let parts = vec![
+            part("wall", [2.0, 3.0], [-2.0, -2.0], 1),
+            part("beam", [10.0, 1.0], [0.0, 0.0], 10),
+            part("pad", [2.0, 0.5], [0.0, 1.0], 1),
+        ];
+        let mut problem = Problem::new(Mesh::merge(parts).unwrap(), Time::new(1.0, 1.0));
+        for (group, young) in [("wall", 1e12), ("beam", 1e6), ("pad", 1.0)] {
+            let mut body = Body::new(Material::linear_elastic(young, 0.0).unwrap(), 1.0);
+            (body.group, body.order) = (Some(group.into()), 2);
+            problem.bodies.push(body);
+        }
+        (problem.analysis, problem.probes) = (Analysis::QuasiStatic, vec!["beam/x_max".into()]);
+        problem
+            .supports
+            .push(Support::new("wall/x_min", [Some(0.0), Some(0.0), (d == 3).then_some(0.0)]));
+        problem.loads.push(Load::new(Some("beam/x_max"), LoadKind::Force([0.0, -1.0, 0.0])));
+        for others in [["wall", "pad"], ["pad", "wall"]] {
+            problem.ties = others.iter().map(|other| Tie::new("beam", other)).collect();
+            // F L³ / 3 E I, and the shear's 6 F L / 5 G A.
+            assert_near(run(&problem).last().probes[0].displacement[1], -4e-3 - 2.4e-5, 0.02);
+        }
+    }
+}

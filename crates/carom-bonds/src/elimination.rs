@@ -1,9 +1,13 @@
 //! Solves the rows of all ties for the nodes that follow, in one component.
 //!
 //! Where ties meet each other or a support, a node cannot follow as its row says. To drop that row would leave a gap that no even stress
-//! passes. So it is added to those of its neighbours, which is Wohlmuth's change of the multipliers at a cross point.
+//! passes. So it is added to those of its neighbours, which is Wohlmuth's change of the multipliers at a cross point. If
+//! they are too few, it is solved for one of its leaders. Along a line that would couple all its nodes, so it is the last resort.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use carom_core::Vector;
+use nalgebra::Matrix3;
 
 use crate::mortar::Row;
 
@@ -30,6 +34,32 @@ fn add(sum: &mut Weights, factor: f64, row: &Row) {
     for (&node, weight) in row.weights.iter().chain([(&row.node, &-1.0)]) {
         *sum.entry(node).or_default() += factor * weight;
     }
+}
+
+/// The factor by which `row` is added to each of the `heirs`, so that a traction which varies linearly is passed on whole. There are none
+/// if the heirs do not span the face, since the tie would then be a hinge.
+fn bequeath(row: &Row, heirs: &[&Row], dimension: usize) -> Option<Vec<(u32, f64)>> {
+    let area = Some(heirs.iter().map(|heir| heir.area).sum::<f64>()).filter(|&area| area > 0.0)?;
+    let center = heirs.iter().map(|heir| heir.point * (heir.area / area)).sum::<Vector>();
+    let moment = |heir: &&Row| {
+        (heir.point - center) * (heir.point - center).transpose() * (heir.area / area)
+    };
+    let (spread, arm) =
+        (heirs.iter().map(moment).sum::<Matrix3<f64>>().symmetric_eigen(), row.point - center);
+    let mut axes: Vec<_> =
+        spread.eigenvalues.iter().zip(spread.eigenvectors.column_iter()).collect();
+    axes.sort_by(|a, b| b.0.total_cmp(a.0));
+    let least = (PIVOT * arm.norm()).powi(2) + REDUNDANT * axes[0].0;
+    let along = axes[..dimension - 1]
+        .iter()
+        .map(|&(&variance, axis)| (variance > least).then(|| axis * (axis.dot(&arm) / variance)));
+    let slope: Vector = along.sum::<Option<_>>()?;
+    Some(
+        heirs
+            .iter()
+            .map(|heir| (heir.node, row.area / area * (1.0 + slope.dot(&(heir.point - center)))))
+            .collect(),
+    )
 }
 
 impl Elimination {
@@ -70,7 +100,7 @@ impl Elimination {
     }
 
     /// Takes in the `rows` of one tie.
-    fn tie(&mut self, rows: &[Row], is_free: impl Fn(u32) -> bool) {
+    fn tie(&mut self, dimension: usize, rows: &[Row], is_free: impl Fn(u32) -> bool) {
         let own: BTreeMap<_, _> = rows.iter().map(|row| (row.node, row)).collect();
         let can_follow = |row: &Row| {
             let leads_back = || {
@@ -86,15 +116,23 @@ impl Elimination {
         willing.iter().for_each(|row| add(sums.entry(row.node).or_default(), 1.0, row));
         let mut stranded = Vec::new();
         for row in blocked {
-            let is_heir =
-                |node: &&u32| sums.contains_key(node) && own[node].area > PIVOT * row.area.abs();
-            let heirs: Vec<_> =
-                row.neighbours.iter().filter(is_heir).map(|node| own[node]).collect();
-            let area: f64 = heirs.iter().map(|heir| heir.area).sum();
-            heirs
-                .iter()
-                .for_each(|heir| add(sums.entry(heir.node).or_default(), row.area / area, row));
-            stranded.extend(heirs.is_empty().then_some(row));
+            let heirs = |nodes: &BTreeSet<u32>| -> Vec<_> {
+                let willing = nodes.iter().filter(|node| sums.contains_key(node));
+                willing
+                    .map(|node| own[node])
+                    .filter(|heir| heir.area > PIVOT * row.area.abs())
+                    .collect()
+            };
+            let further =
+                || row.neighbours.iter().flat_map(|node| &own[node].neighbours).copied().collect();
+            match bequeath(row, &heirs(&row.neighbours), dimension)
+                .or_else(|| bequeath(row, &heirs(&further()), dimension))
+            {
+                Some(factors) => factors
+                    .into_iter()
+                    .for_each(|(heir, factor)| add(sums.entry(heir).or_default(), factor, row)),
+                None => stranded.push(row),
+            }
         }
         sums.into_iter().for_each(|(node, sum)| self.solve(sum, node, &is_free));
         for row in stranded {
@@ -106,9 +144,13 @@ impl Elimination {
 }
 
 /// The nodes that follow by the rows of the `ties`, each with leaders that do not. Only a node that `is_free` may follow.
-pub(crate) fn eliminate(ties: &[Vec<Row>], is_free: impl Fn(u32) -> bool) -> Vec<(u32, Weights)> {
+pub(crate) fn eliminate(
+    dimension: usize,
+    ties: &[Vec<Row>],
+    is_free: impl Fn(u32) -> bool,
+) -> Vec<(u32, Weights)> {
     let mut all = Elimination::default();
-    ties.iter().for_each(|rows| all.tie(rows, &is_free));
+    ties.iter().for_each(|rows| all.tie(dimension, rows, &is_free));
     for rank in (0..all.followers.len()).rev() {
         let weights = std::mem::take(&mut all.followers[rank].1);
         all.followers[rank].1 = all.substitute(weights);

@@ -25,6 +25,8 @@ const ROUNDING: f64 = 1e-11;
 pub struct Row {
     /// Its index.
     pub node: u32,
+    /// Its place in the mesh (m).
+    pub point: Vector,
     /// The nodes whose motion it has, with weights that sum to one.
     pub weights: BTreeMap<u32, f64>,
     /// ∫ N of its own shape function (m²). An even stress passes if the sum of all rows with these factors holds.
@@ -105,7 +107,13 @@ pub fn mortar(geometry: &Geometry, own: &[Face], others: &[Face], overlap: &Over
         }
         weights.retain(|_, weight: &mut f64| weight.abs() > ROUNDING);
         bridge(geometry, node, integrals.nearest.1, &mut weights);
-        Row { node, weights, area: areas[&node], neighbours: integrals.neighbours.clone() }
+        Row {
+            node,
+            point: geometry.points[node as usize],
+            weights,
+            area: areas[&node],
+            neighbours: integrals.neighbours.clone(),
+        }
     };
     all.iter().map(row).collect()
 }

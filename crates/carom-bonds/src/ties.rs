@@ -23,7 +23,7 @@ impl Ties {
         let mut ties = Self { dimension, ..Self::default() };
         for axis in 0..dimension {
             let dof = |node: u32| node as usize * dimension + axis;
-            for (node, weights) in eliminate(rows, |node| !is_taken(dof(node))) {
+            for (node, weights) in eliminate(dimension, rows, |node| !is_taken(dof(node))) {
                 ties.rows.push((
                     dof(node),
                     weights.into_iter().map(|(other, weight)| (dof(other), weight)).collect(),

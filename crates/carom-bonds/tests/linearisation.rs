@@ -46,6 +46,7 @@ fn it_matches_finite_differences_in_a_large_turn() {
         let fixed: Vec<_> = (0..[0, 1, d][seed / 4 % 3]).collect();
         let row = carom_bonds::Row {
             node: 6,
+            point: Default::default(),
             weights: [(2, 0.3), (5, 0.7)].into(),
             area: 1.0,
             neighbours: [6].into(),

@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
+use crate::element::parts;
 use crate::error::Result;
-use crate::file::{Format, MAX_COUNT, Members, MeshFile, Set};
+use crate::file::{Block, Format, MAX_COUNT, Members, MeshFile, Set};
 use crate::point::{Point, is_in_range};
 use crate::refuse;
 use crate::vtu::cell::element;
@@ -16,6 +17,9 @@ const KINDS: [(&str, i64, usize); 18] = [
     ("hexahedron", 12, 8), ("hexahedron20", 25, 20), ("hexahedron27", 29, 27),
     ("wedge", 13, 6), ("wedge15", 26, 15), ("wedge18", 32, 18), ("pyramid", 14, 5), ("pyramid13", 27, 13),
 ];
+
+/// No mid-side node of a sound cell is further from the middle of its edge than this share of the edge.
+const ASTRAY: f64 = 0.3;
 
 /// Cells of one kind.
 pub struct Cells {
@@ -59,6 +63,7 @@ pub fn gather(points: Vec<Point>, blocks: &[Cells], groups: &[Group]) -> Result<
     if count.max(file.points.len()) > MAX_COUNT {
         refuse!("the mesh has more than {MAX_COUNT} points or cells; coarsen it");
     }
+    file.blocks.iter().try_for_each(|block| check_order(&file.points, block))?;
     let taken: HashSet<_> = groups.iter().filter_map(|group| group.tag).collect();
     let mut spare = (1..).filter(|tag| !taken.contains(tag));
     for Group { name, tag, is_of_points, members } in groups {
@@ -70,6 +75,9 @@ pub fn gather(points: Vec<Point>, blocks: &[Cells], groups: &[Group]) -> Result<
             );
         }
         let mut members: Vec<_> = members.iter().map(|&index| index as u32).collect();
+        if *is_of_points {
+            add_middles(&file, &mut members);
+        }
         members.sort_unstable();
         members.dedup();
         let members =
@@ -109,4 +117,48 @@ fn add_cells(
         *count += 1;
     }
     Ok(())
+}
+
+/// Refuses quadratic cells of which most have a node far from its edge. Programs differ in their order.
+fn check_order(points: &[Point], block: &Block) -> Result<()> {
+    let point = |node: u32| points[node as usize];
+    let is_astray = |&index: &usize| {
+        let (corners, others) = block.element(index);
+        parts(block.kind.shape).0.iter().zip(others).any(|(&[a, b], &middle)| {
+            let [a, b, middle] = [corners[a], corners[b], middle].map(point);
+            let square = |of: &dyn Fn(usize) -> f64| (0..3).map(|i| of(i).powi(2)).sum::<f64>();
+            square(&|i| middle[i] - 0.5 * (a[i] + b[i])) > ASTRAY.powi(2) * square(&|i| b[i] - a[i])
+        })
+    };
+    let astray: Vec<_> = (0..block.tags.len()).filter(is_astray).collect();
+    if 2 * astray.len() > block.tags.len() {
+        refuse!(
+            "cell {} and most {} like it have a node far from the middle of its edge; give their nodes in VTK's order, from which Gmsh's and Exodus's differ",
+            block.tags[astray[0]],
+            block.kind.shape.plural()
+        );
+    }
+    Ok(())
+}
+
+/// If the `nodes` are all corners, adds those between them, as in a linear mesh. Else a support would hold a face by its corners alone.
+fn add_middles(file: &MeshFile, nodes: &mut Vec<u32>) {
+    let given: HashSet<_> = nodes.iter().copied().collect();
+    if file.blocks.iter().flat_map(|block| &block.others).any(|node| given.contains(node)) {
+        return;
+    }
+    for block in file.blocks.iter().filter(|block| !block.others.is_empty()) {
+        let ((edges, faces), all) = (parts(block.kind.shape), [0, 1, 2, 3, 4, 5, 6, 7]);
+        for (corners, others) in (0..block.tags.len()).map(|index| block.element(index)) {
+            let spans = edges
+                .iter()
+                .map(|edge| &edge[..])
+                .chain(faces.iter().map(|face| &face[..]))
+                .chain([&all[..corners.len()]]);
+            let between = spans
+                .zip(others)
+                .filter(|(span, _)| span.iter().all(|&a| given.contains(&corners[a])));
+            nodes.extend(between.map(|(_, &node)| node));
+        }
+    }
 }

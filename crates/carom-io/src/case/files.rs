@@ -1,5 +1,6 @@
 //! The files that a case names: on the disk, or held in memory under that name.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
@@ -12,6 +13,8 @@ pub(super) struct Files<'a> {
     /// What paths are relative to.
     pub folder: &'a Path,
     pub held: &'a HashMap<String, Held>,
+    /// Those on the disk that have been named so far.
+    pub opened: RefCell<Vec<PathBuf>>,
 }
 
 impl Files<'_> {
@@ -19,7 +22,7 @@ impl Files<'_> {
     pub(super) fn mesh(&self, node: &Node) -> Checked<Mesh> {
         let mesh = match self.held.get(node.text()?) {
             Some(held) => held.mesh(),
-            None => Mesh::read(path(node, self.folder)?),
+            None => Mesh::read(self.path(node)?),
         };
         mesh.map_err(|error| node.fault(error))
     }
@@ -29,22 +32,26 @@ impl Files<'_> {
         let (file, group) = (node.require("file")?, node.optional("group", Node::group)?);
         let surface = match self.held.get(file.text()?) {
             Some(held) => held.surface(dimension, group.as_deref()),
-            None => Surface::read(path(&file, self.folder)?, dimension, group.as_deref()),
+            None => Surface::read(self.path(&file)?, dimension, group.as_deref()),
         };
         surface.map_err(|error| node.fault(error))
     }
-}
 
-/// The file that `node` names, relative to the case's `folder`.
-fn path(node: &Node, folder: &Path) -> Checked<PathBuf> {
-    let given = node.text()?;
-    if given.contains(char::is_control) {
-        return Err(node.fault(format!("{given:?} holds an escape; write paths with /, not \\")));
+    /// The file that `node` names.
+    fn path(&self, node: &Node) -> Checked<PathBuf> {
+        let (given, folder) = (node.text()?, self.folder);
+        if given.contains(char::is_control) {
+            return Err(
+                node.fault(format!("{given:?} holds an escape; write paths with /, not \\"))
+            );
+        }
+        // A case written on Windows also runs elsewhere.
+        let candidates = [folder.join(given), folder.join(given.replace('\\', "/"))];
+        let found = candidates.iter().find(|path| path.is_file());
+        self.opened.borrow_mut().extend(found.cloned());
+        found.cloned().ok_or_else(|| {
+            let path = candidates[0].display();
+            node.fault(format!("there is no file {path}; paths are relative to the case file"))
+        })
     }
-    // A case written on Windows also runs elsewhere.
-    let candidates = [folder.join(given), folder.join(given.replace('\\', "/"))];
-    candidates.iter().find(|path| path.is_file()).cloned().ok_or_else(|| {
-        let path = candidates[0].display();
-        node.fault(format!("there is no file {path}; paths are relative to the case file"))
-    })
 }

@@ -66,6 +66,8 @@ struct Source {
     text: String,
     /// The keys that were set from outside the file.
     overridden: Vec<String>,
+    /// The files that it names.
+    opened: Vec<PathBuf>,
 }
 
 impl Case {
@@ -130,8 +132,9 @@ impl Case {
             source.overridden.push(overrides::apply(&mut value, setting)?);
         }
         let mut recipe = identity::Recipe::default();
-        let read =
-            problem::read(&node::Node::root(&value), &files::Files { folder, held }, &mut recipe)?;
+        let files = files::Files { folder, held, opened: Default::default() };
+        let read = problem::read(&node::Node::root(&value), &files, &mut recipe)?;
+        source.opened = files.opened.into_inner();
         Ok(Self {
             identity: Identity::new(value, &read.problem, recipe),
             frames: read.frames.unwrap_or(DEFAULT_FRAMES),
@@ -174,6 +177,12 @@ impl Case {
     /// The file's name without its extension, or the name given.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The meshes and surfaces that it has read from the disk.
+    #[doc(hidden)]
+    pub fn files(&self) -> &[PathBuf] {
+        &self.source.opened
     }
 
     /// What is to be solved.

@@ -121,6 +121,13 @@ pub(crate) struct History {
     width: usize,
 }
 
+impl Drop for History {
+    /// A forked process would keep the lock, if the file were only closed.
+    fn drop(&mut self) {
+        let _ = self.file.unlock();
+    }
+}
+
 impl History {
     /// Opens the file without changing it.
     pub(crate) fn open(path: &Path) -> Result<Self, RunError> {

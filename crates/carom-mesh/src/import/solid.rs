@@ -28,6 +28,10 @@ impl Simplices {
     /// Splits the elements of a file whose highest dimension is `dimension`, which may add nodes to it.
     pub(crate) fn of(file: &mut MeshFile, dimension: usize) -> Result<Simplices> {
         let (mut cells, mut cell_tags, mut groups) = (Vec::new(), Vec::new(), BTreeMap::new());
+        let remedy = match file.format {
+            Format::Arrays => "check that its nodes are in VTK's order",
+            _ => "remesh there, or mesh with tetrahedra",
+        };
         let mut splitter = Splitter::new(&mut file.points, dimension == 3);
         // Members multiply as elements times groups, which a small damaged file could make enormous.
         let mut allowance = 4 * file.length + 10_000_000;
@@ -43,9 +47,7 @@ impl Simplices {
                 let out = if is_cell { &mut cells } else { &mut lower };
                 let start = out.len();
                 if !splitter.split(shape, corners, out) {
-                    refuse!(
-                        "element {tag} is flat or too distorted to split; remesh there, or mesh with tetrahedra"
-                    );
+                    refuse!("element {tag} is flat or too distorted to split; {remedy}");
                 }
                 if !file.sets.is_empty() {
                     pieces.push((shape.dimension(), start..out.len()));
