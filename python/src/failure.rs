@@ -59,14 +59,8 @@ pub(crate) fn detached<T: Send>(
     work: impl FnOnce() -> Result<T, Failure> + Send,
 ) -> PyResult<T> {
     let outcome = py.detach(|| catch_unwind(AssertUnwindSafe(work))).unwrap_or_else(|panic| {
-        let text = panic
-            .downcast_ref::<String>()
-            .map(String::as_str)
-            .or(panic.downcast_ref::<&str>().copied());
-        Err(Failure::other(format!(
-            "this is a fault in Carom: {}; please report it",
-            text.unwrap_or("no message")
-        )))
+        let text = carom_io::panic_message(&*panic);
+        Err(Failure::other(format!("this is a fault in Carom: {text}; please report it")))
     });
     outcome.map_err(|failure| failure.0)
 }

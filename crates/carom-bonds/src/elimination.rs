@@ -36,6 +36,13 @@ fn add(sum: &mut Weights, factor: f64, row: &Row) {
     }
 }
 
+/// The residual of `row` alone.
+fn residual(row: &Row) -> Weights {
+    let mut sum = Weights::new();
+    add(&mut sum, 1.0, row);
+    sum
+}
+
 /// The factor by which `row` is added to each of the `heirs`, so that a traction which varies linearly is passed on whole. There are none
 /// if the heirs do not span the face, since the tie would then be a hinge.
 fn bequeath(row: &Row, heirs: &[&Row], dimension: usize) -> Option<Vec<(u32, f64)>> {
@@ -112,8 +119,7 @@ impl Elimination {
         };
         let (willing, blocked): (Vec<_>, Vec<_>) = rows.iter().partition(|row| can_follow(row));
         let mut sums: BTreeMap<_, _> =
-            willing.iter().map(|row| (row.node, Weights::new())).collect();
-        willing.iter().for_each(|row| add(sums.entry(row.node).or_default(), 1.0, row));
+            willing.iter().map(|row| (row.node, residual(row))).collect();
         let mut stranded = Vec::new();
         for row in blocked {
             let heirs = |nodes: &BTreeSet<u32>| -> Vec<_> {
@@ -135,11 +141,7 @@ impl Elimination {
             }
         }
         sums.into_iter().for_each(|(node, sum)| self.solve(sum, node, &is_free));
-        for row in stranded {
-            let mut sum = Weights::new();
-            add(&mut sum, 1.0, row);
-            self.solve(sum, row.node, &is_free);
-        }
+        stranded.into_iter().for_each(|row| self.solve(residual(row), row.node, &is_free));
     }
 }
 

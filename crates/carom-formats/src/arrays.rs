@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::element::parts;
 use crate::error::Result;
 use crate::file::{Block, Format, MAX_COUNT, Members, MeshFile, Set};
-use crate::point::{Point, is_in_range};
+use crate::point::{Point, dot, sub};
 use crate::refuse;
 use crate::vtu::cell::element;
 
@@ -45,17 +45,11 @@ pub struct Group {
 
 /// What a file with these `points`, `blocks` and `groups` would hold.
 pub fn gather(points: Vec<Point>, blocks: &[Cells], groups: &[Group]) -> Result<MeshFile> {
-    if let Some(node) = points.iter().position(|point| !is_in_range(point)) {
-        refuse!(
-            "point {node} is at {:?}; coordinates must be finite and within ±1e30",
-            points[node]
-        );
-    }
     let numbers =
         blocks.iter().map(|block| &block.nodes).chain(groups.iter().map(|group| &group.members));
     let length = 8 * (3 * points.len() + numbers.map(Vec::len).sum::<usize>());
-    let node_tags = (0..points.len() as u64).collect();
-    let mut file = MeshFile { format: Format::Arrays, points, node_tags, ..MeshFile::new(length) };
+    let mut file = MeshFile { format: Format::Arrays, ..MeshFile::new(length) };
+    file.set_points(points)?;
     let mut count = 0;
     for block in blocks {
         add_cells(&mut file, block, &mut count)?;
@@ -126,8 +120,8 @@ fn check_order(points: &[Point], block: &Block) -> Result<()> {
         let (corners, others) = block.element(index);
         parts(block.kind.shape).0.iter().zip(others).any(|(&[a, b], &middle)| {
             let [a, b, middle] = [corners[a], corners[b], middle].map(point);
-            let square = |of: &dyn Fn(usize) -> f64| (0..3).map(|i| of(i).powi(2)).sum::<f64>();
-            square(&|i| middle[i] - 0.5 * (a[i] + b[i])) > ASTRAY.powi(2) * square(&|i| b[i] - a[i])
+            let (off, edge) = (sub(middle, [0, 1, 2].map(|i| 0.5 * (a[i] + b[i]))), sub(b, a));
+            dot(off, off) > ASTRAY.powi(2) * dot(edge, edge)
         })
     };
     let astray: Vec<_> = (0..block.tags.len()).filter(is_astray).collect();

@@ -3,7 +3,9 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::element::ElementType;
-use crate::point::Point;
+use crate::error::Result;
+use crate::point::{Point, is_in_range};
+use crate::refuse;
 
 /// Limit on nodes and on cells, so that a cell's index and one of its facets fit in 32 bits.
 pub const MAX_COUNT: usize = 1_000_000_000;
@@ -116,6 +118,18 @@ impl MeshFile {
             index: NodeIndex { dense_limit: length as u64 / 4, ..NodeIndex::default() },
             ..MeshFile::default()
         }
+    }
+
+    /// Takes `points` that have no numbers of their own, and so are counted from 0.
+    pub(crate) fn set_points(&mut self, points: Vec<Point>) -> Result<()> {
+        if let Some(node) = points.iter().position(|point| !is_in_range(point)) {
+            refuse!(
+                "point {node} is at {:?}; coordinates must be finite and within ±1e30",
+                points[node]
+            );
+        }
+        (self.node_tags, self.points) = ((0..points.len() as u64).collect(), points);
+        Ok(())
     }
 
     /// Appends an element with these `nodes`, in Gmsh's order.

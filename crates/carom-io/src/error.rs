@@ -1,5 +1,6 @@
 //! Why a case is refused, or its results cannot be kept.
 
+use std::any::Any;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -53,6 +54,12 @@ impl RunError {
     pub fn writing(path: &Path) -> impl Fn(io::Error) -> Self + '_ {
         move |cause| Self::Write { path: path.into(), cause }
     }
+}
+
+/// What a caught `panic` said.
+pub fn panic_message(panic: &(dyn Any + Send)) -> &str {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message")
 }
 
 /// `file:line: key: `, without the parts that are missing.

@@ -10,7 +10,7 @@ mod report;
 mod run;
 
 pub use case::{Case, Origin};
-pub use error::RunError;
+pub use error::{RunError, panic_message};
 pub use output::history::{columns, row};
 pub use output::peaks::{ContactResult, ProbeResult};
 pub use output::summary::{Status, Summary};

@@ -9,7 +9,7 @@ use carom_mesh::Mesh;
 use carom_model::{Description, Error};
 use carom_solver::{Record, Simulation, Snapshot};
 
-use crate::error::Fault;
+use crate::error::{Fault, panic_message};
 use crate::output::background::{Background, Entry};
 use crate::output::checkpoint::Checkpoint;
 use crate::output::schedule::Schedule;
@@ -131,11 +131,7 @@ impl Run {
             self.failure = None;
             match catch_unwind(AssertUnwindSafe(|| self.advance())) {
                 Ok(outcome) => outcome?,
-                Err(panic) => {
-                    let text = panic.downcast_ref::<String>().map(String::as_str);
-                    let text = text.or(panic.downcast_ref::<&str>().copied());
-                    self.panic = Some(text.unwrap_or("no message").into());
-                }
+                Err(panic) => self.panic = Some(panic_message(&*panic).into()),
             }
         }
         if let Some(message) = self.panic.clone() {

@@ -15,7 +15,6 @@ use vtkio::xml::{Compressor, DataArray, EncodingInfo, ScalarType};
 
 use crate::error::{MeshError, Result, listed};
 use crate::file::{Format, MAX_COUNT, Members, MeshFile, Set};
-use crate::point::is_in_range;
 use crate::refuse;
 use crate::text::{find, to_text};
 
@@ -65,6 +64,17 @@ struct Arrays {
     list: Vec<DataArray>,
 }
 
+impl Arrays {
+    fn find(&self, name: &str) -> Option<&DataArray> {
+        self.list.iter().find(|array| array.name == name)
+    }
+
+    /// The `count` integers of the array `name`, which must be there.
+    fn require(&self, name: &str, storage: &Storage, count: usize) -> Result<Vec<i64>> {
+        integers(self.find(name).ok_or_else(|| damaged(name, "it is missing"))?, storage, count)
+    }
+}
+
 impl Document {
     /// Its only piece, with the numbers of its points and cells.
     fn piece(&self) -> Result<(&Piece, [usize; 2])> {
@@ -96,14 +106,7 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<MeshFile> {
         refuse!("the grid has no array of points with 3 components; export the file again");
     };
     let coordinates = storage.read(points, point_count).map_err(|flaw| damaged("Points", &flaw))?;
-    file.points = coordinates.cast_into::<f64>().unwrap_or_default().as_chunks().0.to_vec();
-    file.node_tags = (0..file.points.len() as u64).collect();
-    if let Some(node) = file.points.iter().position(|point| !is_in_range(point)) {
-        refuse!(
-            "point {node} is at {:?}; coordinates must be finite and within ±1e30",
-            file.points[node]
-        );
-    }
+    file.set_points(coordinates.cast_into::<f64>().unwrap_or_default().as_chunks().0.to_vec())?;
     let kept = read_cells(piece, &storage, cell_count, &mut file)?;
     read_groups(piece, &storage, cell_count, &kept, &mut file)?;
     Ok(file)
@@ -161,19 +164,17 @@ fn read_cells(
     count: usize,
     file: &mut MeshFile,
 ) -> Result<Vec<usize>> {
-    let read = |arrays: &Arrays, name: &str, count| {
-        let array = arrays.list.iter().find(|array| array.name == name);
-        array.map(|array| integers(array, storage, count))
-    };
-    let require = |name, count| {
-        read(&piece.cells, name, count).unwrap_or_else(|| Err(damaged(name, "it is missing")))
-    };
+    let require = |name, count| piece.cells.require(name, storage, count);
     let (offsets, types) = (require("offsets", count)?, require("types", count)?);
     if !offsets.is_sorted() || offsets[0] < 0 {
         return Err(damaged("offsets", "it does not rise from 0"));
     }
     let connectivity = require("connectivity", offsets[count - 1] as usize)?;
-    let ghosts = read(&piece.cell_data, "vtkGhostType", count).transpose()?;
+    let ghosts = piece
+        .cell_data
+        .find("vtkGhostType")
+        .map(|array| integers(array, storage, count))
+        .transpose()?;
     let (mut kinds, mut kept, mut nodes, mut start) = (HashMap::new(), Vec::new(), Vec::new(), 0);
     for (index, (&end, &number)) in offsets.iter().zip(&types).enumerate() {
         let points = &connectivity[std::mem::replace(&mut start, end as usize)..end as usize];

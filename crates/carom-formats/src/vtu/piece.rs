@@ -2,7 +2,7 @@
 
 use vtkio::model::{Attribute, Attributes, CellType, Cells, UnstructuredGridPiece, VertexNumbers};
 
-use super::{Arrays, damaged, integers, open};
+use super::{Arrays, damaged, open};
 use crate::error::Result;
 
 /// The cells that frames have.
@@ -14,9 +14,7 @@ pub fn read_piece(bytes: &[u8]) -> Result<UnstructuredGridPiece> {
     let (document, storage) = open(bytes)?;
     let (piece, [points, cells]) = document.piece()?;
     let list = |name: &str, count: usize| {
-        let array = piece.cells.list.iter().find(|array| array.name == name);
-        let values =
-            integers(array.ok_or_else(|| damaged(name, "it is missing"))?, &storage, count)?;
+        let values = piece.cells.require(name, &storage, count)?;
         Ok(values.into_iter().map(i64::cast_unsigned).collect::<Vec<_>>())
     };
     let kind = |number: u64| TYPES.into_iter().find(|&kind| kind as u64 == number);
