@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 from . import _native
 from ._errors import InputError
 from ._frame import Frame, frame_of
+from ._parts import read_parts
 from ._plot import plot
 
 # The latest format of results that is known here.
@@ -92,7 +93,8 @@ class Frames(Sequence[Frame]):
             raise InputError("the frames were temporary, and are gone; to keep them, run with out")
         if stamp(path) not in (first_stamp, None):
             raise InputError(f"{path}: is of a later run; give each run an out of its own, or none")
-        return frame_of(time, _native.read_frame(path))
+        read = read_parts if path.suffix == ".pvtu" else _native.read_frame
+        return frame_of(time, read(path))
 
     def __repr__(self) -> str:
         return f"<{len(self)} frames>"

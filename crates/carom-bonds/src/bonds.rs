@@ -2,6 +2,7 @@
 
 use carom_core::Vector;
 use carom_fem::Geometry;
+use carom_ranks::Part;
 use nalgebra::Vector6;
 
 use crate::fit::Fit;
@@ -45,6 +46,26 @@ impl Bonds {
             (0..).zip(&body.nodes).for_each(|(place, &node)| owners[node] = Some((index, place)));
         }
         Self { ties, bodies, owners }
+    }
+
+    /// The nodes of the rigid bodies and of the ties, with repeats.
+    pub fn nodes(&self) -> impl Iterator<Item = usize> {
+        let rigid = self.bodies.iter().flat_map(|body| &body.nodes);
+        rigid.chain(self.ties.links.keys()).copied().chain(self.ties.leaders())
+    }
+
+    /// The same bonds on a `part` that holds all those nodes, and has these `fixed` components.
+    #[must_use]
+    pub fn cut(mut self, part: &Part, fixed: &[usize]) -> Self {
+        let number = |node: usize| part.find(node).expect("bonded nodes are common");
+        for body in &mut self.bodies {
+            body.nodes.iter_mut().for_each(|node| *node = number(*node));
+            for hold in body.holds.iter_mut().chain(&mut body.pins) {
+                let dof = body.nodes[hold.node] * body.dimension + hold.axis;
+                hold.index = fixed.binary_search(&dof).expect("it is prescribed");
+            }
+        }
+        Self::new(part.node_count(), self.ties.renumbered(number), self.bodies)
     }
 
     /// Whether every node is its own master.

@@ -5,7 +5,7 @@
 //! makes up for the rest, whose rank is at most six for each body and one for each spring.
 
 use carom_core::Vector;
-use carom_core::reduce::dot;
+
 use carom_linear::{Border, Constraint, Frame, Hints, Jacobian, Multipliers, Outer};
 use nalgebra::{Matrix3, Matrix3x6, Matrix6, Vector6};
 
@@ -133,9 +133,11 @@ impl<'a> Bound<'a> {
     /// The rigid bodies' twists, with the matrix that their own nodes give them.
     fn border(&self) -> Border {
         let (matrix, mut border) = (self.full.matrix, Border::new(6 * self.stances.len()));
-        for (index, stance) in self.stances.iter().enumerate() {
-            let (mut own, [tests, trials]) = (stance.turning, &stance.arms);
-            for (&node, test) in stance.body.nodes.iter().zip(tests) {
+        let of_nodes = |(index, stance): (usize, &Stance)| {
+            let ([tests, trials], mut own) = (&stance.arms, Matrix6::zeros());
+            for (&node, test) in
+                stance.body.nodes.iter().zip(tests).filter(|entry| matrix.part.owns(*entry.0))
+            {
                 let blocks =
                     (matrix.pattern().major_offsets()[node]..).zip(matrix.pattern().lane(node));
                 let within = blocks.filter_map(|(slot, &other)| {
@@ -144,6 +146,12 @@ impl<'a> Bound<'a> {
                 });
                 own += lever(test).transpose() * within.sum::<Matrix3x6<f64>>();
             }
+            <[[f64; 6]; 6]>::from(own)
+        };
+        let mut sums: Vec<_> = self.stances.iter().enumerate().map(of_nodes).collect();
+        matrix.part.team.add_up(sums.as_flattened_mut().as_flattened_mut());
+        for (index, (stance, sum)) in self.stances.iter().zip(sums).enumerate() {
+            let mut own = stance.turning + Matrix6::from(sum);
             for Spring { stiffness, direction } in &self.springs {
                 let [test, trial] =
                     stance.arms.each_ref().map(|arms| resultant(arms, stance.body.read(direction)));
@@ -195,7 +203,7 @@ impl Outer for Bound<'_> {
         Jacobian { fixed: &[], ..self.full }.multiply(x, product);
         let (nodal, _) = self.full.split_mut(product);
         for Spring { stiffness, direction } in &self.springs {
-            let force = stiffness * dot(direction, &x[..nodal.len()]);
+            let force = stiffness * self.full.part().dot(direction, &x[..nodal.len()]);
             nodal.iter_mut().zip(*direction).for_each(|(sum, direction)| *sum += force * direction);
         }
         self.bonds.ties.hand_on(nodal);

@@ -75,7 +75,8 @@ impl Reduction {
             let columns = led(&mut full.pattern().lane(node).iter().copied());
             links[node].iter().for_each(|link| rows[link.0].extend(&columns));
         }
-        let mut matrix = BlockMatrix::zeros(d, Arc::new(pattern(rows.into_iter(), nodes)));
+        let mut matrix =
+            BlockMatrix::on(full.part.clone(), d, Arc::new(pattern(rows.into_iter(), nodes)));
         let stars =
             (0..full.dyads.len()).map(|dyad| led(&mut full.dyads.get(dyad).map(|entry| entry.0)));
         matrix.dyads = Dyads::zeros(&pattern(stars, nodes));
@@ -98,7 +99,7 @@ impl Reduction {
         self.links[node].iter().map(|link| link.0)
     }
 
-    /// Takes in the values of `full`.
+    /// Takes in the values of `full`. It is collective.
     pub fn update(&mut self, full: &BlockMatrix) {
         let (Self { matrix, links, fixed }, d) = (self, full.dimension());
         matrix.values.fill(0.0);
@@ -141,5 +142,6 @@ impl Reduction {
             }
             matrix.dyads.set(dyad, &vectors.into_values().collect::<Vec<_>>());
         }
+        matrix.gather_diagonal();
     }
 }

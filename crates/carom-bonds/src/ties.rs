@@ -56,6 +56,28 @@ impl Ties {
         self.rows.iter().flat_map(|row| &row.1).map(|leader| leader.0 / self.dimension)
     }
 
+    /// The nodes that follow one which `leads`.
+    pub fn followers(&self, leads: impl Fn(usize) -> bool) -> impl Iterator<Item = usize> {
+        self.links
+            .iter()
+            .filter(move |(_, leaders)| leaders.iter().any(|leader| leads(leader.0)))
+            .map(|link| *link.0)
+    }
+
+    /// With a new `number` for each node, which keeps their order.
+    pub(crate) fn renumbered(mut self, number: impl Fn(usize) -> usize) -> Self {
+        let d = self.dimension;
+        for (dof, leaders) in &mut self.rows {
+            let all = leaders.iter_mut().map(|leader| &mut leader.0).chain([dof]);
+            all.for_each(|dof| *dof = number(*dof / d) * d + *dof % d);
+        }
+        self.links.values_mut().flatten().for_each(|leader| leader.0 = number(leader.0));
+        Self {
+            links: self.links.into_iter().map(|(node, leaders)| (number(node), leaders)).collect(),
+            ..self
+        }
+    }
+
     /// x ← T x.
     pub fn follow(&self, motion: &mut [f64]) {
         for (dof, leaders) in &self.rows {

@@ -94,6 +94,7 @@ fn it_matches_finite_differences_in_a_large_turn() {
         let carried = residual(&base, &loads).1;
 
         let full = Jacobian {
+            linked: &[],
             matrix: &matrix,
             condition: 1.0,
             is_constant: false,

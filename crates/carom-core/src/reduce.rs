@@ -1,7 +1,6 @@
-//! Sums and maxima over the unknowns.
+//! Sums and maxima within one process. `carom-ranks` takes them over all.
 //!
-//! Each ends in [`total`] or in [`largest`]. So those two are where processes that share the unknowns
-//! would exchange their parts. Long sums are formed by blocks of fixed length, then added in order.
+//! Long sums are formed by blocks of fixed length, then added in order.
 
 use std::ops::Range;
 
@@ -40,17 +39,6 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sums(a.len(), |block| [serial_dot(&a[block.clone()], &b[block])])[0]
 }
 
-/// The Euclidean norm.
-pub fn norm(a: &[f64]) -> f64 {
-    dot(a, a).sqrt()
-}
-
-/// The Euclidean norms of the first `len` numbers of several `vectors`, in one pass.
-pub fn norms<const K: usize>(len: usize, vectors: [&Vec<f64>; K]) -> [f64; K] {
-    let square = |part: &[f64]| serial_dot(part, part);
-    sums(len, |block| vectors.map(|vector| square(&vector[block.clone()]))).map(f64::sqrt)
-}
-
 /// The largest magnitude. It passes over a NaN.
 pub fn max_abs(a: &[f64]) -> f64 {
     // In lanes, which the compiler puts side by side.
@@ -60,11 +48,10 @@ pub fn max_abs(a: &[f64]) -> f64 {
             lanes[k] = if chunk[k].abs() > lanes[k] { chunk[k].abs() } else { lanes[k] }
         });
     }
-    let own = lanes.iter().chain(rest).fold(0.0, |max, value| value.abs().max(max));
-    largest([(own, ())]).map_or(0.0, |found| found.0)
+    lanes.iter().chain(rest).fold(0.0, |max, value| value.abs().max(max))
 }
 
-/// a · b on this thread, in sixteen running sums. It does not pass through [`total`].
+/// a · b on this thread, in sixteen running sums.
 pub fn serial_dot<F: Copy + Into<f64>>(a: &[F], b: &[f64]) -> f64 {
     struct Dot<'a, F>(&'a [F], &'a [f64]);
     impl<F: Copy + Into<f64>> Kernel for Dot<'_, F> {

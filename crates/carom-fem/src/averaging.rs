@@ -17,6 +17,7 @@ use carom_core::real::{Kernel, Pack, Real, WIDTH, dispatch};
 use carom_core::{Regime, Vector, parallel, reduce};
 use carom_linear::BlockMatrix;
 use carom_materials::Dilatational;
+use carom_ranks::Part;
 
 use crate::batch::Batch;
 use crate::cell::Cell;
@@ -38,6 +39,8 @@ struct Star {
     volume: f64,
     /// Its corner, or the place of its cell in the region.
     key: u32,
+    /// Whether its energy counts on this rank.
+    is_own: bool,
 }
 
 /// The batch, the point and the lane of a place.
@@ -106,6 +109,7 @@ impl Averaging {
         energy: Dilatational,
         batches: &[Batch<C, D>],
         range: Range<usize>,
+        part: &Part,
     ) -> Self {
         let (batches, is_linear) = (&batches[range.clone()], C::NODES == D + 1);
         let (corners, count) =
@@ -129,11 +133,12 @@ impl Averaging {
                 places.push((incidence / corners) as u32);
                 owners[incidence] = stars.len() as u32;
             }
-            stars.push(Star {
-                points: first..places.len() as u32,
-                volume,
-                key: (around[0] >> 32) as u32,
-            });
+            let key = (around[0] >> 32) as u32;
+            let is_own = match is_linear {
+                true => part.owns(key as usize),
+                false => part.owns_cell(batches[key as usize / WIDTH].cells[0] as usize),
+            };
+            stars.push(Star { points: first..places.len() as u32, volume, key, is_own });
         }
         let (region, nodes) = (batches[0].region as usize, OnceLock::new());
         let starts = vec![[0.0; WIDTH]; stars.len().div_ceil(WIDTH)];
@@ -218,7 +223,7 @@ impl Averaging {
         });
     }
 
-    /// Starts a step at the points' `swellings`; returns the volumetric energy (J).
+    /// Starts a step at the points' `swellings`; returns the volumetric energy of the rank's own stars (J).
     pub(crate) fn start(&mut self, swellings: &[Pack]) -> f64 {
         let mut starts = std::mem::take(&mut self.starts);
         let threads = parallel::threads_for(WIDTH * swellings.len());
@@ -229,7 +234,9 @@ impl Averaging {
         let energy = |index: usize| {
             self.stars[index].volume * self.energy.evaluate(self.starts.as_flattened()[index])[0]
         };
-        reduce::sums(self.stars.len(), |block| [block.map(energy).sum()])[0]
+        reduce::sums(self.stars.len(), |block| {
+            [block.filter(|&index| self.stars[index].is_own).map(energy).sum()]
+        })[0]
     }
 
     /// Sets each point's pressure (Pa) for a step that ends at `swellings`.

@@ -2,8 +2,9 @@
 
 use std::borrow::Borrow;
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
-use carom_core::reduce;
+use carom_ranks::Part;
 use nalgebra::{Matrix3, Vector3};
 use nalgebra_sparse::pattern::SparsityPattern;
 
@@ -50,6 +51,8 @@ pub struct Geometry {
     pub section: Section,
     /// Reference positions (m).
     pub points: Vec<Vector3<f64>>,
+    /// What they are of the whole mesh.
+    pub part: Arc<Part>,
     /// The nodes of one cell after another, and where each cell's start.
     nodes: Vec<u32>,
     starts: Vec<usize>,
@@ -67,7 +70,27 @@ impl Geometry {
             nodes.extend(cell.into_iter().map(|node| *node.borrow()));
             starts.push(nodes.len());
         }
-        Self { section, points, nodes, starts }
+        let part =
+            Arc::new(Part::whole(if section == Section::Solid { 3 } else { 2 }, points.len()));
+        Self { section, points, part, nodes, starts }
+    }
+
+    /// What a `part` holds of it.
+    pub fn cut(&self, part: Arc<Part>) -> Self {
+        let mut numbers = vec![u32::MAX; self.points.len()];
+        (0..part.node_count()).for_each(|node| numbers[part.label(node)] = node as u32);
+        let points = (0..part.node_count()).map(|node| self.points[part.label(node)]).collect();
+        let cells = part.of_cells((0..self.cell_count() as u32).collect()).into_iter();
+        let cells =
+            cells.map(|cell| self.nodes(cell as usize).iter().map(|&node| numbers[node as usize]));
+        Self { part, ..Self::new(self.section, points, cells) }
+    }
+
+    /// The cells in the order of their labels, in which every rank adds up alike.
+    pub fn cells_in_order(&self) -> impl Iterator<Item = usize> {
+        let mut cells: Vec<_> = (0..self.cell_count() as u32).collect();
+        cells.sort_by_key(|&cell| self.part.cell_label(cell as usize));
+        cells.into_iter().map(|cell| cell as usize)
     }
 
     /// 2 or 3.
@@ -282,7 +305,7 @@ impl Geometry {
         }
     }
 
-    /// The sum of nodal `vectors` at X + `displacement`, and their moment about the origin.
+    /// The sum of nodal `vectors` at X + `displacement`, and their moment about the origin. It is collective.
     pub fn resultant(&self, displacement: &[f64], vectors: &[f64]) -> (Vector3<f64>, Vector3<f64>) {
         fn of<const D: usize>(
             points: &[Vector3<f64>],
@@ -300,7 +323,7 @@ impl Geometry {
             [sum.x, sum.y, sum.z, moment.x, moment.y, moment.z]
         }
         let [x, y, z, mx, my, mz] =
-            reduce::sums(displacement.len(), |block| match self.dimension() {
+            self.part.sums(displacement.len(), |block| match self.dimension() {
                 2 => of::<2>(
                     &self.points[block.start / 2..],
                     &displacement[block.clone()],
@@ -315,21 +338,20 @@ impl Geometry {
         (Vector3::new(x, y, z), Vector3::new(mx, my, mz))
     }
 
-    /// The pairs of nodes that share a cell.
+    /// The pairs of nodes that share a cell, and each node with itself.
     pub fn adjacency(&self) -> SparsityPattern {
         union_of_cliques(self.points.len(), &self.cells().collect::<Vec<_>>())
     }
 
     /// Those that share a cell which `is_counted`, and each node with itself.
     pub fn adjacency_of(&self, is_counted: impl Fn(usize) -> bool) -> SparsityPattern {
-        let nodes: Vec<_> = (0..self.points.len() as u32).collect();
         let cells =
             (0..self.cell_count()).filter(|&cell| is_counted(cell)).map(|cell| self.nodes(cell));
-        union_of_cliques(nodes.len(), &cells.chain(nodes.chunks(1)).collect::<Vec<_>>())
+        union_of_cliques(self.points.len(), &cells.collect::<Vec<_>>())
     }
 }
 
-/// The symmetric pattern in which the nodes of each clique are all coupled.
+/// The symmetric pattern in which the nodes of each clique are all coupled. It holds the diagonal.
 fn union_of_cliques(nodes: usize, cliques: &[&[u32]]) -> SparsityPattern {
     let mut start = vec![0; nodes + 1];
     for &node in cliques.iter().copied().flatten() {
@@ -347,6 +369,8 @@ fn union_of_cliques(nodes: usize, cliques: &[&[u32]]) -> SparsityPattern {
     }
     let (mut offsets, mut columns, mut seen) = (vec![0], Vec::new(), vec![usize::MAX; nodes]);
     for row in 0..nodes {
+        seen[row] = row;
+        columns.push(row);
         for &clique in &around[start[row]..start[row + 1]] {
             for &column in cliques[clique as usize] {
                 if std::mem::replace(&mut seen[column as usize], row) != row {

@@ -1,10 +1,12 @@
 //! The consistent mass matrix, and its equivalent without normal inertia on contact nodes.
 
 use std::array::from_fn;
+use std::sync::Arc;
 
-use carom_core::parallel;
 use carom_core::real::{read_ahead, widened};
+use carom_core::{parallel, reduce};
 use carom_linear::{BlockMatrix, slot};
+use carom_ranks::Part;
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 use nalgebra_sparse::CsrMatrix;
 use nalgebra_sparse::pattern::SparsityPattern;
@@ -12,10 +14,15 @@ use nalgebra_sparse::pattern::SparsityPattern;
 use crate::geometry::{Geometry, Sample};
 
 /// Mₐᵦ = ∫ ρ Nₐ Nᵦ (kg), the same for every component of motion unless [redistributed](Self::redistribute).
+///
+/// A rank has the whole rows of its own nodes and of rigid ones.
 #[derive(Clone, Debug)]
 pub struct Mass {
     dimension: usize,
+    part: Arc<Part>,
     matrix: CsrMatrix<f64>,
+    /// For each node, the sum of its row and its diagonal entry.
+    sums: Vec<[f64; 2]>,
     /// The same, for products.
     padded: Padded,
     /// A unit vector, and what is added to the entries for motion along it.
@@ -103,7 +110,7 @@ fn write_diagonal<const D: usize>(factor: f64, masses: &[f64], blocks: &mut [f64
 }
 
 impl Mass {
-    /// Assembles it on the geometry's `adjacency`, from each cell's `density` (kg/m³). A cell that `is_lumped` needs only the diagonal.
+    /// Assembles it on the geometry's `adjacency`, from each cell's `density` (kg/m³). A cell that `is_lumped` needs only the diagonal. It is collective.
     pub fn new(
         geometry: &Geometry,
         adjacency: SparsityPattern,
@@ -111,7 +118,7 @@ impl Mass {
         is_lumped: impl Fn(usize) -> bool,
     ) -> Self {
         let (dimension, mut values) = (geometry.dimension(), vec![0.0; adjacency.nnz()]);
-        for cell in 0..geometry.cell_count() {
+        for cell in geometry.cells_in_order() {
             if is_lumped(cell) {
                 let weights = geometry.lumped_weights(cell);
                 weights.for_each(|(node, weight)| {
@@ -136,7 +143,14 @@ impl Mass {
         }
         let matrix =
             CsrMatrix::try_from_pattern_and_values(adjacency, values).expect("one value an entry");
+        let of_row = |a: usize| {
+            [matrix.row(a).values().iter().sum(), matrix.values()[slot(matrix.pattern(), a, a)]]
+        };
+        let mut sums: Vec<_> = (0..matrix.nrows()).map(of_row).collect();
+        geometry.part.refresh(2, sums.as_flattened_mut());
         Self {
+            part: geometry.part.clone(),
+            sums,
             dimension,
             padded: Padded::new(matrix.pattern(), matrix.values()),
             matrix,
@@ -146,7 +160,7 @@ impl Mass {
 
     /// The sum of each row (kg), which is not positive at the corners of quadratic cells.
     pub fn row_sums(&self) -> impl Iterator<Item = f64> {
-        self.matrix.row_iter().map(|row| row.values().iter().sum())
+        self.sums.iter().map(|sums| sums[0])
     }
 
     /// The nodes in the row of `node`, each with its entry (kg).
@@ -158,8 +172,7 @@ impl Mass {
 
     /// About each node's own inertia (kg): the sum of its row, or its diagonal entry if that is more.
     pub fn nodal(&self) -> Vec<f64> {
-        let diagonal = |a: usize| self.matrix.values()[slot(self.matrix.pattern(), a, a)];
-        self.row_sums().enumerate().map(|(a, sum)| sum.max(diagonal(a))).collect()
+        self.sums.iter().map(|[sum, diagonal]| sum.max(*diagonal)).collect()
     }
 
     /// Sets `product` to M `x`.
@@ -239,8 +252,11 @@ impl Mass {
         nodes: &[usize],
         scale: &mut [f64],
     ) -> Option<()> {
-        let center = nodes.iter().map(|&a| points[a]).sum::<Vector3<f64>>() / nodes.len() as f64;
-        let radius = nodes.iter().map(|&a| (points[a] - center).norm()).fold(0.0, f64::max);
+        let (team, own) = (&self.part.team, self.part.owned(nodes));
+        let [x, y, z, count] =
+            team.sums(reduce::total(own.iter().map(|&a| points[a].push(1.0).into())));
+        let center = Vector3::new(x, y, z) / count;
+        let radius = team.max(own.iter().map(|&a| (points[a] - center).norm()).fold(0.0, f64::max));
         // The products of 1, x, y and z, taken at two nodes.
         let pairs: Vec<_> =
             (0..=self.dimension).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
@@ -258,7 +274,7 @@ impl Mass {
             }
             let (mut excess, mut mass) = (DVector::zeros(pairs.len()), 0.0);
             let mut jacobian = DMatrix::zeros(pairs.len(), pairs.len());
-            for &a in nodes {
+            for &a in own {
                 let (row, own) = (self.matrix.row(a), monomials(a, a));
                 let mut kept = DVector::zeros(pairs.len());
                 for (&b, &m) in row.col_indices().iter().zip(row.values()) {
@@ -270,7 +286,10 @@ impl Mass {
                 jacobian.ger(2.0, &kept, &own, 1.0);
                 excess += kept;
             }
-            if excess.norm() <= 1e-13 * mass {
+            [excess.as_mut_slice(), jacobian.as_mut_slice()]
+                .into_iter()
+                .for_each(|sums| team.add_up(sums));
+            if excess.norm() <= 1e-13 * team.sum(mass) {
                 return Some(());
             }
             let update = jacobian.lu().solve(&excess)?;

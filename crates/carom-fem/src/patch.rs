@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use carom_core::parallel;
 use carom_core::real::{Pack, Real, WIDTH};
+use carom_ranks::Part;
 
 use crate::batch::{Batch, Nodal};
 use crate::cell::{Array, Cell};
@@ -29,9 +30,10 @@ pub(crate) struct Row(pub Pack);
 /// A vector at each node of a patch.
 pub(crate) type Rows = [Row; NODES];
 
-/// Batches of one region.
+/// Batches of one region, whose cells are all the rank's own or all ghosts.
 pub(crate) struct Patch {
     pub region: usize,
+    pub is_own: bool,
     pub batches: Range<usize>,
     /// The nodes that it touches, sorted, its copy of a nodal field, and its forces (N).
     pub nodes: Vec<u32>,
@@ -44,14 +46,15 @@ pub(crate) struct Patch {
 }
 
 impl Patch {
-    /// The patches of the `batches`, and the places of each batch within its own. The mesh has so many `nodes`.
+    /// The patches of the `batches`, and the places of each batch within its own.
     pub(crate) fn cover<C: Cell, const D: usize>(
         batches: &[Batch<C, D>],
-        nodes: usize,
+        part: &Part,
     ) -> (Vec<Self>, Vec<Places<C>>) {
         let (mut patches, mut places) = (Vec::new(), Vec::with_capacity(batches.len()));
         // For each node, the last patch that has it, and its place there.
-        let mut seen = vec![(usize::MAX, 0); nodes];
+        let mut seen = vec![(usize::MAX, 0); part.node_count()];
+        let is_own = |batch: &Batch<C, D>| part.owns_cell(batch.cells[0] as usize);
         while let Some(first) = batches.get(places.len()) {
             let (mut range, mut nodes) = (places.len()..places.len(), Vec::new());
             for batch in &batches[range.start..] {
@@ -59,7 +62,10 @@ impl Patch {
                 nodes.extend(batch.nodes.as_ref().as_flattened().iter().filter(|&&node| {
                     std::mem::replace(&mut seen[node as usize].0, patches.len()) != patches.len()
                 }));
-                if nodes.len() > NODES || batch.region != first.region {
+                if nodes.len() > NODES
+                    || batch.region != first.region
+                    || is_own(batch) != is_own(first)
+                {
                     nodes.truncate(known);
                     break;
                 }
@@ -76,6 +82,7 @@ impl Patch {
             let (region, zeros) = (first.region as usize, || Box::new([Row::default(); NODES]));
             patches.push(Self {
                 region,
+                is_own: is_own(first),
                 batches: range,
                 nodes,
                 field: zeros(),

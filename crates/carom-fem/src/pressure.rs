@@ -1,6 +1,7 @@
 //! Pressure that follows the deforming surface.
 
 use carom_linear::BlockMatrix;
+use carom_ranks::Part;
 use nalgebra::{Matrix3, Vector3};
 
 use crate::geometry::Geometry;
@@ -32,6 +33,18 @@ fn unit_forces(geometry: &Geometry, points: &[Vector3<f64>]) -> [Vector3<f64>; 6
 }
 
 impl FollowerPressure {
+    /// Keeps the faces at the own nodes of a `part`, in its numbering.
+    pub fn cut(&mut self, part: &Part) {
+        let held = |face: &Vec<u32>| {
+            let nodes: Vec<_> = face
+                .iter()
+                .map(|&label| Some(part.find(label as usize)? as u32))
+                .collect::<Option<_>>()?;
+            nodes.iter().any(|&node| part.owns(node as usize)).then_some(nodes)
+        };
+        self.faces = self.faces.iter().filter_map(held).collect();
+    }
+
     /// Adds the nodal forces (N) of `pressure` (Pa) when each node is at `position(node)`.
     pub fn add_forces(
         &self,

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use carom_core::{Regime, reduce};
 use carom_linear::{BlockMatrix, Dyads};
 use carom_materials::{Law, Nominal, StepLaw};
+use carom_ranks::Part;
 use nalgebra_sparse::pattern::SparsityPattern;
 
 use crate::averaging::{KEPT, KEPT_IN_FLOW};
@@ -49,8 +50,11 @@ pub struct Losses {
 }
 
 /// The cells: their forces, stiffness and energy.
+///
+/// What returns an energy or an extreme is collective, and is of the whole mesh. Forces are right at the rank's own nodes.
 pub struct Solid {
     dimension: usize,
+    part: Arc<Part>,
     /// One for each kind of cell, by its number of nodes.
     blocks: Vec<Box<dyn Block>>,
     pattern: Arc<SparsityPattern>,
@@ -65,8 +69,13 @@ impl Solid {
     pub fn new(geometry: &Geometry, regions: Vec<Region>, damping: f64) -> Self {
         let plane_stress = matches!(geometry.section, Section::PlaneStress(_));
         let (mut behaviours, mut kinds) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
+        let has_quadratic = |region: &Region| {
+            region.cells.iter().any(|&cell| geometry.is_quadratic(cell as usize)).into()
+        };
+        let mut quadratic: Vec<f64> = regions.iter().map(has_quadratic).collect();
+        geometry.part.team.raise(&mut quadratic);
         for (region, Region { law, locking_free, mut cells }) in regions.into_iter().enumerate() {
-            let is_quadratic = cells.iter().any(|&cell| geometry.is_quadratic(cell as usize));
+            let is_quadratic = quadratic[region] > 0.0;
             let kept = law.yield_stress().map_or(KEPT[usize::from(is_quadratic)], |stress| {
                 KEPT_IN_FLOW * stress / law.lame().1
             });
@@ -96,6 +105,7 @@ impl Solid {
 
         Self {
             dimension: geometry.dimension(),
+            part: geometry.part.clone(),
             blocks,
             pattern: Arc::new(SparsityPattern::zeros(geometry.points.len(), geometry.points.len())),
             stars: SparsityPattern::zeros(0, geometry.points.len()),
@@ -154,7 +164,7 @@ impl Solid {
 
     /// A stiffness of zeros: blocks on that pattern, and a dyad for each nodal average.
     pub fn matrix(&self) -> BlockMatrix {
-        let mut matrix = BlockMatrix::zeros(self.dimension, self.pattern.clone());
+        let mut matrix = BlockMatrix::on(self.part.clone(), self.dimension, self.pattern.clone());
         matrix.dyads = Dyads::zeros(&self.stars);
         matrix
     }
@@ -191,7 +201,7 @@ impl Solid {
     }
 
     /// Sets `forces` (N) to the internal forces of a step that moves the nodes by `increment` (m).
-    /// Returns the smallest det F at its end, and that cell: the forces mean nothing unless it is
+    /// Returns the smallest det F at its end, and the label of that cell: the forces mean nothing unless it is
     /// positive.
     pub fn forces(&mut self, increment: &[f64], forces: &mut [f64]) -> (f64, usize) {
         let patches: Vec<_> = self
@@ -199,7 +209,7 @@ impl Solid {
             .iter_mut()
             .flat_map(|block| block.forces(&self.scheme, increment))
             .collect();
-        gather(self.dimension, &patches, forces)
+        gather(self.dimension, &self.part, &patches, forces)
     }
 
     /// Takes the points to `displacement` (m) within `lag` (s), and sets `forces` (N) to theirs there, for an explicit
@@ -217,8 +227,10 @@ impl Solid {
             patches.extend(own);
             totals.push(sums);
         }
-        let [viscous, plastic, damping] = reduce::total(totals);
-        (gather(self.dimension, &patches, forces), Losses { viscous, plastic, damping })
+        let own = reduce::total(totals);
+        let [viscous, plastic, damping] =
+            if self.scheme.stride > 0 { self.part.team.sums(own) } else { own };
+        (gather(self.dimension, &self.part, &patches, forces), Losses { viscous, plastic, damping })
     }
 
     /// Adds the derivative of [`Self::forces`] by `increment` to a [`Self::matrix`], whose dyads it replaces.
@@ -244,12 +256,18 @@ impl Solid {
             let own = block.advance(&self.scheme, has_stepped, displacement);
             (0..4).for_each(|k| totals[k] += own[k]);
         }
-        Energies { stored: totals[0], viscous: totals[1], plastic: totals[2], damping: totals[3] }
+        let [stored, viscous, plastic, damping] = self.part.team.sums(totals);
+        Energies { stored, viscous, plastic, damping }
     }
 
-    /// Shows `visit` regions, each with a part of what it stores, and of what its material dissipated when it last moved (J).
-    pub fn energies(&self, visit: &mut dyn FnMut(usize, [f64; 2])) {
-        self.blocks.iter().for_each(|block| block.energies(visit));
+    /// For each region, what it stores, and what its material dissipated when it last moved (J).
+    pub fn energies(&self) -> Vec<[f64; 2]> {
+        let mut energies = vec![[0.0; 2]; self.scheme.behaviours.len()];
+        for block in &self.blocks {
+            block.energies(&mut |region, part| (0..2).for_each(|k| energies[region][k] += part[k]));
+        }
+        self.part.team.add_up(energies.as_flattened_mut());
+        energies
     }
 
     /// Raises the `densities` of the nodes to the elastic energy of their cells' points (J/m³), where that exceeds the `least` of its region.
@@ -269,7 +287,18 @@ impl Solid {
     pub fn largest_branch_strain(&self) -> f64 {
         let strains: Vec<_> =
             self.blocks.iter().map(|block| block.largest_branch_strain(&self.scheme)).collect();
-        reduce::max_abs(&strains)
+        if self.remembers() { self.part.team.max(reduce::max_abs(&strains)) } else { 0.0 }
+    }
+
+    /// The numbers that a linear and a quadratic cell save.
+    pub fn state_lens(&self) -> [usize; 2] {
+        let mut lens = [0.0; 2];
+        self.blocks
+            .iter()
+            .map(|block| block.state_len())
+            .for_each(|(is_quadratic, len)| lens[usize::from(is_quadratic)] = len as f64);
+        self.part.team.raise(&mut lens);
+        lens.map(|len| len as usize)
     }
 
     /// What the points remember, by kind of cell, cell and point: the last ΔE if damped, then the material's
@@ -285,12 +314,14 @@ impl Solid {
     }
 }
 
-/// Sets `forces` (N) to those of the `patches`; returns their smallest det F, and its cell.
-fn gather(dimension: usize, patches: &[&Patch], forces: &mut [f64]) -> (f64, usize) {
+/// Sets `forces` (N) to those of the `patches`; returns the smallest det F of all ranks, and the label of its cell.
+fn gather(dimension: usize, part: &Part, patches: &[&Patch], forces: &mut [f64]) -> (f64, usize) {
     match dimension {
         2 => add_up::<2>(patches, forces),
         _ => add_up::<3>(patches, forces),
     }
     let negated = patches.iter().rev().map(|patch| (-patch.thinnest.0, patch.thinnest.1));
-    reduce::largest(negated).map_or((1.0, 0), |(volume, cell)| (-volume, cell as usize))
+    let own =
+        reduce::largest(negated).map(|(volume, cell)| (volume, part.cell_label(cell as usize)));
+    part.team.largest(own).map_or((1.0, 0), |(volume, cell)| (-volume, cell))
 }

@@ -20,6 +20,20 @@ pub struct Grid {
     edges: Vec<[u32; 2]>,
     bodies: Vec<u32>,
     shared: Vec<(u32, u32)>,
+    piece: Option<Piece>,
+}
+
+/// Where a grid that is one rank's piece lies in the whole.
+#[derive(Clone, Debug)]
+pub struct Piece {
+    /// The whole's index of each [place](Grid::place).
+    pub places: Vec<u32>,
+    /// That of each cell.
+    pub cells: Vec<u32>,
+    /// The number of the whole's nodes.
+    pub whole_nodes: usize,
+    /// That of its places.
+    pub whole_places: usize,
 }
 
 impl Grid {
@@ -46,6 +60,7 @@ impl Grid {
             edges,
             bodies,
             shared: Vec::new(),
+            piece: None,
         };
         for cell in 0..mesh.cell_count() {
             grid.nodes.extend(mesh.cell(cell));
@@ -57,6 +72,47 @@ impl Grid {
         grid.shared = grid.find_shared();
         let straightened = grid.straighten(mesh.dimension() + 1);
         (grid, straightened)
+    }
+
+    /// The piece that has these `cells` and `nodes`, both sorted. The nodes include those of the cells, and the ends of their edges.
+    pub(crate) fn cut(&self, cells: Vec<u32>, nodes: &[u32]) -> Self {
+        let mut numbers = vec![u32::MAX; self.points.len()];
+        (0..).zip(nodes).for_each(|(number, &node)| numbers[node as usize] = number);
+        let number = |node: u32| numbers[node as usize];
+        let copies = || {
+            (self.points.len() as u32..)
+                .zip(&self.shared)
+                .filter(|copy| number(copy.1.0) != u32::MAX)
+        };
+        let lengths = cells.iter().map(|&cell| self.cell(cell as usize).len());
+        let ends = lengths.scan(0, |end, length| {
+            *end += length;
+            Some(*end)
+        });
+        Self {
+            points: nodes.iter().map(|&node| self.points[node as usize]).collect(),
+            nodes: cells
+                .iter()
+                .flat_map(|&cell| self.cell(cell as usize))
+                .map(|&node| number(node))
+                .collect(),
+            starts: [0].into_iter().chain(ends).collect(),
+            edges: nodes.iter().filter_map(|&node| Some(self.ends(node)?.map(number))).collect(),
+            bodies: cells.iter().map(|&cell| self.bodies[cell as usize]).collect(),
+            shared: copies().map(|(_, &(node, body))| (number(node), body)).collect(),
+            piece: Some(Piece {
+                places: nodes.iter().copied().chain(copies().map(|copy| copy.0)).collect(),
+                cells,
+                whole_nodes: self.points.len(),
+                whole_places: self.points.len() + self.shared.len(),
+            }),
+        }
+    }
+
+    /// Where it lies in the whole, unless it is that.
+    #[doc(hidden)]
+    pub fn piece(&self) -> Option<&Piece> {
+        self.piece.as_ref()
     }
 
     fn find_shared(&self) -> Vec<(u32, u32)> {

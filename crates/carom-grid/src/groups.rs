@@ -1,10 +1,11 @@
 //! The mesh in the solver's numbering, and the nodes, facets and cells that a group stands for.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use carom_core::{Vector, extent};
 use carom_fem::{Geometry, Section, spatial_order};
 use carom_mesh::{Facet, Group, Mesh};
+use carom_ranks::Part;
 
 use crate::Grid;
 use crate::names::Names;
@@ -12,6 +13,26 @@ use crate::refusal::{Refusal, invalid};
 
 /// A boundary facet in the solver's numbering, and the cell behind it.
 pub type Face = ([u32; 3], usize);
+
+/// What one rank keeps of the grid.
+pub struct Cut {
+    /// Its own cells and nodes as users see them, with the other nodes of those cells.
+    pub grid: Grid,
+    /// All that it holds, as the solver sees it.
+    pub geometry: Geometry,
+    /// The index of each node in that grid, or `u32::MAX`.
+    pub grid_nodes: Vec<u32>,
+    /// Its index in the whole grid.
+    pub mesh_nodes: Vec<u32>,
+    /// The ends of its edge; a corner is its own.
+    pub ends: Vec<[u32; 2]>,
+    /// The mesh file's numbers of those.
+    pub node_tags: Vec<[u64; 2]>,
+    /// That of each cell.
+    pub cell_tags: Vec<u64>,
+    /// The body of each cell.
+    pub owners: Vec<u32>,
+}
 
 /// A grid in the solver's numbering, with its groups.
 pub struct Groups<'a> {
@@ -128,12 +149,61 @@ impl<'a> Groups<'a> {
         node_name(self.mesh, &self.grid, self.mesh_nodes[node])
     }
 
-    /// For each of the solver's nodes, the ends of its edge; a corner is its own.
-    pub fn ends(&self) -> Vec<[u32; 2]> {
-        let ends = |&node: &u32| {
-            self.grid.ends(node).unwrap_or([node; 2]).map(|end| self.solver_nodes[end as usize])
+    /// The ends of the edge of the solver's `node`; a corner is its own.
+    fn ends(&self, node: usize) -> [u32; 2] {
+        let node = self.mesh_nodes[node];
+        self.grid.ends(node).unwrap_or([node; 2]).map(|end| self.solver_nodes[end as usize])
+    }
+
+    /// Keeps what a `part` holds.
+    pub fn cut(self, part: Arc<Part>) -> Cut {
+        let labels = || (0..part.node_count()).map(|node| part.label(node));
+        let tag = |end: u32| self.mesh.node_tag(self.mesh_nodes[end as usize] as usize);
+        let ends = |(node, label)| {
+            self.ends(label).map(|end| part.find(end as usize).unwrap_or(node) as u32)
         };
-        self.mesh_nodes.iter().map(ends).collect()
+        let (ends, node_tags) = (
+            labels().enumerate().map(ends).collect(),
+            labels().map(|label| self.ends(label).map(tag)).collect(),
+        );
+        let cells = part.of_cells((0..self.mesh.cell_count() as u32).collect());
+        let cell_tags = cells.iter().map(|&cell| self.mesh.cell_tag(cell as usize)).collect();
+        let (owners, mesh_nodes) =
+            (part.of_cells(self.grid.bodies().to_vec()), part.of_nodes(self.mesh_nodes.clone()));
+        if part.is_whole() {
+            let (grid, geometry, grid_nodes) = (self.grid, self.geometry, self.mesh_nodes);
+            return Cut {
+                grid,
+                geometry,
+                grid_nodes,
+                mesh_nodes,
+                ends,
+                node_tags,
+                cell_tags,
+                owners,
+            };
+        }
+        let own: Vec<_> =
+            (0..).zip(cells).filter(|cell| part.owns_cell(cell.0)).map(|cell| cell.1).collect();
+        let owned = part.own().flat_map(|node| {
+            self.ends(part.label(node)).into_iter().chain([part.label(node) as u32])
+        });
+        let mut nodes: Vec<_> = owned.map(|node| self.mesh_nodes[node as usize]).collect();
+        nodes.extend(own.iter().flat_map(|&cell| self.grid.cell(cell as usize)));
+        nodes.sort_unstable();
+        nodes.dedup();
+        let place = |node: &u32| nodes.binary_search(node).map_or(u32::MAX, |place| place as u32);
+        let grid_nodes = mesh_nodes.iter().map(place).collect();
+        Cut {
+            grid: self.grid.cut(own, &nodes),
+            geometry: self.geometry.cut(part),
+            grid_nodes,
+            mesh_nodes,
+            ends,
+            node_tags,
+            cell_tags,
+            owners,
+        }
     }
 
     /// Its facets, in the mesh's numbering.

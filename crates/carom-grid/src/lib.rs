@@ -2,6 +2,7 @@
 //!
 //! This crate knows neither materials nor loads.
 
+pub mod division;
 mod grid;
 mod groups;
 mod names;
@@ -10,7 +11,7 @@ mod refusal;
 pub mod skin;
 pub mod walls;
 
-pub use grid::Grid;
-pub use groups::{Face, Groups};
+pub use grid::{Grid, Piece};
+pub use groups::{Cut, Face, Groups};
 pub use names::Names;
 pub use refusal::Refusal;

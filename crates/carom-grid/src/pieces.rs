@@ -40,20 +40,24 @@ pub fn pieces<'a, I: Iterator<Item = &'a [u32]>>(
 
 /// Pieces that bonds hold together.
 pub struct Assembly {
-    /// Its cells.
-    pub cells: Vec<u32>,
     /// Its nodes, sorted.
     pub nodes: Vec<usize>,
     /// The bodies that have cells in it, sorted.
     pub bodies: Vec<usize>,
+    /// The number of its nodes on all ranks.
+    pub count: usize,
+    /// Whether the supports leave it a rigid motion.
+    pub is_loose: bool,
 }
 
 /// Those of the `pieces`, in which the nodes of each of the `cliques` are bonded. `owners` has the body of each cell.
+/// `is_held` tells of some cells whether supports stop every rigid motion of them.
 pub fn assemblies(
     geometry: &Geometry,
     pieces: &[Vec<u32>],
     cliques: &[Vec<u32>],
     owners: &[u32],
+    is_held: impl Fn(&[u32]) -> bool,
 ) -> Vec<Assembly> {
     let joined = match cliques.is_empty() {
         true => pieces.to_vec(),
@@ -71,15 +75,20 @@ pub fn assemblies(
         nodes.sort_unstable();
         bodies.sort_unstable();
         bodies.dedup();
-        Assembly { cells, nodes, bodies }
+        bodies.shrink_to_fit();
+        Assembly { count: nodes.len(), is_loose: !is_held(&cells), nodes, bodies }
     };
     joined.into_iter().map(assembly).collect()
 }
 
-/// Points (m) that fill the `cells` evenly by volume, at `displacement`.
+/// Points (m) that fill the `cells` of all ranks evenly by volume, at `displacement`. It is collective.
 pub fn filling(geometry: &Geometry, cells: &[u32], displacement: &[f64]) -> Vec<Vector> {
-    let volumes = || cells.iter().map(|&cell| (cell as usize, geometry.volume(cell as usize)));
-    let share = volumes().map(|cell| cell.1).sum::<f64>() / FILLING as f64;
+    let (team, own) = (
+        &geometry.part.team,
+        cells.iter().map(|&cell| cell as usize).filter(|&cell| geometry.part.owns_cell(cell)),
+    );
+    let volumes = || own.clone().map(|cell| (cell, geometry.volume(cell)));
+    let share = team.sum(volumes().map(|cell| cell.1).sum()) / FILLING as f64;
     let place = |&node: &u32| {
         geometry.points[node as usize]
             + nodal_vector(displacement, geometry.dimension(), node as usize)
@@ -90,8 +99,8 @@ pub fn filling(geometry: &Geometry, cells: &[u32], displacement: &[f64]) -> Vec<
         let corners = geometry.corners(cell);
         points.resize(
             filled as usize,
-            corners.iter().map(place).sum::<Vector>() / corners.len() as f64,
+            (corners.iter().map(place).sum::<Vector>() / corners.len() as f64).into(),
         );
     }
-    points
+    team.join::<[f64; 3]>(&points).into_iter().map(Vector::from).collect()
 }

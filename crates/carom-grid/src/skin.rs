@@ -7,6 +7,8 @@ use carom_fem::quadratic::{edges, lattice, values};
 use carom_fem::{Geometry, Section};
 use carom_geometry::{Face, Group, Relief, Skin, Vertices};
 
+use carom_ranks::Part;
+
 use crate::groups::Groups;
 
 /// The facets along each side of a quadratic face. They lie twelve times nearer to it than the facet of its
@@ -70,13 +72,15 @@ fn bearing_areas(geometry: &Geometry, face: &[u32]) -> Vec<(usize, f64)> {
 }
 
 impl Skinning {
-    /// With so many `divisions` of each side of a quadratic face.
-    pub fn new(groups: &Groups, pieces: &[Vec<u32>], divisions: usize) -> Self {
+    /// With so many `divisions` of each side of a quadratic face, on a `part` that holds all nodes of the boundary.
+    pub fn new(groups: &Groups, part: &Part, pieces: &[Vec<u32>], divisions: usize) -> Self {
         let (geometry, mut owners) = (&groups.geometry, vec![0; groups.geometry.cell_count()]);
         (0..).zip(pieces).for_each(|(piece, cells)| {
             cells.iter().for_each(|&cell| owners[cell as usize] = piece)
         });
-        let (d, mut vertices) = (geometry.dimension(), Vertices::new(geometry.points.clone()));
+        let (d, mut vertices) =
+            (geometry.dimension(), Vertices::new(part.of_nodes(geometry.points.clone())));
+        let number = |node: u32| part.find(node as usize).expect("the boundary is common") as u32;
         let (mut faces, mut facets, mut known) = (Vec::new(), Vec::new(), HashMap::new());
         let (subdivision, mut reliefs) = (subdivision(d, divisions), Vec::new());
         for (corners, cell) in (0..groups.boundary().len()).map(|index| groups.face(index)) {
@@ -92,7 +96,7 @@ impl Skinning {
                     .zip(&mut shares)
                     .for_each(|((_, weight), share)| *share = weight);
                 faces.push(Face {
-                    nodes: corners,
+                    nodes: corners.map(number),
                     shares,
                     nodal_shares: shares,
                     size,
@@ -100,6 +104,8 @@ impl Skinning {
                     piece,
                 });
             } else if !is_axis {
+                let (areas, nodes): (_, Vec<_>) =
+                    (bearing_areas(geometry, &nodes), nodes.into_iter().map(number).collect());
                 let mut vertex = |at: [usize; 4]| {
                     let weights = weights(d, divisions, at);
                     let mut combination: Vec<_> =
@@ -119,9 +125,9 @@ impl Skinning {
                 };
                 let own: Vec<_> =
                     subdivision.iter().map(|places| places.map(&mut vertex)).collect();
-                let areas = bearing_areas(geometry, &nodes);
+
                 let nodal_share = |vertex: u32| {
-                    let area = areas.iter().find(|entry| entry.0 == vertex as usize);
+                    let area = areas.iter().find(|entry| number(entry.0 as u32) == vertex);
                     area.map_or(0.0, |entry| {
                         entry.1 / own.iter().filter(|facet| facet.contains(&vertex)).count() as f64
                     })

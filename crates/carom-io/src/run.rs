@@ -5,11 +5,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use carom_case::{agreed, panic_message};
 use carom_mesh::Mesh;
 use carom_model::{Description, Error};
+use carom_ranks::Team;
 use carom_solver::{Record, Simulation, Snapshot};
 
-use crate::error::{Fault, panic_message};
 use crate::output::background::{Background, Entry};
 use crate::output::checkpoint::Checkpoint;
 use crate::output::schedule::Schedule;
@@ -41,13 +42,24 @@ impl Run {
     /// [`RunError::Input`] if the case is wrong or the folder is taken, [`RunError::Solver`] if a
     /// preload finds no equilibrium, [`RunError::Write`] if the folder cannot be written.
     pub fn start(case: &Case, folder: impl AsRef<Path>) -> Result<Self, RunError> {
-        let (folder, began) = (folder.as_ref(), Instant::now());
-        let simulation = match Simulation::new(case.problem()) {
+        Self::start_on(&Team::default(), case, folder.as_ref())
+    }
+
+    /// The same as one rank of `team`. Its functions are then collective, and only the first rank's summary has peaks of forces and accelerations.
+    #[doc(hidden)]
+    pub fn start_on(team: &Team, case: &Case, folder: &Path) -> Result<Self, RunError> {
+        let began = Instant::now();
+        let simulation = match Simulation::on(team, case.problem()) {
             Ok(simulation) => simulation,
             Err(error @ Error::GaveUp { .. }) => {
                 // A failed preload must not leave an earlier run's results to be taken for its own.
-                let (description, cause) = (case.describe()?, error.to_string());
-                Writer::start(case, None, folder, began)?.close(
+                let (description, cause) = (
+                    case.in_own_terms(
+                        Simulation::describe_on(team, case.problem()).map_err(|e| case.blame(e))?,
+                    ),
+                    error.to_string(),
+                );
+                Writer::start(team, case, None, folder, began)?.close(
                     Status::Failed,
                     &description,
                     Remarks::default(),
@@ -57,7 +69,7 @@ impl Run {
             }
             Err(error) => return Err(case.blame(error)),
         };
-        let writer = Writer::start(case, Some(simulation.grid()), folder, began)?;
+        let writer = Writer::start(team, case, Some(simulation.shared_grid()), folder, began)?;
         let mut run = Self::new(case, folder, simulation, writer);
         // The first checkpoint needs no state. It tells which case the folder belongs to.
         run.save(run.schedule.saves_first_state(), Some(Snapshot::default()))?;
@@ -70,30 +82,40 @@ impl Run {
     /// # Errors
     /// As [`Run::start`], and [`RunError::Input`] if more has changed or the folder is damaged.
     pub fn resume(case: &Case, folder: impl AsRef<Path>) -> Result<Self, RunError> {
-        let (folder, began) = (folder.as_ref(), Instant::now());
-        let path = folder.join(folder::CHECKPOINT);
-        if !path.exists() {
-            return Self::start(case, folder);
+        Self::resume_on(&Team::default(), case, folder.as_ref())
+    }
+
+    /// The same as one rank of `team`, whatever the number of ranks has been before.
+    #[doc(hidden)]
+    pub fn resume_on(team: &Team, case: &Case, folder: &Path) -> Result<Self, RunError> {
+        let (path, began) = (folder.join(folder::CHECKPOINT), Instant::now());
+        if !team.any(team.leads() && path.exists()) {
+            return Self::start_on(team, case, folder);
         }
-        let Checkpoint { header, snapshot, mesh } = checkpoint::read(&path)?;
-        case.identity().check(&header.identity).map_err(|fault| case.refuse(fault))?;
+        let Checkpoint { header, snapshot, rest } =
+            agreed(team, checkpoint::read(&path, team.leads()))?;
+        case.check_against(&header.identity)?;
         if header.totals.steps == 0 {
-            return Self::start(case, folder);
+            drop(rest);
+            return Self::start_on(team, case, folder);
         }
         let (reached, time) = (header.totals.time, &case.problem().time);
         if time.end < reached - (1e-6 * time.step).max(1e-12 * reached) {
             let message = format!("must be at least {reached}, the time of the checkpoint");
-            return Err(case.refuse(Fault::at_key("time.end", message)));
+            return Err(case.refuse_key("time.end", message));
         }
         // Another version may have made another mesh of the same shapes. The run stays on that.
         let damaged = || RunError::in_file(&path, "is damaged; run without --resume");
         let case = &match case.identity().is_regenerated(&header.identity) {
-            true => case.on(Mesh::from_bytes(&mesh).ok_or_else(damaged)?),
+            true => case.on(agreed(
+                team,
+                rest.mesh().and_then(|bytes| Mesh::from_bytes(&bytes)).ok_or_else(damaged),
+            )?),
             false => case.clone(),
         };
-        let simulation =
-            Simulation::resume(case.problem(), &snapshot).map_err(|e| case.blame(e))?;
-        let writer = Writer::resume(case, simulation.grid(), folder, began, header)?;
+        let simulation = Simulation::resume_on(team, case.problem(), &snapshot, &rest)
+            .map_err(|e| case.blame(e))?;
+        let writer = Writer::resume(team, case, simulation.shared_grid(), folder, began, header)?;
         Ok(Self::new(case, folder, simulation, writer))
     }
 
@@ -135,7 +157,7 @@ impl Run {
             }
         }
         if let Some(message) = self.panic.clone() {
-            let error = RunError::Internal { message };
+            let error = RunError::internal(message);
             self.failure = Some(error.to_string());
             return Err(error);
         }
@@ -184,7 +206,7 @@ impl Run {
     fn save(&mut self, frame: bool, snapshot: Option<Snapshot>) -> Result<(), RunError> {
         let fields = frame.then(|| self.simulation.fields());
         let entry = Entry { record: self.simulation.record().clone(), fields, snapshot };
-        if self.writer.as_ref().is_some_and(|writer| writer.send(entry)) {
+        if self.writer.as_mut().is_some_and(|writer| writer.send(entry)) {
             return Ok(());
         }
         Err(match self.writer.take().map(Background::join) {

@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use carom_core::parallel;
 use carom_core::real::read_ahead;
+use carom_ranks::Part;
 use nalgebra::Matrix3;
 use nalgebra_sparse::pattern::SparsityPattern;
 
 use crate::Dyads;
 
 /// A square matrix in block compressed rows, whose pattern is symmetric and holds the diagonal; plus some dyads.
+///
+/// Only the rows of the nodes that this rank owns are sure to be complete, and so are their mirror images.
 #[derive(Clone, Debug)]
 pub struct BlockMatrix {
     dimension: usize,
@@ -18,12 +21,20 @@ pub struct BlockMatrix {
     pub values: Vec<f64>,
     /// They count in products alone, and not in [`Self::block`].
     pub dyads: Dyads,
+    /// The rank's nodes.
+    pub part: Arc<Part>,
 }
 
 impl BlockMatrix {
-    /// Zeros on `pattern`, in blocks of `dimension` × `dimension`.
+    /// Zeros on `pattern`, in blocks of `dimension` × `dimension`, in one process.
     pub fn zeros(dimension: usize, pattern: Arc<SparsityPattern>) -> Self {
+        Self::on(Arc::new(Part::whole(dimension, pattern.major_dim())), dimension, pattern)
+    }
+
+    /// The same on the nodes of a `part`.
+    pub fn on(part: Arc<Part>, dimension: usize, pattern: Arc<SparsityPattern>) -> Self {
         Self {
+            part,
             dimension,
             values: vec![0.0; pattern.nnz() * dimension * dimension],
             pattern,
@@ -77,11 +88,28 @@ impl BlockMatrix {
         }
     }
 
-    /// Sets `product` to A `x`.
+    /// Gives the common nodes their owners' blocks on the diagonal, which constraints read. It is collective.
+    pub fn gather_diagonal(&mut self) {
+        if self.part.is_whole() {
+            return;
+        }
+        let width = self.dimension.pow(2);
+        let places: Vec<_> =
+            (0..self.part.node_count()).map(|node| self.slot(node, node) * width).collect();
+        let mut blocks: Vec<_> =
+            places.iter().flat_map(|&at| &self.values[at..][..width]).copied().collect();
+        self.part.gather_common(width, &mut blocks);
+        for (at, block) in places.into_iter().zip(blocks.chunks(width)) {
+            self.values[at..][..width].copy_from_slice(block);
+        }
+    }
+
+    /// Sets `product` to A `x` in the rank's own rows.
     pub fn multiply(&self, x: &[f64], product: &mut [f64]) {
-        parallel::spans(product, |first, span| match self.dimension {
-            2 => self.multiply_rows::<2>(x, first / 2, span),
-            _ => self.multiply_rows::<3>(x, first / 3, span),
+        let own = self.part.own_dofs();
+        parallel::spans(&mut product[own.clone()], |first, span| match self.dimension {
+            2 => self.multiply_rows::<2>(x, (own.start + first) / 2, span),
+            _ => self.multiply_rows::<3>(x, (own.start + first) / 3, span),
         });
         if !self.dyads.is_empty() {
             self.dyads.add_product(self.dimension, x, product);
@@ -103,7 +131,11 @@ impl BlockMatrix {
             offsets.push(columns.len());
         }
         let pattern = SparsityPattern::try_from_offsets_and_indices(nodes, nodes, offsets, columns);
-        Self::zeros(self.dimension, Arc::new(pattern.expect("rows are sorted and free of repeats")))
+        Self::on(
+            self.part.clone(),
+            self.dimension,
+            Arc::new(pattern.expect("rows are sorted and free of repeats")),
+        )
     }
 
     /// Sets the blocks of such a `wide` matrix to those of this one with its dyads.
@@ -123,6 +155,7 @@ impl BlockMatrix {
                 wide.add_block(slots[column], &(a * b.transpose()));
             });
         }
+        wide.gather_diagonal();
     }
 
     fn multiply_rows<const D: usize>(&self, x: &[f64], first: usize, product: &mut [f64]) {

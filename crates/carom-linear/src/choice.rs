@@ -41,6 +41,9 @@ pub(crate) const LOCAL_ROW: f64 = 6e3;
 /// The iterations of a solve with that system until they are known, and of one with the exact system.
 pub(crate) const LOCAL_ITERATIONS: [f64; 2] = [8.0, 4.0];
 
+/// What building across the ranks costs, in iterations; and the iterations of a solve beyond which the constraints go into the matrix there.
+pub(crate) const DISTRIBUTED_COST: f64 = 30.0;
+pub(crate) const DISTRIBUTED_PATIENCE: f64 = 40.0;
 /// An order of elimination stays until new links have made a factor this many times dearer: finding an
 /// order is dear too, and links come and go.
 pub(crate) const REORDER: f64 = 1.5;
@@ -71,11 +74,13 @@ impl Strategy {
     }
 
     /// Its description, for people.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Relaxation => "GMRES with symmetric block Gauss-Seidel",
-            Self::Multigrid => "GMRES with smoothed-aggregation multigrid",
-            Self::Cholesky => "GMRES with a reused Cholesky factor",
+    pub fn name(self, is_distributed: bool) -> &'static str {
+        match (self, is_distributed) {
+            (Self::Relaxation, _) => "GMRES with symmetric block Gauss-Seidel",
+            (Self::Multigrid, false) => "GMRES with smoothed-aggregation multigrid",
+            (Self::Multigrid, true) => "GMRES with PETSc's smoothed-aggregation multigrid",
+            (Self::Cholesky, false) => "GMRES with a reused Cholesky factor",
+            (Self::Cholesky, true) => "GMRES with a reused Cholesky factor of MUMPS",
         }
     }
 }

@@ -2,7 +2,8 @@
 
 use carom_core::parallel::{self, BLOCK, paired_spans, spans, update};
 use carom_core::real::widened;
-use carom_core::reduce::{norm, serial_dot, sums};
+use carom_core::reduce::serial_dot;
+use carom_ranks::Part;
 
 use crate::preconditioner::Preconditioner;
 use crate::{Jacobian, Lap, Task};
@@ -126,7 +127,7 @@ impl<F: Stored> Gmres<F> {
                     &self.directions[k],
                     &mut self.next,
                 );
-                let mut column = self.project(k);
+                let mut column = self.project(jacobian.part(), k);
                 let coordinates = column;
                 for (i, &(cos, sin)) in rotations[..k].iter().enumerate() {
                     (column[i], column[i + 1]) = (
@@ -159,15 +160,15 @@ impl<F: Stored> Gmres<F> {
             }
             preconditioner.operate(jacobian, solution, &mut self.next);
             update(&mut self.next, |i, product| rhs[i] - product);
-            residual = norm(&self.next);
+            residual = jacobian.part().norm(&self.next);
         }
     }
 
     /// The coordinates of the next vector in the basis up to `k`, by classical Gram-Schmidt, and then
     /// the length of what is left of it.
-    fn project(&self, k: usize) -> [f64; RESTART + 1] {
+    fn project(&self, part: &Part, k: usize) -> [f64; RESTART + 1] {
         let (next, basis) = (&self.next, &self.basis[..=k]);
-        let mut column = sums(next.len(), |block| {
+        let mut column = part.sums(next.len(), |block| {
             let (next, mut dots) = (&next[block.clone()], [0.0; RESTART + 1]);
             for (vector, dot) in basis.iter().zip(&mut dots) {
                 *dot = serial_dot(&vector[block.clone()], next);
@@ -179,7 +180,7 @@ impl<F: Stored> Gmres<F> {
         let mut left = column[k + 1] - column[..=k].iter().map(|dot| dot * dot).sum::<f64>();
         if left <= 1e-4 * column[k + 1] {
             let weights = column.map(|dot| -dot);
-            [left] = sums(next.len(), |block| {
+            [left] = part.sums(next.len(), |block| {
                 let rest = &mut [0.0; BLOCK][..block.len()];
                 rest.copy_from_slice(&next[block.clone()]);
                 accumulate(rest, block.start, &weights, basis);

@@ -8,10 +8,14 @@
 //! ```
 //!
 //! A also gets the small terms f̂ ⊗ ∂βₐ/∂q B, since the weights may depend on q.
+//!
+//! Every rank has every constraint, and the same df. Of du, a rank has the right values at its own nodes and at the linked ones, and
+//! in a vector that is to be multiplied also in its halo.
 
 use std::ops::Range;
 
 use carom_core::{Vector, nodal_vector};
+use carom_ranks::Part;
 use nalgebra::{Matrix3, Matrix3x6};
 
 use crate::choice::SINGLE_PRECISION;
@@ -56,6 +60,9 @@ pub struct Jacobian<'a> {
     pub constraints: &'a [Constraint],
     /// Unknowns, sorted, whose rows are left out. Every vector is zero there.
     pub fixed: &'a [usize],
+    /// The nodes, sorted, whose values every rank must have: those of the constraints, and of any [`Outer`](crate::Outer) system. One
+    /// process needs none.
+    pub linked: &'a [u32],
     /// For the preconditioners.
     pub hints: &'a dyn Hints,
 }
@@ -70,6 +77,25 @@ impl Jacobian<'_> {
     /// solves the system in one iteration.
     pub(crate) fn is_well_conditioned(&self) -> bool {
         !self.is_constant && self.condition < SINGLE_PRECISION
+    }
+
+    /// The rank's nodes.
+    pub fn part(&self) -> &Part {
+        &self.matrix.part
+    }
+
+    /// Completes a vector of equations that has this rank's own rows. It is collective.
+    pub fn share_rows(&self, rows: &mut [f64]) {
+        let (part, own) = (self.part(), self.part().own_dofs());
+        rows[..own.start].fill(0.0);
+        rows[own.end..self.dofs()].fill(0.0);
+        part.gather(self.linked, self.dimension(), rows);
+    }
+
+    /// The same for one of unknowns.
+    pub(crate) fn share_update(&self, update: &mut [f64]) {
+        self.part().exchange(self.dimension(), update);
+        self.part().gather(self.linked, self.dimension(), update);
     }
 
     pub(crate) fn dimension(&self) -> usize {
@@ -190,5 +216,6 @@ impl Jacobian<'_> {
                     .into();
         }
         self.clear_fixed(nodal);
+        self.share_rows(nodal);
     }
 }

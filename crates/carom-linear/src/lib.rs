@@ -15,6 +15,7 @@ mod lanczos;
 mod lu;
 mod outer;
 mod preconditioner;
+mod rows;
 mod solver;
 mod task;
 

@@ -6,6 +6,9 @@ use carom_core::Regime;
 
 use crate::{Table, Time};
 
+/// A run with an automatic step takes at least so many.
+pub const FEWEST: f64 = 25.0;
+
 /// A moment at which loads, supports and obstacles are read.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Instant {

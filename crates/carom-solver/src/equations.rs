@@ -13,7 +13,7 @@ use carom_contact::Pairing;
 use carom_contact::law::NormalLaw;
 use carom_core::Regime;
 use carom_core::parallel::combine;
-use carom_core::reduce::{largest, norm};
+
 use carom_linear::BlockMatrix;
 use carom_model::{Method, System};
 use carom_state::{Failure, Phase, Stopwatch};
@@ -41,7 +41,7 @@ pub(crate) struct Equations<'a> {
     pub iterate: Iterate<'a>,
     pub forces: &'a mut Forces,
     pub active: ActiveSet,
-    /// The smallest det F, and its cell.
+    /// The smallest det F, and the label of its cell.
     pub thinnest: (f64, usize),
     pub watch: &'a mut Stopwatch,
 }
@@ -82,7 +82,8 @@ impl Equations<'_> {
             forces.add_gases(system, iterate);
         }
         self.integrator.balance(system, iterate, forces);
-        let valid = self.thinnest.0 > CRUSHED && norm(&forces.unbalanced).is_finite();
+        system.part.gather_bonded(&mut forces.unbalanced);
+        let valid = self.thinnest.0 > CRUSHED && system.part.norm(&forces.unbalanced).is_finite();
         self.watch.lap(Phase::Forces);
         valid
     }
@@ -126,6 +127,7 @@ impl Equations<'_> {
             &iterate.sweep(),
             tangent,
         );
+        tangent.gather_diagonal();
         self.watch.lap(Phase::Tangent);
     }
 
@@ -140,6 +142,12 @@ impl Equations<'_> {
                 .then_some((dof, rest))
         };
         self.system.supports.at(interval.instants[1]).filter_map(pending).collect()
+    }
+
+    /// Whether some rank has one.
+    pub(crate) fn has_pending_supports(&self) -> bool {
+        !self.system.supports.are_none
+            && self.system.part.team.any(!self.pending_supports().is_empty())
     }
 
     /// The contact points that suit the iterate.
@@ -201,11 +209,12 @@ impl Equations<'_> {
 
     /// Fails if a force on the bodies is not a number.
     fn check_finite(&self) -> Result<(), Failure> {
-        if norm(&self.forces.unbalanced).is_finite() {
-            return Ok(());
+        let (part, forces) = (&self.system.part, &self.forces.unbalanced);
+        if part.norm(forces).is_finite() {
+            Ok(())
+        } else {
+            Err(Failure::NotFinite { node: part.node_not_finite(forces) })
         }
-        let dof = self.forces.unbalanced.iter().position(|force| !force.is_finite());
-        Err(Failure::NotFinite { node: dof.map(|dof| dof / self.system.dimension) })
     }
 
     /// The likely cause of a failure to converge.
@@ -215,8 +224,8 @@ impl Equations<'_> {
         } else if let Err(failure) = self.check_finite() {
             return failure;
         }
-        let residual = self.forces.rhs[..self.system.dofs()].iter().map(|force| force.abs());
-        let worst = largest(residual.zip(0..)).map_or(0, |worst| worst.1);
-        Failure::Diverged { node: worst / self.system.dimension }
+        Failure::Diverged {
+            node: self.system.part.node_of_largest(|dof| self.forces.rhs[dof].abs()),
+        }
     }
 }

@@ -5,9 +5,9 @@
 //! applied and then held, while ζ falls, until the drag is no more than a residual. So the drag changes
 //! no equilibrium, a motion that no force drives stays at rest, and the drag's work is booked.
 
-use carom_core::reduce::{dot, largest};
+use carom_core::reduce::largest;
 use carom_core::{Vector, nodal_vector};
-use carom_model::Interval;
+use carom_model::{Interval, System};
 use carom_state::{Failure, turn};
 
 use crate::integrator::{QuasiStatic, THINNEST};
@@ -63,7 +63,7 @@ pub(crate) fn equilibrate(
         let least = if old.peak_energy > 1e-6 * released.abs().min(new.peak_energy) {
             (SUDDEN * old.peak_energy.max(new.plastic_dissipation))
                 .max(1e-6 * new.energy_scale)
-                .max(1e-20 * stepper.system.unit_energy())
+                .max(1e-20 * stepper.system.unit_energy)
         } else {
             f64::INFINITY
         };
@@ -130,15 +130,15 @@ fn settle(stepper: &mut Stepper, mut interval: Interval, effort: Effort) -> Resu
             stepper.state.increment = std::mem::take(increment);
             return Ok(uncertain);
         }
-        let (node, motion) = farthest(stepper.system.dimension, &stepper.state.increment);
+        let (node, motion) = farthest(&stepper.system, &stepper.state.increment);
         let stride = motion.norm() / (stepper.system.extent + stepper.system.widest_gap);
         if travel < 0.1 * STRIDE {
             departure = (node, motion.normalize());
         }
         let start = start.get_or_insert_with(|| stepper.state.displacement.clone());
         let moved = stepper.state.displacement.iter().zip(&*start).map(|(to, from)| to - from);
-        travel = farthest(stepper.system.dimension, &moved.collect::<Vec<_>>()).1.norm()
-            / stepper.system.extent;
+        travel =
+            farthest(&stepper.system, &moved.collect::<Vec<_>>()).1.norm() / stepper.system.extent;
         let Stepper { system, state, .. } = &*stepper;
         let flows = state.record.plastic_dissipation - plastic_work > state.record.peak_energy;
         if travel > reach {
@@ -151,9 +151,10 @@ fn settle(stepper: &mut Stepper, mut interval: Interval, effort: Effort) -> Resu
         }
         // A stage does not see how a surface curves, so with too thin a drag a body swings about a hollow.
         let last = std::mem::replace(&mut last, stepper.state.increment.clone());
-        let swings =
-            !last.is_empty() && dot(&last, &stepper.state.increment) < -0.3 * dot(&last, &last);
-        has_swung |= swings && stepper.system.loose[node];
+        let part = &stepper.system.part;
+        let swings = !last.is_empty()
+            && part.dot(&last, &stepper.state.increment) < -0.3 * part.dot(&last, &last);
+        has_swung |= swings && stepper.system.is_loose_at(node);
         let thinning = match taken.iterations {
             _ if swings && has_swung => 2.0,
             _ if has_swung => 0.8,
@@ -166,14 +167,17 @@ fn settle(stepper: &mut Stepper, mut interval: Interval, effort: Effort) -> Resu
     }
     let ((node, direction), is_gone) = (departure, travel > reach);
     let keeps_moving = travel > STRIDE || drag == THINNEST;
-    Err(match is_gone || (stepper.system.loose[node] && keeps_moving) {
+    Err(match is_gone || (stepper.system.is_loose_at(node) && keeps_moving) {
         true => Failure::Unheld { node, direction, is_gone },
         false => hindrance.unwrap_or(Failure::Diverged { node }),
     })
 }
 
-/// The node with the longest vector in a nodal `field`, and that vector.
-fn farthest(d: usize, field: &[f64]) -> (usize, Vector) {
-    let vectors = (0..field.len() / d).map(|node| (node, nodal_vector(field, d, node)));
-    largest(vectors.map(|entry| (entry.1.norm_squared(), entry))).unwrap_or_default().1
+/// The label of the node with the longest vector in a nodal `field`, and that vector.
+fn farthest(System { part, dimension, .. }: &System, field: &[f64]) -> (usize, Vector) {
+    let vector = |node: usize| nodal_vector(field, *dimension, node);
+    let own = largest(part.own().map(|node| (vector(node).norm_squared(), part.label(node))));
+    let label = part.team.largest(own).unwrap_or_default().1;
+    let own = part.find(label).filter(|&node| part.owns(node)).map(vector).unwrap_or_default();
+    (label, part.team.sums(own.into()).into())
 }

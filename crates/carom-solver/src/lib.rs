@@ -29,6 +29,6 @@ mod tolerances;
 mod work;
 
 pub use carom_state::{
-    BodyResult, Fields, PeakStress, PhaseTime, Probe, Profile, Rebound, Record, Snapshot,
+    Archive, BodyResult, Fields, PeakStress, PhaseTime, Probe, Profile, Rebound, Record, Snapshot,
 };
 pub use simulation::Simulation;

@@ -2,7 +2,7 @@
 
 use carom_contact::law::Status;
 use carom_contact::{Sweep, Target};
-use carom_core::reduce::{dot, total};
+use carom_core::reduce::total;
 use carom_core::{Regime, Vector, nodal_vector};
 use carom_fem::Section;
 use carom_model::System;
@@ -161,9 +161,9 @@ impl ContactForces {
     pub(crate) fn record(self, state: &mut State) {
         (state.crossings, state.bump) = (self.crossings, self.bump);
         let record = &mut state.record;
-        record.contact_forces = self.totals.into_iter().map(|own| total([own.into()])).collect();
+        record.contact_forces = self.totals.into_iter().map(Into::into).collect();
         record.contact_force = total(record.contact_forces.iter().copied());
-        record.normal_forces = self.normal.into_iter().map(|own| total([[own]])[0]).collect();
+        record.normal_forces = self.normal;
         record.normal_force = record.normal_forces.iter().fold(0.0, |sum, force| sum + force);
         state.pressed = self.shares.chunk_by(|a, b| a.node == b.node).map(Share::total).collect();
         record.active_nodes = state.pressed.iter().filter(|entry| entry.status > 0).count();
@@ -175,35 +175,46 @@ pub(crate) fn measure_motion(system: &System, state: &mut State, reactions: &[f6
     system.mass.multiply(&state.velocity, &mut state.momentum);
     let (d, State { displacement, velocity, momentum, pressed, record, .. }) =
         (system.dimension, state);
-    record.kinetic = 0.5 * dot(velocity, momentum);
+    record.kinetic = 0.5 * system.part.dot(velocity, momentum);
     let (linear, angular) = system.geometry.resultant(displacement, momentum);
     (record.momentum, record.angular_momentum) = match system.geometry.section {
         Section::Axisymmetric => ([0.0, linear.y, 0.0], [0.0; 3]),
         _ => (linear.into(), angular.into()),
     };
 
-    // Each prescribed component's support, node and force.
+    // Each own prescribed component's support, node and force.
     let reactions = || {
-        system.supports.fixed.iter().zip(reactions).filter_map(|(fixed, &force)| {
-            Some((fixed.support?, fixed.dof / d, Vector::ith(fixed.dof % d, force)))
-        })
+        system
+            .supports
+            .fixed
+            .iter()
+            .zip(reactions)
+            .filter(|entry| system.part.owns(entry.0.dof / d))
+            .filter_map(|(fixed, &force)| {
+                Some((fixed.support?, fixed.dof / d, Vector::ith(fixed.dof % d, force)))
+            })
     };
     let of_support = |support: usize| {
         total(reactions().filter(|entry| entry.0 == support).map(|entry| entry.2.into()))
     };
     record.reactions = (0..system.supports.tables.len()).map(of_support).collect();
-    let probe = |nodes: &Vec<usize>| {
-        let mean = |field: &[f64]| {
-            total(nodes.iter().map(|&node| nodal_vector(field, d, node).into()))
-                .map(|sum| sum / nodes.len() as f64)
-        };
+    system.part.team.add_up(record.reactions.as_flattened_mut());
+    let sums = |(nodes, _): &(Vec<usize>, usize)| {
+        let nodes = system.part.owned(nodes);
+        let sum =
+            |field: &[f64]| total(nodes.iter().map(|&node| nodal_vector(field, d, node).into()));
         let contacts = pressed.iter().map(|entry| (entry.node, entry.force));
         let forces = contacts.chain(reactions().map(|(_, node, force)| (node, force.into())));
         let own = forces.filter(|(node, _)| nodes.binary_search(node).is_ok());
-        let mut probe = Probe::default();
-        (probe.displacement, probe.velocity) = (mean(displacement), mean(velocity));
-        probe.reaction = total(own.map(|entry| entry.1));
+        [sum(displacement), sum(velocity), total(own.map(|entry| entry.1))]
+    };
+    let mut sums: Vec<[[f64; 3]; 3]> = system.probes.iter().map(sums).collect();
+    system.part.team.add_up(sums.as_flattened_mut().as_flattened_mut());
+    let probe = |([displacement, velocity, reaction], (_, count)): ([[f64; 3]; 3], &(_, usize))| {
+        let (mut probe, mean) = (Probe::default(), |sum: f64| sum / *count as f64);
+        (probe.displacement, probe.velocity, probe.reaction) =
+            (displacement.map(mean), velocity.map(mean), reaction);
         probe
     };
-    record.probes = system.probes.iter().map(probe).collect();
+    record.probes = sums.into_iter().zip(&system.probes).map(probe).collect();
 }

@@ -1,15 +1,18 @@
 //! A run: the loop over steps, and what to do when one fails.
 
+use std::sync::Arc;
+
 use carom_core::Regime;
 use carom_model::error::gave_up;
 use carom_model::{
-    Analysis, Clock, Description, Error, Grid, Initial, Integrator, Interval, Problem, System,
-    Time, initial_velocity,
+    Analysis, Description, Error, Grid, Initial, Integrator, Interval, Problem, System, Time,
+    initial_velocity,
 };
+use carom_ranks::Team;
 use carom_state::doubts::{inexact, leftover, overstrain, plastic_limits};
 use carom_state::{
-    BodyResult, Failure, Fields, Outcome, Pace, Phase, Procedure, Profile, Record, Stability,
-    State, Stopwatch, Verdict, diagnosis, fields,
+    BodyResult, Clock, Failure, Fields, Outcome, Pace, Phase, Procedure, Profile, Record,
+    Stability, State, Stopwatch, Verdict, diagnosis, fields,
 };
 
 use crate::equilibrium::{Effort, equilibrate};
@@ -50,7 +53,13 @@ impl Simulation {
     /// # Errors
     /// [`Error::Invalid`] if the problem is wrong, [`Error::GaveUp`] if the preload finds no equilibrium.
     pub fn new(problem: &Problem) -> Result<Self, Error> {
-        let mut simulation = Self::unloaded(problem, None)?;
+        Self::on(&Team::default(), problem)
+    }
+
+    /// The same as one rank of `team`. Its functions are then collective, and its grid and fields are this rank's piece.
+    #[doc(hidden)]
+    pub fn on(team: &Team, problem: &Problem) -> Result<Self, Error> {
+        let mut simulation = Self::unloaded(team, problem, None)?;
         if problem.preload_steps > 0 {
             simulation.preload(problem.preload_steps)?;
         }
@@ -63,7 +72,7 @@ impl Simulation {
         let Stepper { system, state, forces, watch, .. } = &mut simulation.stepper;
         state.velocity = initial_velocity(problem, system, &state.displacement)?;
         if system.integrator == Integrator::Explicit {
-            state.energy_floor = explicit::ROUNDING * system.unit_energy();
+            state.energy_floor = explicit::ROUNDING * system.unit_energy;
         }
         ledger::close(system, state, &forces.reactions);
         simulation.outcome.update(system, state);
@@ -73,12 +82,16 @@ impl Simulation {
     }
 
     /// At the initial displacement, and at rest. An automatic step keeps any `nominal` length (s).
-    pub(crate) fn unloaded(problem: &Problem, nominal: Option<f64>) -> Result<Self, Error> {
+    pub(crate) fn unloaded(
+        team: &Team,
+        problem: &Problem,
+        nominal: Option<f64>,
+    ) -> Result<Self, Error> {
         let watch = Stopwatch::start();
         let (
             system,
             Initial { displacement, strain_energy, contact_energy, fillings, description },
-        ) = System::open(problem, false, nominal)?;
+        ) = System::open(problem, team, false, nominal)?;
         let mut record = Record::default();
         (record.strain, record.contact) = (strain_energy, contact_energy);
         record.max_penetration = system.contacts.penetration();
@@ -143,6 +156,16 @@ impl Simulation {
             self.stepper.watch.resume();
             self.advance()?;
             self.outcome.update(&self.stepper.system, &self.stepper.state);
+            let Record { time, balance_error, contact, normal_force, .. } = *self.record();
+            assert!(
+                self.stepper.system.part.team.agree_on(&[
+                    time,
+                    balance_error,
+                    contact,
+                    normal_force
+                ]),
+                "the ranks have come to different numbers; run them all from one build, on one kind of processor"
+            );
             self.stepper.watch.lap(Phase::Peaks);
         }
         Ok(self.record())
@@ -310,6 +333,18 @@ impl Simulation {
         &self.stepper.system.grid
     }
 
+    /// The same, for another thread to keep.
+    #[doc(hidden)]
+    pub fn shared_grid(&self) -> Arc<Grid> {
+        self.stepper.system.grid.clone()
+    }
+
+    /// What [`Problem::describe`] gives, found by the ranks of `team` together.
+    #[doc(hidden)]
+    pub fn describe_on(team: &Team, problem: &Problem) -> Result<Description, Error> {
+        System::open(problem, team, true, None).map(|(_, initial)| initial.description)
+    }
+
     /// The largest magnitude that [`Record::integrator_error`] has had, over [`Record::energy_scale`].
     pub fn integrator_error(&self) -> f64 {
         let State { stability, record, .. } = &self.stepper.state;
@@ -354,7 +389,12 @@ impl Simulation {
     /// Where the time has gone so far.
     pub fn profile(&self) -> Profile {
         let (Stepper { watch, tangent, .. }, mut profile) = (&self.stepper, Profile::default());
-        let solver = if self.is_explicit() { "none" } else { tangent.solver.strategy().name() };
+        let is_distributed = !self.stepper.system.part.is_whole();
+        let solver = if self.is_explicit() {
+            "none"
+        } else {
+            tangent.solver.strategy().name(is_distributed)
+        };
         (profile.phases, profile.linear_solver) = (watch.phases(), solver.into());
         profile.linear_iterations = tangent.solver.iterations();
         profile

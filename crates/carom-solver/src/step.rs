@@ -140,7 +140,7 @@ fn solve(equations: &mut Equations, newton: &mut Newton) -> Result<(Entries, boo
     let survey = contacts.survey(&sweep);
     equations.watch.lap(Phase::Survey);
     match contacts.leak(&survey, &equations.active.pairing, &sweep) {
-        Some(node) => Err(Failure::Unsettled { node: node as usize }),
+        Some(node) => Err(Failure::Unsettled { node: equations.system.part.label(node as usize) }),
         None => Ok((Entries::take(equations, measured.as_ref(), survey), rests)),
     }
 }
@@ -193,7 +193,7 @@ fn solve_and_pair(
         } else if goal == Goal::Provisional {
             goal = Goal::Converged;
         } else if misfit > MAX_MISFIT {
-            return Err(Failure::Unsettled { node: node as usize });
+            return Err(Failure::Unsettled { node: equations.system.part.label(node as usize) });
         } else {
             return Ok(Some(measured));
         }

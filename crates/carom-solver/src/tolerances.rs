@@ -2,7 +2,7 @@
 //!
 //! Every test is a ratio of like quantities, so the course of a run does not depend on its units.
 
-use carom_core::reduce::{norm, norms, serial_dot, sum, sums, total};
+use carom_core::reduce::{serial_dot, sum};
 use carom_core::{Regime, Vector, nodal_vector};
 use carom_state::Phase;
 
@@ -62,14 +62,16 @@ pub(crate) struct Measure {
 /// Measures the iterate, which may be the last even if it is far off, when `at_rounding`.
 pub(crate) fn measure(equations: &mut Equations, at_rounding: bool) -> Measure {
     let (nodal, complementarity) = equations.forces.rhs.split_at(equations.system.dofs());
-    let norm = (norm(nodal).powi(2) + sum([serial_dot(complementarity, complementarity)])).sqrt();
+    let norm = (equations.system.part.norm(nodal).powi(2)
+        + serial_dot(complementarity, complementarity))
+    .sqrt();
     let (mut excess, mut imbalance) = (ratio(norm, RESIDUAL * force_scale(equations)), 0.0);
     // Far from the solution, the next update will not be the last whatever these say.
     if excess < FAR || at_rounding {
         let (conservation, energy) = conservation_errors(equations);
         (excess, imbalance) = (excess.max(conservation), energy);
     }
-    let pending = !equations.pending_supports().is_empty();
+    let pending = equations.has_pending_supports();
     equations.watch.lap(Phase::ContactLaws);
     Measure { norm, excess, imbalance, pending }
 }
@@ -78,13 +80,13 @@ pub(crate) fn measure(equations: &mut Equations, at_rounding: bool) -> Measure {
 fn force_scale(equations: &Equations) -> f64 {
     let Equations { system, iterate, forces, active, .. } = equations;
     let [internal, external, momentum] =
-        norms(system.dofs(), [&forces.internal, &forces.external, &iterate.start.momentum]);
+        system.part.norms([&forces.internal, &forces.external, &iterate.start.momentum]);
     let contact = sum(active.constraints.iter().map(|law| law.value.norm_squared())).sqrt();
     let usual = match iterate.regime() {
         Regime::Dynamic => momentum / iterate.interval.duration,
         Regime::Static => iterate.start.peak_force.max(rounding(equations).force),
     };
-    let gases = forces.gases.iter().map(|gas| gas.pressure.abs() * norm(&gas.areas));
+    let gases = forces.gases.iter().map(|gas| gas.pressure.abs() * system.part.norm(&gas.areas));
     gases.fold(internal.max(external).max(contact).max(usual), f64::max)
 }
 
@@ -94,7 +96,7 @@ pub(crate) fn rounding(Equations { system, iterate, forces, .. }: &Equations) ->
         return Rounding::default();
     }
     let (start, increment) = (&iterate.start.displacement, &*iterate.increment);
-    let [squares, product] = sums(system.dofs(), |block| {
+    let [squares, product] = system.part.sums(system.dofs(), |block| {
         block.fold([0.0; 2], |[squares, product], i| {
             let motion = increment[i].abs();
             let force =
@@ -103,7 +105,7 @@ pub(crate) fn rounding(Equations { system, iterate, forces, .. }: &Equations) ->
         })
     });
     let force = UNSTRESSED * squares.sqrt();
-    if norm(&forces.internal) > 1e-4 * force {
+    if system.part.norm(&forces.internal) > 1e-4 * force {
         // A stiff body that is carried far does little work beside the rounding of its forces.
         return Rounding {
             force: 0.0,
@@ -111,7 +113,7 @@ pub(crate) fn rounding(Equations { system, iterate, forces, .. }: &Equations) ->
         };
     }
     // A small load moves a body that nothing holds, so it is resolved as far as rounding allows.
-    let is_driven = system.is_loose() && norm(&forces.external) > 0.0;
+    let is_driven = system.is_loose() && system.part.norm(&forces.external) > 0.0;
     Rounding { force: if is_driven { 0.01 * force } else { force }, energy: UNSTRESSED * product }
 }
 
@@ -124,7 +126,7 @@ pub(crate) fn is_at_rest(equations: &mut Equations, has_relaxed: bool) -> bool {
     let (d, share) = (system.dimension, LEFT_BY_DRAG * if has_relaxed { 1.0 } else { 1e-4 });
     let fields =
         [&drag, &forces.external, &forces.internal, &start.displacement, iterate.increment];
-    let terms = |&node: &usize| {
+    let terms = |_, node: usize| {
         let [drag, external, internal, start, motion] =
             fields.map(|field| nodal_vector(field, d, node));
         let internal = if forces.carried.is_empty() {
@@ -136,8 +138,9 @@ pub(crate) fn is_at_rest(equations: &mut Equations, has_relaxed: bool) -> bool {
         [drag.norm(), external.norm(), internal.norm(), rounding, drag.x, drag.y, drag.z]
     };
     // Each assembly is judged by its own forces, since a heavy one says nothing of a light one.
-    system.assemblies.iter().map(|assembly| &assembly.nodes).all(|nodes| {
-        let [drag, loads, internal, rounding, resultant @ ..] = total(nodes.iter().map(terms));
+    let totals =
+        system.part.totals(system.assemblies.iter().map(|assembly| &assembly.nodes[..]), terms);
+    totals.into_iter().all(|[drag, loads, internal, rounding, resultant @ ..]| {
         let (forces, noise) = (loads.max(internal), rounding + 1e-12 * start.peak_force);
         // What is left may turn an assembly, but must not carry a load. The cells' rounding has no resultant.
         let carried = if loads > 0.0 {
@@ -154,7 +157,7 @@ pub(crate) fn is_at_rest(equations: &mut Equations, has_relaxed: bool) -> bool {
 fn conservation_errors(equations: &Equations) -> (f64, f64) {
     let Equations { system, iterate, forces, active, .. } = equations;
     let (record, sweep) = (&iterate.start.record, iterate.sweep());
-    let [power, internal_work] = sums(system.dofs(), |block| {
+    let [power, internal_work] = system.part.sums(system.dofs(), |block| {
         [&forces.rhs, &forces.internal]
             .map(|force| serial_dot(&force[block.clone()], &sweep.increment[block.clone()]))
     });
@@ -167,7 +170,7 @@ fn conservation_errors(equations: &Equations) -> (f64, f64) {
     let room = ENERGY_BUDGET * energy - record.balance_error * error.signum();
     let excess = ratio(error, room.max(ENERGY_FLOOR * energy).min(ENERGY * energy));
     let imbalance = ratio(error, energy);
-    if sweep.regime == Regime::Static || !system.supports.fixed.is_empty() {
+    if sweep.regime == Regime::Static || !system.supports.are_none {
         return (excess, imbalance);
     }
     let (force, moment) = system.geometry.resultant(sweep.displacement, &forces.rhs);

@@ -3,7 +3,7 @@
 use carom_contact::law::NormalLaw;
 use carom_contact::{Point, Sweep};
 use carom_core::Vector;
-use carom_core::reduce::{dot, sum, total};
+use carom_core::reduce::sum;
 use carom_model::System;
 
 use crate::iterate::{Forces, Iterate};
@@ -25,9 +25,12 @@ pub(crate) struct Work {
 
 /// The work of the loads and of the supports (J).
 pub(crate) fn applied_work(system: &System, iterate: &Iterate, forces: &Forces) -> f64 {
-    let supports = system.supports.dofs.iter().zip(&forces.reactions);
-    dot(&forces.external, iterate.increment)
-        + sum(supports.map(|(&dof, reaction)| reaction * iterate.increment[dof]))
+    let (part, own) = (&system.part, system.part.own_dofs());
+    let supports =
+        system.supports.dofs.iter().zip(&forces.reactions).filter(|entry| own.contains(entry.0));
+    let supported = sum(supports.map(|(&dof, reaction)| reaction * iterate.increment[dof]));
+    part.dot(&forces.external, iterate.increment)
+        + if system.supports.are_none { 0.0 } else { part.team.sum(supported) }
 }
 
 impl Work {
@@ -43,9 +46,7 @@ impl Work {
         points.iter().filter(|point| !idle(point)).for_each(|point| own.add(point, sweep));
         // What the sticks stored, and no anchor has kept, is lost in slip.
         own.friction += system.contacts.shear_energy();
-        let [friction, numerical, external, excess, error] =
-            total([[own.friction, own.numerical, own.external, own.excess, own.error]]);
-        Self { friction, numerical, external, excess, error }
+        own
     }
 
     fn add(&mut self, point: &Point, sweep: &Sweep) {

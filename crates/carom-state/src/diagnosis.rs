@@ -25,8 +25,21 @@ fn slipping(system: &System, state: &State) -> Option<(usize, f64)> {
     shares.filter(|share| has_friction && share.1 > 0.5).max_by(|a, b| a.1.total_cmp(&b.1))
 }
 
-/// Explains the `failure` of a step of `duration` (s) from `state`.
+/// Explains the `failure` of a step of `duration` (s) from `state`. It is collective.
 pub fn diagnosis(
+    system: &System,
+    state: &State,
+    procedure: Procedure,
+    failure: Failure,
+    duration: f64,
+) -> String {
+    let own = failure
+        .within(&system.part)
+        .map(|failure| explain(system, state, procedure, failure, duration));
+    system.part.team.first(own).expect("some rank holds its place")
+}
+
+fn explain(
     system: &System,
     state: &State,
     procedure: Procedure,

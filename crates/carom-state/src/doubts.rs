@@ -1,6 +1,7 @@
 //! What a run must tell of itself, although every step of it has converged.
 
 use carom_contact::Contacts;
+use carom_core::reduce::largest;
 use carom_model::System;
 
 /// An overlap of more than this many spacings of the nodes is no longer the contact's own compliance.
@@ -94,17 +95,18 @@ pub fn inexact(share: f64) -> Option<String> {
     })
 }
 
-/// The notices for cells that have flowed past the end of their curve, or into a hinge that they cannot resolve.
+/// The notices for cells that have flowed past the end of their curve, or into a hinge that they cannot resolve. It is collective.
 pub fn plastic_limits(system: &System) -> Vec<String> {
     let mut strains = vec![0.0; system.geometry.cell_count()];
     if system.solid.is_plastic() {
         system.solid.readings(None, &mut |cell, mean, _| strains[cell] = mean.plastic_strain);
     }
+    let part = &system.part;
     let most = |cells: &[u32]| {
-        cells
-            .iter()
-            .map(|&cell| (strains[cell as usize], cell as usize))
-            .max_by(|a, b| a.0.total_cmp(&b.0))
+        let own = largest(
+            cells.iter().map(|&cell| (strains[cell as usize], part.cell_label(cell as usize))),
+        );
+        part.team.largest(own)
     };
     let beyond = system.bodies.iter().enumerate().find_map(|(index, body)| {
         let (end, (strain, _)) = (body.curve_end?, most(&body.cells)?);
@@ -113,16 +115,12 @@ pub fn plastic_limits(system: &System) -> Vec<String> {
              {end}; add a point if it should"
         ))
     });
-    let hinge = most(&system.spanning_cells).filter(|most| most.0 > HINGE).map(|(strain, cell)| {
-        let node = system.geometry.nodes(cell)[0] as usize;
-        format!(
+    let hinge = most(&system.spanning_cells).filter(|most| most.0 > HINGE).and_then(|(strain, label)| { let node = system.geometry.nodes(part.find_cell(label)?)[0] as usize; Some(format!(
             "bodies[{}] has a plastic strain of {strain:.3} where its wall is one cell thick, near {}; a hinge there may be \
              a quarter too strong, or more. Try cells of half the wall's thickness",
             system.body_at(node),
-            system.name_node(node)
-        )
-    });
-    beyond.into_iter().chain(hinge).collect()
+            system.name_node(node))) });
+    beyond.into_iter().chain(part.team.first(hinge)).collect()
 }
 
 /// The sudden releases of a static run.

@@ -1,8 +1,9 @@
 //! How a step can fail.
 
 use carom_core::Vector;
+use carom_ranks::Part;
 
-/// Why a step was rejected.
+/// Why a step was rejected. Nodes and cells go by their labels, so it is the same on every rank.
 #[derive(Clone, Copy, Debug)]
 #[expect(missing_docs, reason = "each variant tells of its fields")]
 pub enum Failure {
@@ -25,4 +26,21 @@ pub enum Failure {
     Touched,
     /// The body of this node flows on under a constant load.
     Collapsed { node: usize },
+}
+
+impl Failure {
+    /// The same with the node or the cell of a `part`; `None` if that does not hold it.
+    pub(crate) fn within(mut self, part: &Part) -> Option<Self> {
+        match &mut self {
+            Self::Inverted { cell } => *cell = part.find_cell(*cell)?,
+            Self::Diverged { node }
+            | Self::Unsettled { node }
+            | Self::NotFinite { node: Some(node) }
+            | Self::Unheld { node, .. }
+            | Self::Unstable { node }
+            | Self::Collapsed { node } => *node = part.find(*node)?,
+            Self::NotFinite { node: None } | Self::Snapped | Self::Touched => {}
+        }
+        Some(self)
+    }
 }

@@ -7,13 +7,15 @@ use carom_model::System;
 use crate::Fields;
 use crate::state::State;
 
-/// Those of `state`.
+/// Those of `state`, on the rank's own grid. It is collective.
 pub fn fields(system: &System, state: &State) -> Fields {
-    let (d, nodes) = (system.dimension, system.mesh_nodes.len());
+    let (d, nodes) = (system.dimension, system.grid.points().len());
     let in_mesh_order = |field: &[f64]| {
         let mut vectors = vec![[0.0; 3]; nodes];
-        for (&node, values) in system.mesh_nodes.iter().zip(field.chunks(d)) {
-            vectors[node as usize][..d].copy_from_slice(values);
+        for (&node, values) in system.grid_nodes.iter().zip(field.chunks(d)) {
+            if let Some(vector) = vectors.get_mut(node as usize) {
+                vector[..d].copy_from_slice(values);
+            }
         }
         vectors
     };
@@ -40,8 +42,14 @@ pub fn fields(system: &System, state: &State) -> Fields {
         body: system.grid.bodies().to_vec(),
     };
     for entry in &state.pressed {
-        let node = system.mesh_nodes[entry.node] as usize;
-        fields.contact_force[node] = entry.force;
+        let node = system.grid_nodes[entry.node] as usize;
+        if node >= nodes {
+            continue;
+        }
+        // The forces of all pieces still add up.
+        if system.part.owns(entry.node) {
+            fields.contact_force[node] = entry.force;
+        }
         fields.contact_pressure[node] = entry.pressure;
         fields.contact_status[node] = entry.status;
     }
@@ -60,9 +68,16 @@ fn readings(system: &System) -> (Vec<Reading>, Vec<Reading>) {
     let mut means = vec![Reading::default(); grid.bodies().len()];
     let mut sums = vec![(Reading::default(), 0.0_f64); grid.points().len() + grid.shared().len()];
     system.solid.readings(None, &mut |cell, mean, nodal| {
-        means[cell] = mean;
-        for (&node, reading) in grid.cell(cell).iter().zip(nodal) {
-            let (sum, count) = &mut sums[grid.place(node, grid.bodies()[cell])];
+        means.get_mut(cell).into_iter().for_each(|own| *own = mean);
+        for (&node, reading) in system
+            .geometry
+            .nodes(cell)
+            .iter()
+            .zip(nodal)
+            .filter(|entry| system.part.owns(*entry.0 as usize))
+        {
+            let (sum, count) =
+                &mut sums[grid.place(system.grid_nodes[node as usize], system.owners[cell])];
             sum.add(1.0, reading);
             *count += 1.0;
         }
@@ -72,5 +87,35 @@ fn readings(system: &System) -> (Vec<Reading>, Vec<Reading>) {
         plastic_strain: sum.plastic_strain / count,
     };
     // The cells of a rigid body have none.
-    (means, sums.into_iter().map(|(sum, count)| mean((sum, count.max(1.0)))).collect())
+    let mut nodal: Vec<_> =
+        sums.into_iter().map(|(sum, count)| mean((sum, count.max(1.0)))).collect();
+    if !system.part.is_whole() {
+        fetch_seams(system, &mut nodal);
+    }
+    (means, nodal)
+}
+
+/// Completes the `nodal` readings at the nodes of other ranks: first those of each node's first body, then of its second, and so on.
+fn fetch_seams(system: &System, nodal: &mut [Reading]) {
+    let (nodes, shared) = (system.grid.points().len(), system.grid.shared());
+    let copies = shared.chunk_by(|a, b| a.0 == b.0).map(<[_]>::len).max().unwrap_or(0);
+    for copy in 0..=system.part.team.max(copies as f64) as usize {
+        let place = |&node: &u32| match copy.checked_sub(1) {
+            None => Some(node as usize).filter(|&node| node < nodes),
+            Some(later) => {
+                let index = shared.partition_point(|entry| entry.0 < node) + later;
+                shared.get(index).filter(|entry| entry.0 == node).map(|_| nodes + index)
+            }
+        };
+        let numbers = |Reading { stress, plastic_strain }| -> [f64; 7] {
+            std::array::from_fn(|i| *stress.get(i).unwrap_or(&plastic_strain))
+        };
+        let places = || system.grid_nodes.iter().map(place);
+        let mut field: Vec<_> =
+            places().map(|place| place.map_or([0.0; 7], |place| numbers(nodal[place]))).collect();
+        system.part.exchange(7, field.as_flattened_mut());
+        for (place, [stress @ .., plastic_strain]) in places().zip(field) {
+            place.into_iter().for_each(|place| nodal[place] = Reading { stress, plastic_strain });
+        }
+    }
 }

@@ -2,6 +2,7 @@
 //!
 //! This crate does not know how a step is solved.
 
+mod clock;
 mod diagnosis;
 pub mod doubts;
 mod failure;
@@ -15,6 +16,7 @@ mod results;
 mod state;
 mod stopwatch;
 
+pub use clock::Clock;
 pub use diagnosis::diagnosis;
 pub use failure::Failure;
 pub use fields::fields;
@@ -23,7 +25,7 @@ pub use outcome::Outcome;
 pub use pace::{Pace, Verdict};
 pub use procedure::Procedure;
 pub use results::{
-    BodyResult, Fields, PeakStress, PhaseTime, Probe, Profile, Rebound, Record, Snapshot,
+    Archive, BodyResult, Fields, PeakStress, PhaseTime, Probe, Profile, Rebound, Record, Snapshot,
 };
 pub use state::{Pressed, Stability, State};
 pub use stopwatch::{Phase, Stopwatch};

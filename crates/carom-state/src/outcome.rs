@@ -1,6 +1,5 @@
 //! What a run has done to each body: its highest stress, its rebound and its energies.
 
-use carom_core::reduce::total;
 use carom_core::{Vector, nodal_vector};
 use carom_fem::Section;
 use carom_model::{Description, Integrator, Problem, System};
@@ -44,16 +43,15 @@ pub struct Outcome {
 impl Outcome {
     /// For the `system` of `problem`, to which nothing has happened yet.
     pub fn new(problem: &Problem, system: &System) -> Self {
-        let (mut assemblies, mut masses) =
-            (vec![0; system.mesh_nodes.len()], vec![0.0; system.assemblies.len()]);
+        let mut assemblies = vec![0; system.mesh_nodes.len()];
         (0..).zip(&system.assemblies).for_each(|(index, assembly)| {
             assembly.nodes.iter().for_each(|&node| assemblies[node] = index)
         });
-        system
-            .mass
-            .row_sums()
-            .zip(&assemblies)
-            .for_each(|(mass, &assembly)| masses[assembly as usize] += mass);
+        let (rows, nodes): (Vec<_>, _) = (
+            system.mass.row_sums().collect(),
+            system.assemblies.iter().map(|assembly| &assembly.nodes[..]),
+        );
+        let masses = system.part.totals(nodes, |_, node| [rows[node]]).into_flattened();
         Self {
             peaks: Peaks::new(problem, system),
             courses: vec![Course::default(); masses.len()],
@@ -116,14 +114,22 @@ impl Outcome {
             (*sum, *size) =
                 (*sum + pressed.normal.component_mul(&mask), *size + pressed.normal.norm());
         }
-        for (index, (course, (force, size))) in self.courses.iter_mut().zip(forces).enumerate() {
-            let momentum =
-                |&node: &usize| nodal_vector(&state.momentum, system.dimension, node).into();
-            let velocity = || {
-                Vector::from(total(system.assemblies[index].nodes.iter().map(momentum)))
-                    / self.masses[index]
-            };
-            let touches = force.norm() > CANCELLED * size;
+        let touches = |(force, size): &(Vector, f64)| force.norm() > CANCELLED * size;
+        let wanted = self.courses.iter().zip(&forces).zip(&system.assemblies).map(
+            |((course, force), assembly)| {
+                if course.phase == 0.0 || (touches(force) && course.phase != 4.0) {
+                    &assembly.nodes[..]
+                } else {
+                    &[]
+                }
+            },
+        );
+        let momenta = system
+            .part
+            .totals(wanted, |_, node| nodal_vector(&state.momentum, system.dimension, node).into());
+        for (index, (course, pressed)) in self.courses.iter_mut().zip(forces).enumerate() {
+            let velocity = || Vector::from(momenta[index]) / self.masses[index];
+            let (touches, force) = (touches(&pressed), pressed.0);
             match (touches, course.phase) {
                 (_, 4.0) => continue,
                 (false, 0.0) => (course.before, course.rebound.start) = (velocity(), time),
@@ -155,11 +161,14 @@ impl Outcome {
         }
     }
 
-    /// That of each body in `state`.
+    /// That of each body in `state`. It is collective.
     pub fn results(&self, system: &System, state: &State) -> Vec<BodyResult> {
-        let (geometry, d, owners) = (&system.geometry, system.dimension, system.grid.bodies());
+        let (geometry, d, owners) = (&system.geometry, system.dimension, &system.owners);
         let mut results = vec![BodyResult::default(); system.bodies.len()];
-        system.solid.energies(&mut |body, [stored, _]| results[body].strain += stored);
+        results
+            .iter_mut()
+            .zip(system.solid.energies())
+            .for_each(|(result, [stored, _])| result.strain = stored);
         // Bodies share the kinetic energy of a node by its mass.
         let shares = |cell: usize| {
             geometry
@@ -180,22 +189,28 @@ impl Outcome {
                 };
                 momentum += weights
                     .iter()
+                    .filter(|entry| system.part.owns(entry.0))
                     .map(|&(node, weight)| velocity(node) * (weight * self.densities[index]))
                     .sum::<Vector>();
+                let is_own = |entry: &(usize, f64)| system.part.owns(entry.0);
                 let energy = |(node, share): (usize, f64)| {
                     0.5 * velocity(node).dot(&nodal_vector(&state.momentum, d, node)) * share
                         / masses[node]
                 };
-                result.kinetic += shares(cell).map(energy).sum::<f64>();
+                result.kinetic += shares(cell).filter(is_own).map(energy).sum::<f64>();
             }
+            (momentum, result.kinetic) = (
+                system.part.team.sums(momentum.into()).into(),
+                system.part.team.sum(result.kinetic),
+            );
             momentum.x *= f64::from(geometry.section != Section::Axisymmetric);
-            let course = &self.courses[self.assemblies[body.nodes[0]] as usize];
+            let course = &self.courses[body.assembly];
             (result.mass, result.dissipated) = (body.description.mass, state.losses[index]);
             result.velocity = (momentum / result.mass).into();
             result.peak_stress =
                 Some(self.peaks.stresses[index]).filter(|peak| peak.von_mises > 0.0);
-            result.rebound =
-                (course.phase > 2.0 && system.loose[body.nodes[0]]).then_some(course.rebound);
+            result.rebound = (course.phase > 2.0 && system.assemblies[body.assembly].is_loose)
+                .then_some(course.rebound);
         }
         results
     }

@@ -35,20 +35,41 @@ impl Peaks {
                 .map(|body| Law::from(&body.material).shear_modulus())
                 .collect(),
             densities: vec![0.0; system.mesh_nodes.len()],
-            sums: vec![Default::default(); system.mesh_nodes.len() + system.grid.shared().len()],
+            sums: vec![Default::default(); system.grid.points().len() + system.grid.shared().len()],
         }
     }
 
     /// Takes in the cells as they stand at `time` (s).
     pub(crate) fn update(&mut self, system: &System, time: f64) {
+        let before = self.stresses.clone();
+        self.update_own(system, time);
+        let raised =
+            (0..before.len()).filter(|&body| self.stresses[body] != before[body]).map(|body| {
+                let PeakStress { von_mises, point: [x, y, z], .. } = self.stresses[body];
+                [body as f64, von_mises, self.least[body], x, y, z]
+            });
+        let raised = system.part.team.join(&raised.collect::<Vec<_>>());
+        self.stresses = before;
+        for [body, von_mises, least, point @ ..] in raised {
+            if von_mises > self.stresses[body as usize].von_mises {
+                (self.stresses[body as usize], self.least[body as usize]) =
+                    (PeakStress { von_mises, time, point }, least);
+            }
+        }
+    }
+
+    /// The same at the rank's own nodes.
+    fn update_own(&mut self, system: &System, time: f64) {
         let (densities, sums, grid, mut read) =
             (&mut self.densities, &mut self.sums, &system.grid, Vec::new());
         system.solid.strained(&self.least, densities);
+        densities[..system.part.own().start].fill(0.0);
+        densities[system.part.own().end..].fill(0.0);
         if densities.iter().all(|&density| density == 0.0) {
             return;
         }
         system.solid.readings(Some(densities), &mut |cell, _, nodal| {
-            let body = grid.bodies()[cell];
+            let body = system.owners[cell];
             for (&node, reading) in system
                 .geometry
                 .nodes(cell)
@@ -56,7 +77,7 @@ impl Peaks {
                 .zip(nodal)
                 .filter(|entry| densities[*entry.0 as usize] > 0.0)
             {
-                let place = grid.place(system.mesh_nodes[node as usize], body);
+                let place = grid.place(system.grid_nodes[node as usize], body);
                 let (sum, count) = &mut sums[place];
                 read.extend((*count == 0.0).then_some((place, node as usize, body as usize)));
                 (*sum, *count) = (add_scaled::<_, 6>(sum, 1.0, &reading.stress), *count + 1.0);

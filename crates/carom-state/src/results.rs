@@ -1,6 +1,9 @@
 //! What a simulation reports. Units are given in SI.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
+
+use carom_ranks::Share;
 
 /// The state of the ledger after a step. Every term comes from its own formula.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -201,4 +204,31 @@ pub struct Snapshot {
     /// Named arrays, for the checkpoint file to store and hand back bit for bit.
     #[doc(hidden)]
     pub arrays: BTreeMap<String, Vec<f64>>,
+    /// Those of which each of several ranks has a share.
+    #[doc(hidden)]
+    pub shares: BTreeMap<String, Share>,
+}
+
+/// Where the arrays of a snapshot are kept that are as long as the mesh is large.
+pub trait Archive {
+    /// The length of the array `name`, if there is one.
+    fn len(&self, name: &str) -> Option<usize>;
+
+    /// A `range` of it, unless that cannot be read.
+    fn read(&self, name: &str, range: Range<usize>) -> Option<Vec<f64>>;
+}
+
+impl dyn Archive {
+    /// The names of those arrays.
+    pub const NAMES: [&str; 5] = ["displacement", "velocity", "increment", "applied", "cells"];
+}
+
+impl Archive for Snapshot {
+    fn len(&self, name: &str) -> Option<usize> {
+        self.arrays.get(name).map(Vec::len)
+    }
+
+    fn read(&self, name: &str, range: Range<usize>) -> Option<Vec<f64>> {
+        Some(self.arrays.get(name)?.get(range)?.to_vec())
+    }
 }

@@ -108,7 +108,10 @@ impl State {
     /// Books what the cells of `system` dissipated when they last moved.
     pub fn book_losses(&mut self, system: &System) {
         if system.solid.remembers() {
-            system.solid.energies(&mut |body, [_, lost]| self.losses[body] += lost);
+            self.losses
+                .iter_mut()
+                .zip(system.solid.energies())
+                .for_each(|(losses, [_, lost])| *losses += lost);
         }
     }
 

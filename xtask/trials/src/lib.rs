@@ -6,6 +6,7 @@
 mod convex;
 mod judge;
 mod minkowski;
+mod ranks;
 mod refined;
 mod solids;
 mod statics;
@@ -38,6 +39,9 @@ pub struct Options {
     /// Also write each trial's result folder here, to look at
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Compare the first steps on several ranks with those of one process; for mpirun, in a build with carom/mpi
+    #[arg(long, conflicts_with = "out")]
+    ranks: bool,
 }
 
 /// How each trial is solved.
@@ -234,7 +238,17 @@ fn conduct(family: Family, variant: Variant, seeds: Range<u64>) -> Vec<Verdict> 
 pub fn run(options: &Options) -> Result<()> {
     let (began, family, variant) = (Instant::now(), options.family, options.variant);
     let seeds = options.first..options.first.saturating_add(options.count);
-    let verdicts = conduct(family, variant, seeds.clone());
+    let launch = options.ranks.then(carom::command::Launch::join);
+    let verdicts = match &launch {
+        Some(launch) => ranks::conduct(
+            &launch.team,
+            seeds.clone().map(|seed| (seed, family.trial(seed, variant))),
+        )?,
+        None => conduct(family, variant, seeds.clone()),
+    };
+    if launch.as_ref().is_some_and(|launch| !launch.team.leads()) {
+        return Ok(());
+    }
     if let Some(out) = &options.out {
         for seed in seeds {
             let mut trial = family.trial(seed, variant);

@@ -31,7 +31,7 @@ pub(crate) use setup::{Members, block};
 /// Is given a cell, its mean reading, and that which it recovers at each of its nodes.
 pub type Reader<'a> = &'a mut dyn FnMut(usize, Reading, &[Reading]);
 
-/// The cells of one kind, whichever that is. An `increment` or a `displacement` is in m.
+/// The cells of one kind, whichever that is. Its totals are of the rank's own cells. An `increment` or a `displacement` is in m.
 pub(crate) trait Block: Send + Sync {
     /// The sets of nodes that its stiffness couples beyond those of one cell.
     fn cliques(&self) -> Vec<&[u32]>;
@@ -65,6 +65,9 @@ pub(crate) trait Block: Send + Sync {
 
     /// The largest norm of a Maxwell branch's strain.
     fn largest_branch_strain(&self, scheme: &Scheme) -> f64;
+
+    /// The numbers that one cell saves, if it is quadratic or not.
+    fn state_len(&self) -> (bool, usize);
 
     /// The tensors of its points, cell by cell in the mesh's order.
     fn save(&self) -> Vec<f64>;
@@ -239,6 +242,9 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
                     forces: &mut patch.forces,
                 };
                 (patch.thinnest, *sums) = dispatch(scheme.vectorise, kernel);
+                if !patch.is_own {
+                    *sums = [0.0; 3];
+                }
                 patch.energies[1] = sums[0] + sums[1];
             },
         );
@@ -319,6 +325,9 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
             let kernel =
                 Advance::<C, D, N> { scheme, has_stepped, batches, states, places, displacement };
             *sums = dispatch(scheme.vectorise, kernel);
+            if !patch.is_own {
+                *sums = [0.0; 4];
+            }
             patch.energies = [sums[0], sums[1] + sums[2]];
         });
         let mut totals = reduce::total(jobs.iter().map(|job| job.3));
@@ -388,6 +397,10 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
                 law.largest_branch_strain(&tensors[scheme.state_offset()..])
             });
         strains.fold(0.0, f64::max)
+    }
+
+    fn state_len(&self) -> (bool, usize) {
+        (C::NODES > D + 1, 6 * self.states.len() / self.batches.len())
     }
 
     fn save(&self) -> Vec<f64> {

@@ -42,40 +42,51 @@ pub(crate) fn block(
 
 impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
     fn new(geometry: &Geometry, mut members: Vec<Members>, stride: usize) -> Self {
-        let nodes = geometry.points.len();
+        let (nodes, part) = (geometry.points.len(), &*geometry.part);
+        let is_ghost = |&cell: &u32| !part.owns_cell(cell as usize);
         // The cells across a likely border between threads share their batches with no others.
         let sectors = parallel::subdomains(nodes).len().min(8);
         let place = |&cell: &u32| {
             let own = geometry.nodes(cell as usize).iter().map(|&node| node as usize);
             let (first, last) = own.fold((nodes, 0), |(low, high), a| (low.min(a), high.max(a)));
             let sector = |node: usize| ((node + 1) * sectors - 1) / nodes;
-            (sector(first), sector(last), first)
+            (is_ghost(&cell), sector(first), sector(last), first)
         };
         let (mut groups, mut ranges) = (Vec::new(), Vec::new());
         for Members { region, cells, averaged } in &mut members {
             cells.sort_by_cached_key(place);
             let first = groups.len();
-            groups.extend(cells.chunks(WIDTH).map(|cells| (*region, cells)));
+            groups.extend(
+                cells
+                    .chunk_by(|a, b| is_ghost(a) == is_ghost(b))
+                    .flat_map(|cells| cells.chunks(WIDTH))
+                    .map(|cells| (*region, cells)),
+            );
             ranges.extend(averaged.map(|energy| (energy, first..groups.len())));
         }
         let batches =
             parallel::map(groups.len(), &|i| Batch::new(geometry, groups[i].0, groups[i].1));
         let averagings: Vec<_> = ranges
             .into_iter()
-            .map(|(energy, range)| Averaging::new(energy, &batches, range))
+            .map(|(energy, range)| Averaging::new(energy, &batches, range, part))
             .collect();
 
         let threads = parallel::threads_for(nodes * D);
         let rows = |thread: usize| {
-            let nodes = nodes * thread / threads..nodes * (thread + 1) / threads;
+            // The first and the last thread also take the few rows of other ranks.
+            let border = |thread: usize| match thread {
+                0 => 0,
+                _ if thread == threads => nodes,
+                _ => part.own().start + part.own().len() * thread / threads,
+            };
+            let nodes = border(thread)..border(thread + 1);
             let touches = |batch: &Batch<C, D>| {
                 batch.nodes.as_ref().as_flattened().iter().any(|&a| nodes.contains(&(a as usize)))
             };
             let touching = (0..).zip(&batches).filter(|(_, batch)| touches(batch));
             Share { batches: touching.map(|(index, _)| index).collect(), nodes }
         };
-        let ((patches, places), points) =
-            (Patch::cover(&batches, nodes), batches.len() * C::POINTS);
+        let ((patches, places), points) = (Patch::cover(&batches, part), batches.len() * C::POINTS);
         let averaged = vec![[0.0; WIDTH]; if averagings.is_empty() { 0 } else { points }];
         Self {
             rows: parallel::map(threads, &rows),

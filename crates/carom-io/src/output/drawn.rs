@@ -6,8 +6,12 @@
 use carom_model::Grid;
 use carom_solver::Fields;
 
-/// What the report shows of a frame, for each point.
+/// What the report shows of a frame or of a part of one, for each point.
 pub(crate) struct Picture {
+    /// Its index in the whole grid.
+    pub places: Vec<u32>,
+    /// Its body, unless no cell here has it.
+    pub bodies: Vec<Option<u32>>,
     /// In m.
     pub displacement: Vec<[f64; 3]>,
     /// In m/s.
@@ -24,6 +28,8 @@ pub(crate) struct Picture {
 impl Picture {
     pub(crate) fn of(grid: &Grid, fields: &Fields) -> Self {
         Self {
+            places: places(grid),
+            bodies: bodies(grid),
             displacement: with_copies(grid, fields.displacement.clone()),
             velocity: with_copies(grid, fields.velocity.clone()),
             contact_pressure: with_copies(grid, fields.contact_pressure.clone()),
@@ -32,6 +38,21 @@ impl Picture {
             plastic_strain: fields.nodal_plastic_strain.clone(),
         }
     }
+}
+
+/// As [`Picture::places`].
+pub(crate) fn places(grid: &Grid) -> Vec<u32> {
+    let count = (grid.points().len() + grid.shared().len()) as u32;
+    grid.piece().map_or_else(|| (0..count).collect(), |piece| piece.places.clone())
+}
+
+/// As [`Picture::bodies`].
+pub(crate) fn bodies(grid: &Grid) -> Vec<Option<u32>> {
+    let mut bodies = vec![None; grid.points().len() + grid.shared().len()];
+    for (cell, &body) in grid.bodies().iter().enumerate() {
+        points_of(grid, cell).for_each(|point| bodies[point as usize] = Some(body));
+    }
+    bodies
 }
 
 /// `values` of the nodes, for each point.

@@ -32,8 +32,18 @@ const FILES: [(&str, &str); 7] = [
     (HISTORY, "step,time,kinetic,"),
 ];
 
-pub(crate) fn frame_name(index: usize) -> String {
-    format!("{FRAMES}/frame_{index:05}.vtu")
+/// That of a frame which has so many `parts`.
+pub(crate) fn frame_name(index: usize, parts: usize) -> String {
+    format!("{FRAMES}/frame_{index:05}.{}", if parts == 1 { "vtu" } else { "pvtu" })
+}
+
+/// That of one of its parts, from the folder of frames.
+pub(crate) fn part_source(index: usize, part: usize) -> String {
+    format!("frame_{index:05}/part_{part:05}.vtu")
+}
+
+pub(crate) fn part_name(index: usize, part: usize) -> String {
+    format!("{FRAMES}/{}", part_source(index, part))
 }
 
 pub(crate) fn obstacles_name(index: usize) -> String {
@@ -59,6 +69,17 @@ impl Folder {
         Ok((Self { claim: Some(history.identity()?), ..folder }, history))
     }
 
+    /// The folder that the first rank has opened, for another.
+    pub(crate) fn join(path: &Path) -> Result<Self, RunError> {
+        let hidden = |_| {
+            RunError::in_file(path, "cannot be seen; give --out a folder that all machines share")
+        };
+        Ok(Self {
+            path: path.into(),
+            claim: Some(Handle::from_path(path.join(HISTORY)).map_err(hidden)?),
+        })
+    }
+
     pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.path.join(name)
     }
@@ -69,24 +90,27 @@ impl Folder {
             return Ok(());
         }
         let cause = io::Error::other("it, or its history, was deleted or replaced during the run");
-        Err(RunError::Write { path: self.path.clone(), cause })
+        Err(RunError::writing(&self.path)(cause))
     }
 
     /// Waits until the files `names` in the folder of frames are on the disk, under those names.
-    pub(crate) fn flush(
-        &self,
-        names: impl ExactSizeIterator<Item = String>,
-    ) -> Result<(), RunError> {
+    pub(crate) fn flush(&self, names: &[String]) -> Result<(), RunError> {
         self.check_claim()?;
-        if names.len() == 0 {
+        if names.is_empty() {
             return Ok(());
         }
-        for path in names.map(|name| self.path(&name)) {
+        let mut folders = vec![self.path.clone(), self.path(FRAMES)];
+        for path in names.iter().map(|name| self.path(name)) {
             let file = File::options().write(true).open(&path);
             file.and_then(|file| file.sync_data()).map_err(RunError::writing(&path))?;
+            folders.extend(
+                path.parent()
+                    .filter(|folder| !folders.iter().any(|known| known == folder))
+                    .map(Path::to_path_buf),
+            );
         }
         // Not every system can flush a folder.
-        for folder in [self.path(FRAMES), self.path.clone()] {
+        for folder in folders {
             let _ = File::open(folder).and_then(|folder| folder.sync_all());
         }
         Ok(())
@@ -119,16 +143,19 @@ impl Folder {
 
     /// Removes Carom's frames from the index `first` on.
     pub(crate) fn remove_frames_from(&self, first: usize) -> Result<(), RunError> {
-        let Ok(entries) = fs::read_dir(self.path(FRAMES)) else { return Ok(()) };
-        for path in entries.flatten().map(|entry| entry.path()) {
-            let name = path.file_name().unwrap_or_default().to_string_lossy();
-            let digits: String = name.chars().filter(char::is_ascii_digit).collect();
-            let Ok(index) = digits.parse::<usize>() else { continue };
-            for ours in [frame_name(index), obstacles_name(index)].map(|name| self.path(&name)) {
-                let stale = path == ours && index >= first && is_marked(&path, MARK);
-                if stale || path == partial(&ours) {
-                    remove(&path)?;
-                }
+        for (path, index) in numbered(&self.path(FRAMES)) {
+            let remove_if = |path: &Path, name: String| {
+                let ours = self.path(&name);
+                let stale = path == ours && index >= first && is_marked(path, MARK);
+                if stale || path == partial(&ours) { remove(path) } else { Ok(()) }
+            };
+            [frame_name(index, 1), frame_name(index, 2), obstacles_name(index)]
+                .into_iter()
+                .try_for_each(|name| remove_if(&path, name))?;
+            if self.path(&part_name(index, 0)).parent() == Some(&path) {
+                numbered(&path)
+                    .try_for_each(|(path, part)| remove_if(&path, part_name(index, part)))?;
+                let _ = fs::remove_dir(path);
             }
         }
         // This fails, as it should, if anything is left.
@@ -136,17 +163,36 @@ impl Folder {
         Ok(())
     }
 
+    /// Writes a file in the folder of frames, unless someone else's stands there.
+    pub(crate) fn save_frame_file(
+        &self,
+        name: &str,
+        bytes: io::Result<Vec<u8>>,
+    ) -> Result<(), RunError> {
+        self.check_ours(name, MARK)?;
+        self.replace(name, &bytes.map_err(RunError::writing(&self.path(name)))?)
+    }
+
     /// Writes the file `name` so that a reader, or a crash, finds all of it or the old one.
     pub(crate) fn replace(&self, name: &str, bytes: &[u8]) -> Result<(), RunError> {
+        self.replace_with(name, |file| file.write_all(bytes))
+    }
+
+    /// The same with what `fill` writes, unless the file cannot be made.
+    pub(crate) fn replace_with(
+        &self,
+        name: &str,
+        fill: impl FnOnce(&mut File) -> io::Result<()>,
+    ) -> Result<(), RunError> {
         self.check_claim()?;
         let path = self.path(name);
         let partial = partial(&path);
         let write = || -> io::Result<()> {
-            if name.starts_with(FRAMES) {
-                fs::create_dir_all(self.path(FRAMES))?;
-            }
+            path.parent()
+                .filter(|_| name.starts_with(FRAMES))
+                .map_or(Ok(()), fs::create_dir_all)?;
             let mut file = File::create(&partial)?;
-            file.write_all(bytes)?;
+            fill(&mut file)?;
             if name == CHECKPOINT {
                 file.sync_data()?;
             }
@@ -155,9 +201,18 @@ impl Folder {
         };
         write().map_err(|cause| {
             let _ = fs::remove_file(&partial);
-            RunError::Write { path: path.clone(), cause }
+            RunError::writing(&path)(cause)
         })
     }
+}
+
+/// What `folder` holds that has a number in its name, with that number.
+fn numbered(folder: &Path) -> impl Iterator<Item = (PathBuf, usize)> + use<> {
+    fs::read_dir(folder).into_iter().flatten().flatten().filter_map(|entry| {
+        let digits: String =
+            entry.file_name().to_string_lossy().chars().filter(char::is_ascii_digit).collect();
+        Some((entry.path(), digits.parse().ok()?))
+    })
 }
 
 fn partial(path: &Path) -> PathBuf {

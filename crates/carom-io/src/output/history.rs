@@ -216,7 +216,7 @@ impl History {
         if let Err(cause) = self.file.write_all(line.as_bytes()) {
             // Half a row would read as a wrong number.
             let _ = self.cut();
-            return Err(RunError::Write { path: self.path.clone(), cause });
+            return Err(RunError::writing(&self.path)(cause));
         }
         let mut crc = Hasher::new_with_initial(self.written.crc32);
         crc.update(line.as_bytes());

@@ -5,6 +5,7 @@ pub(crate) mod camera;
 pub(crate) mod checkpoint;
 pub(crate) mod drawn;
 pub(crate) mod folder;
+pub(crate) mod frames;
 pub(crate) mod history;
 pub(crate) mod obstacle;
 pub(crate) mod peaks;

@@ -12,13 +12,13 @@ use vtkio::model::{
 };
 use vtkio::xml::Compressor;
 
-use super::drawn::{Picture, averaged, points_of, with_copies};
+use super::drawn::{Picture, averaged, bodies, places, points_of, with_copies};
 use super::folder::MARK;
 use super::obstacle::Obstacle;
 
 /// The file of a [`piece`].
-pub(super) fn frame(grid: &Grid, fields: Fields) -> io::Result<Vec<u8>> {
-    serialize(DataSet::inline(piece(grid, fields)))
+pub(super) fn frame(piece: UnstructuredGridPiece) -> io::Result<Vec<u8>> {
+    serialize(DataSet::inline(piece))
 }
 
 /// The `grid` in its reference configuration, with `fields`.
@@ -64,20 +64,82 @@ pub fn piece(grid: &Grid, mut fields: Fields) -> UnstructuredGridPiece {
             .push(scalars("nodal_plastic_strain").with_data(fields.nodal_plastic_strain));
         piece.data.cell.push(scalars("plastic_strain").with_data(fields.plastic_strain));
     }
+    if let Some(within) = grid.piece() {
+        piece.data.point.push(scalars("point_id").with_data(within.places.clone()));
+        piece.data.cell.push(scalars("cell_id").with_data(within.cells.clone()));
+    }
     piece
+}
+
+/// The `.pvtu` file of parts like `piece`, which are in the files `sources`.
+pub(super) fn index(
+    piece: &UnstructuredGridPiece,
+    sources: impl Iterator<Item = String>,
+) -> Vec<u8> {
+    let array = |attribute: &Attribute| {
+        let Attribute::DataArray(array) = attribute else { unreachable!("a piece has no others") };
+        let kind = vtkio::xml::ScalarType::from(array.scalar_type());
+        format!(
+            "<PDataArray type=\"{kind:?}\" Name=\"{}\" NumberOfComponents=\"{}\"/>\n",
+            array.name,
+            array.num_comp()
+        )
+    };
+    let [point, cell] = [&piece.data.point, &piece.data.cell]
+        .map(|arrays| arrays.iter().map(array).collect::<String>());
+    let pieces: String = sources.map(|source| format!("<Piece Source=\"{source}\"/>\n")).collect();
+    format!(
+"{}<VTKFile type=\"PUnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\">\n<PUnstructuredGrid GhostLevel=\"0\">\n\
+ <PPointData>\n{point}</PPointData>\n<PCellData>\n{cell}</PCellData>\n\
+ <PPoints>\n<PDataArray type=\"Float64\" NumberOfComponents=\"3\"/>\n</PPoints>\n{pieces}</PUnstructuredGrid>\n</VTKFile>\n",
+prologue()
+).into_bytes()
+}
+
+/// The first piece of the file at `path`.
+fn read_piece(path: &Path) -> Option<UnstructuredGridPiece> {
+    let DataSet::UnstructuredGrid { pieces, .. } = Vtk::import(path).ok()?.data else {
+        return None;
+    };
+    let Piece::Inline(piece) = pieces.into_iter().next()? else { return None };
+    Some(*piece)
+}
+
+/// Its array `name`, if that has this `length`.
+fn read_array(piece: &UnstructuredGridPiece, name: &str, length: usize) -> Option<Vec<f64>> {
+    let mut arrays = piece.data.point.iter().chain(&piece.data.cell);
+    let Attribute::DataArray(array) = arrays.find(|a| a.name() == name)? else { return None };
+    array.data.cast_into::<f64>().filter(|values| values.len() == length)
+}
+
+/// What the report shows of the part of a frame at `path`, unless that is unreadable.
+pub(super) fn read_part(path: &Path) -> Option<Picture> {
+    let piece = read_piece(path)?;
+    let (points, cells) = (piece.num_points(), piece.cells.types.len());
+    let array = |name: &str, width: usize| read_array(&piece, name, width * points);
+    let VertexNumbers::XML { connectivity, offsets } = &piece.cells.cell_verts else { return None };
+    let (mut bodies, mut start) = (vec![None; points], 0);
+    for (&end, body) in offsets.iter().zip(read_array(&piece, "body", cells)?) {
+        for &point in connectivity.get(std::mem::replace(&mut start, end as usize)..end as usize)? {
+            *bodies.get_mut(point as usize)? = Some(body as u32);
+        }
+    }
+    Some(Picture {
+        places: array("point_id", 1)?.into_iter().map(|place| place as u32).collect(),
+        bodies,
+        displacement: array("displacement", 3)?.as_chunks().0.to_vec(),
+        velocity: array("velocity", 3)?.as_chunks().0.to_vec(),
+        stress: array("nodal_stress", 6)?.as_chunks().0.to_vec(),
+        contact_pressure: array("contact_pressure", 1)?,
+        von_mises: array("nodal_von_mises", 1)?,
+        plastic_strain: array("nodal_plastic_strain", 1).unwrap_or_default(),
+    })
 }
 
 /// What the report shows of the frame at `path`, unless that is unreadable or of another mesh.
 pub(super) fn read_frame(path: &Path, grid: &Grid) -> Option<Picture> {
-    let DataSet::UnstructuredGrid { pieces, .. } = Vtk::import(path).ok()?.data else {
-        return None;
-    };
-    let Piece::Inline(piece) = pieces.first()? else { return None };
-    let array = |name: &str, length: usize| {
-        let mut arrays = piece.data.point.iter().chain(&piece.data.cell);
-        let Attribute::DataArray(array) = arrays.find(|a| a.name() == name)? else { return None };
-        array.data.cast_into::<f64>().filter(|values| values.len() == length)
-    };
+    let piece = read_piece(path)?;
+    let array = |name: &str, length: usize| read_array(&piece, name, length);
     let (nodes, points) = (grid.points().len(), grid.points().len() + grid.shared().len());
     // A frame of version 0.1.0 has the stress of the cells alone, and no copies.
     let (von_mises, stress, count) = match array("nodal_von_mises", points) {
@@ -94,6 +156,8 @@ pub(super) fn read_frame(path: &Path, grid: &Grid) -> Option<Picture> {
     let vectors =
         |name| Some(with_copies(grid, array(name, 3 * count)?.as_chunks().0[..nodes].to_vec()));
     Some(Picture {
+        places: places(grid),
+        bodies: bodies(grid),
         displacement: vectors("displacement")?,
         velocity: vectors("velocity")?,
         stress,

@@ -3,16 +3,23 @@
 //! A file is written before the file that refers to it: rows and frames, then their collection,
 //! then the checkpoint. So the folder is consistent whenever the process dies. What a checkpoint
 //! counts is flushed to the disk before it, so that holds through a power cut too.
+//!
+//! Every rank has a writer, whose functions are collective. The first rank writes all but the parts of frames.
 
+use std::io::Write;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Instant;
 
+use carom_case::agreed;
 use carom_model::{Against, Description, Grid};
+use carom_ranks::Team;
 use carom_solver::{Fields, Record, Snapshot};
 
 use super::checkpoint::{self, Header, Totals};
 use super::drawn::Picture;
-use super::folder::{self, Folder, frame_name, obstacles_name};
+use super::folder::{self, Folder, obstacles_name};
+use super::frames::Frames;
 use super::history::{self, History};
 use super::obstacle::{self, Bounds, Obstacle};
 use super::peaks::{Peaks, ProbeResult};
@@ -22,19 +29,19 @@ use crate::report::{self, Movie, Plots};
 use crate::{Case, RunError, Status, Summary};
 
 pub(crate) struct Writer {
+    team: Team,
     case: Case,
     /// `None` for a run that has no state to show.
-    grid: Option<Grid>,
+    grid: Option<Arc<Grid>>,
     folder: Folder,
-    history: History,
+    /// On the first rank.
+    history: Option<History>,
     totals: Totals,
     /// When this part of the run began.
     began: Instant,
     /// What the parts before it took on the clock (s).
     earlier_seconds: f64,
-    frame_times: Vec<f64>,
-    /// How many of the frames are surely on the disk.
-    flushed_frames: usize,
+    frames: Frames,
     swept: Option<Bounds>,
     /// The step that the last frame shows.
     framed_step: Option<usize>,
@@ -45,22 +52,28 @@ pub(crate) struct Writer {
 
 impl Writer {
     fn open(
+        team: &Team,
         case: &Case,
-        grid: Option<&Grid>,
+        grid: Option<Arc<Grid>>,
         path: &Path,
         began: Instant,
     ) -> Result<Self, RunError> {
-        let (folder, history) = Folder::open(path)?;
+        let (folder, history) =
+            match agreed(team, team.leads().then(|| Folder::open(path)).transpose())? {
+                Some((folder, history)) => (Ok(folder), Some(history)),
+                None => (Folder::join(path), None),
+            };
+        let folder = agreed(team, folder)?;
         Ok(Self {
             history,
+            team: team.clone(),
             case: case.clone(),
-            grid: grid.cloned(),
+            grid,
             folder,
             totals: Totals::default(),
             began,
             earlier_seconds: 0.0,
-            frame_times: Vec::new(),
-            flushed_frames: 0,
+            frames: Frames::default(),
             swept: None,
             framed_step: None,
             plots: Plots::new(&history::columns(case.problem())),
@@ -69,56 +82,81 @@ impl Writer {
         })
     }
 
+    pub(crate) fn team(&self) -> &Team {
+        &self.team
+    }
+
+    /// Does `job` on the first rank, and fails on all if that does.
+    fn lead(
+        &mut self,
+        job: impl FnOnce(&mut Self, &mut History) -> Result<(), RunError>,
+    ) -> Result<(), RunError> {
+        let mut history = self.history.take();
+        let result = history.as_mut().map_or(Ok(()), |history| job(self, history));
+        self.history = history;
+        agreed(&self.team, result)
+    }
+
     /// Clears the folder `path` of an earlier run.
     pub(crate) fn start(
+        team: &Team,
         case: &Case,
-        grid: Option<&Grid>,
+        grid: Option<Arc<Grid>>,
         path: &Path,
         began: Instant,
     ) -> Result<Self, RunError> {
-        let mut writer = Self::open(case, grid, path, began)?;
-        writer.folder.clear()?;
-        writer.history.restart(&history::columns(case.problem()))?;
+        let mut writer = Self::open(team, case, grid, path, began)?;
+        writer.lead(|writer, history| {
+            writer.folder.clear()?;
+            history.restart(&history::columns(case.problem()))
+        })?;
         Ok(writer)
     }
 
     /// Takes the folder `path` back to its checkpoint, which has the header `saved`.
     pub(crate) fn resume(
+        team: &Team,
         case: &Case,
-        grid: &Grid,
+        grid: Arc<Grid>,
         path: &Path,
         began: Instant,
         saved: Header,
     ) -> Result<Self, RunError> {
-        let mut writer = Self::open(case, Some(grid), path, began)?;
-        let (mesh, columns) = (&case.problem().mesh, history::columns(case.problem()).len());
-        for (index, &time) in saved.frame_times.iter().enumerate() {
-            let path = writer.folder.path(&frame_name(index));
-            let lost = "is missing or damaged; restore it, or run without --resume";
-            let picture =
-                vtk::read_frame(&path, grid).ok_or_else(|| RunError::in_file(&path, lost))?;
-            writer.movie.add(mesh, grid, time, &picture);
-        }
-        writer.history.rewind(saved.history, columns, |row| {
-            writer.plots.add(row);
-            writer.peaks.add(row);
-        })?;
-        writer.folder.remove(&[folder::SUMMARY, folder::REPORT])?;
+        let mut writer = Self::open(team, case, Some(grid.clone()), path, began)?;
         let framed = saved.frame_times.last() == Some(&saved.totals.time);
         writer.framed_step = framed.then_some(saved.totals.steps);
         writer.earlier_seconds = saved.totals.wall_seconds;
-        (writer.totals, writer.frame_times) = (saved.totals, saved.frame_times);
-        writer.swept = saved.swept;
-        writer.list_frames()?;
-        writer.folder.remove_frames_from(writer.frame_times.len())?;
+        (writer.totals, writer.swept) = (saved.totals, saved.swept);
+        writer.frames = Frames::resumed(saved.frame_times, saved.frame_parts);
+        for (index, &time) in writer.frames.times.iter().enumerate() {
+            let mut excerpt = writer.movie.excerpt(team, &case.problem().mesh, &grid);
+            let mut take = |picture: &Picture| writer.movie.take(picture, &mut excerpt);
+            agreed(
+                team,
+                writer.frames.read((team, &writer.folder), (case, &grid), index, &mut take),
+            )?;
+            writer.movie.add(team, time, excerpt);
+        }
+        writer.lead(|writer, history| {
+            history.rewind(saved.history, history::columns(case.problem()).len(), |row| {
+                writer.plots.add(row);
+                writer.peaks.add(row);
+            })?;
+            writer.folder.remove(&[folder::SUMMARY, folder::REPORT])?;
+            writer.list_frames()?;
+            writer.folder.remove_frames_from(writer.frames.times.len())
+        })?;
         Ok(writer)
     }
 
     pub(crate) fn add_row(&mut self, record: &Record) -> Result<(), RunError> {
-        let row = history::row(record);
-        self.history.append(&row)?;
-        self.plots.add(&row);
-        self.peaks.add(&row);
+        self.lead(|writer, history| {
+            let row = history::row(record);
+            history.append(&row)?;
+            writer.plots.add(&row);
+            writer.peaks.add(&row);
+            Ok(())
+        })?;
         let totals = &mut self.totals;
         (totals.steps, totals.time) = (record.step, record.time);
         totals.rejected_steps = record.rejected_steps;
@@ -137,47 +175,72 @@ impl Writer {
 
     /// Saves `fields` as the state of the last row.
     pub(crate) fn add_frame(&mut self, fields: Fields) -> Result<(), RunError> {
-        let (mesh, index) = (&self.case.problem().mesh, self.frame_times.len());
+        let (team, index, time) = (&self.team, self.frames.times.len(), self.totals.time);
         let grid = self.grid.as_ref().expect("a run with fields has one");
         let moved = grid.points().iter().zip(&fields.displacement);
-        let moved = moved.map(|(x, u)| [0, 1, 2].map(|i| x[i] + u[i]));
+        let Bounds { min, max } =
+            Bounds::around(moved.map(|(x, u)| [0, 1, 2].map(|i| x[i] + u[i])));
+        let corners = team.join(&[min, max]).into_iter();
         self.swept =
-            Some(Bounds::around(moved.chain(self.swept.iter().flat_map(|b| [b.min, b.max]))));
-        self.movie.add(mesh, grid, self.totals.time, &Picture::of(grid, &fields));
-        self.save_frame_file(&frame_name(index), vtk::frame(grid, fields))?;
-        self.frame_times.push(self.totals.time);
+            Some(Bounds::around(corners.chain(self.swept.iter().flat_map(|b| [b.min, b.max]))));
+        let mut excerpt = self.movie.excerpt(team, &self.case.problem().mesh, grid);
+        self.movie
+            .take(&Picture::of(grid, &fields), &mut excerpt)
+            .expect("its bodies are the case's");
+        self.movie.add(team, time, excerpt);
+        self.frames.add((team, &self.folder), grid, fields, time)?;
         self.framed_step = Some(self.totals.steps);
-
-        if index == 0 {
-            let axes = camera::axes(self.case.problem());
-            let script = vtk::view_script(&self.folder.path(folder::VIEW), axes);
-            self.folder.replace(folder::VIEW, &script)?;
-        }
-        if index < self.obstacle_files() {
-            self.save_obstacles(&self.obstacles(&[self.totals.time]), index)?;
-        }
-        self.list_frames()
+        self.lead(|writer, _| {
+            if index == 0 {
+                let axes = camera::axes(writer.case.problem());
+                let script = vtk::view_script(&writer.folder.path(folder::VIEW), axes);
+                writer.folder.replace(folder::VIEW, &script)?;
+            }
+            if index < writer.obstacle_files() {
+                writer.save_obstacles(&writer.obstacles(&[time]), index)?;
+            }
+            writer.list_frames()
+        })
     }
 
     pub(crate) fn add_checkpoint(&mut self, snapshot: &Snapshot) -> Result<(), RunError> {
-        self.history.flush_to_disk()?;
-        self.folder.flush((self.flushed_frames..self.frame_times.len()).map(frame_name))?;
-        self.flushed_frames = self.frame_times.len();
+        self.lead(|_, history| history.flush_to_disk())?;
+        agreed(&self.team, self.frames.flush(&self.team, &self.folder))?;
         self.read_clock();
         let header = Header {
             identity: self.case.identity().clone(),
             totals: self.totals,
-            history: self.history.extent(),
-            frame_times: self.frame_times.clone(),
+            history: self.history.as_ref().map(History::extent).unwrap_or_default(),
+            frame_times: self.frames.times.clone(),
+            frame_parts: self.frames.parts(),
             swept: self.swept,
             arrays: Vec::new(),
         };
         // Without a state there is nothing that depends on the mesh.
-        let needs_mesh = header.identity.is_generated() && !snapshot.arrays.is_empty();
+        let needs_mesh =
+            self.team.leads() && header.identity.is_generated() && !snapshot.arrays.is_empty();
         let mesh = if needs_mesh { self.case.problem().mesh.to_bytes() } else { Vec::new() };
-        let bytes = checkpoint::encode(header, snapshot, &mesh);
-        let bytes = bytes.map_err(RunError::writing(&self.folder.path(folder::CHECKPOINT)))?;
-        self.folder.replace(folder::CHECKPOINT, &bytes)
+        // The other ranks send their shares whatever becomes of the file.
+        let (team, mut header) = (self.team.clone(), Some(header));
+        let mut encode = |write: &mut dyn FnMut(&[u8])| {
+            header
+                .take()
+                .into_iter()
+                .for_each(|header| checkpoint::encode(&team, header, snapshot, &mesh, write));
+        };
+        let saved = team.leads().then(|| {
+            self.folder.replace_with(folder::CHECKPOINT, |file| {
+                let mut result = Ok(());
+                encode(&mut |bytes| {
+                    if result.is_ok() {
+                        result = file.write_all(bytes)
+                    }
+                });
+                result
+            })
+        });
+        encode(&mut |_| {});
+        agreed(&team, saved.unwrap_or(Ok(())))
     }
 
     /// Writes the report and the summary, with the simulation's `remarks`. If the report fails, the
@@ -190,22 +253,25 @@ impl Writer {
         error: Option<&str>,
     ) -> Result<Summary, RunError> {
         self.read_clock();
-        let mut summary = Summary::new(status, &self.totals, self.frame_times.len(), remarks);
-        (summary.contacts, summary.probes) =
-            (self.peaks.contacts(), self.peaks.probes(self.case.filter()));
-        let mut json = summary.to_json(&self.case, about, error);
-        let shown = self.show(&json, &summary.probes);
-        if let (Err(failure), None) = (&shown, error) {
-            summary.status = Status::Failed;
-            json = summary.to_json(&self.case, about, Some(&failure.to_string()));
-        }
-        let saved = self.folder.replace(folder::SUMMARY, format!("{json:#}\n").as_bytes());
-        shown.and(saved).map(|()| summary)
+        let mut summary = Summary::new(status, &self.totals, self.frames.times.len(), remarks);
+        self.lead(|writer, _| {
+            (summary.contacts, summary.probes) =
+                (writer.peaks.contacts(), writer.peaks.probes(writer.case.filter()));
+            let mut json = summary.to_json(&writer.case, about, error);
+            let shown = writer.show(&json, &summary.probes);
+            if let (Err(failure), None) = (&shown, error) {
+                summary.status = Status::Failed;
+                json = summary.to_json(&writer.case, about, Some(&failure.to_string()));
+            }
+            let saved = writer.folder.replace(folder::SUMMARY, format!("{json:#}\n").as_bytes());
+            shown.and(saved)
+        })?;
+        Ok(summary)
     }
 
     fn show(&self, summary: &serde_json::Value, probes: &[ProbeResult]) -> Result<(), RunError> {
         // Only now is it known how far an endless obstacle has to reach.
-        let obstacles = self.obstacles(&self.frame_times);
+        let obstacles = self.obstacles(&self.frames.times);
         (0..self.obstacle_files()).try_for_each(|index| self.save_obstacles(&obstacles, index))?;
         let page = report::page(
             self.case.problem(),
@@ -230,30 +296,29 @@ impl Writer {
     fn obstacle_files(&self) -> usize {
         let contacts = &self.case.problem().contacts;
         if contacts.iter().any(|contact| contact.motion.is_some()) {
-            return self.frame_times.len();
+            return self.frames.times.len();
         }
         let any = contacts.iter().any(|contact| matches!(contact.against, Against::Rigid(_)));
-        self.frame_times.len().min(any.into())
+        self.frames.times.len().min(any.into())
     }
 
     fn save_obstacles(&self, obstacles: &[Obstacle], index: usize) -> Result<(), RunError> {
-        let (dimension, time) = (self.case.problem().mesh.dimension(), self.frame_times[index]);
-        self.save_frame_file(&obstacles_name(index), vtk::obstacles(obstacles, dimension, time))
-    }
-
-    fn save_frame_file(&self, name: &str, bytes: std::io::Result<Vec<u8>>) -> Result<(), RunError> {
-        self.folder.check_ours(name, folder::MARK)?;
-        self.folder.replace(name, &bytes.map_err(RunError::writing(&self.folder.path(name)))?)
+        let (dimension, time) = (self.case.problem().mesh.dimension(), self.frames.times[index]);
+        self.folder
+            .save_frame_file(&obstacles_name(index), vtk::obstacles(obstacles, dimension, time))
     }
 
     fn list_frames(&self) -> Result<(), RunError> {
-        if self.frame_times.is_empty() {
+        if self.frames.times.is_empty() {
             return self.folder.remove(&[folder::RESULT, folder::OBSTACLES, folder::VIEW]);
         }
         if let Some(last) = self.obstacle_files().checked_sub(1) {
-            let list = vtk::collection(&self.frame_times, |index| obstacles_name(index.min(last)));
+            let list = vtk::collection(&self.frames.times, |index| obstacles_name(index.min(last)));
             self.folder.replace(folder::OBSTACLES, &list)?;
         }
-        self.folder.replace(folder::RESULT, &vtk::collection(&self.frame_times, frame_name))
+        self.folder.replace(
+            folder::RESULT,
+            &vtk::collection(&self.frames.times, |index| self.frames.name(index)),
+        )
     }
 }

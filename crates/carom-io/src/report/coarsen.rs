@@ -34,6 +34,20 @@ pub(super) fn coarsen<const N: usize>(points: &[[f64; 3]], cells: &mut Vec<[u32;
     }
 }
 
+/// Thins only the inside of one rank's `cells`, down to about so many `inner` points. They then still fit those of the other ranks.
+pub(super) fn hollow<const N: usize>(points: &[[f64; 3]], cells: &mut Vec<[u32; N]>, inner: usize) {
+    let mut stars = Stars::new(points, cells);
+    let is_outer: Vec<_> = (0..points.len() as u32).map(|a| !stars.rim(a).is_empty()).collect();
+    loop {
+        let left = stars.used().filter(|&a| !is_outer[a as usize]).count();
+        if left <= inner || 50 * stars.collapse(cells, STAGES[0].0, |a| is_outer[a as usize]) < left
+        {
+            return;
+        }
+        stars = Stars::new(points, cells);
+    }
+}
+
 /// The cells around each point.
 struct Stars<'a, const N: usize> {
     points: &'a [[f64; 3]],

@@ -1,39 +1,49 @@
 //! The fields that the player colours by, in a byte for each point.
 
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use super::pack;
-use super::solid::Solid;
+
 use crate::output::drawn::Picture;
 
-/// Those of `picture` by the keys that the page knows, for a case with this many `entries` in its `bodies`.
-pub(super) fn encode(picture: &Picture, solid: &Solid, entries: usize) -> Map<String, Value> {
+/// The keys that the page knows them by.
+pub(super) const KEYS: [&str; 7] = [
+    "von_mises",
+    "plastic_strain",
+    "principal",
+    "pressure",
+    "displacement",
+    "speed",
+    "contact_pressure",
+];
+
+/// Their values at a `point` of `picture`. The plastic strain is not a number if no body can yield.
+pub(super) fn at(picture: &Picture, point: usize) -> [f64; KEYS.len()] {
     let length = |v: &[f64; 3]| v.iter().map(|x| x * x).sum::<f64>().sqrt();
-    let all: [(&str, Vec<f64>); 7] = [
-        ("von_mises", picture.von_mises.clone()),
-        ("plastic_strain", picture.plastic_strain.clone()),
-        ("principal", picture.stress.iter().map(largest_principal).collect()),
-        ("pressure", picture.stress.iter().map(pressure).collect()),
-        ("displacement", picture.displacement.iter().map(length).collect()),
-        ("speed", picture.velocity.iter().map(length).collect()),
-        ("contact_pressure", picture.contact_pressure.clone()),
-    ];
-    let present = all.into_iter().filter(|field| !field.1.is_empty());
-    present.map(|(key, values)| (key.into(), quantised(&values, solid, entries))).collect()
+    [
+        picture.von_mises[point],
+        picture.plastic_strain.get(point).copied().unwrap_or(f64::NAN),
+        largest_principal(&picture.stress[point]),
+        pressure(&picture.stress[point]),
+        length(&picture.displacement[point]),
+        length(&picture.velocity[point]),
+        picture.contact_pressure[point],
+    ]
 }
 
-/// Each entry has its own range, so a soft body keeps its detail beside a stiff one. The range is that of all its points,
+/// The `values` of the kept points, which belong to these `entries` of the case's `bodies`.
+///
+/// Each entry has its own range among the `ranges`, so a soft body keeps its detail beside a stiff one. That is the range of all its points,
 /// kept or not. The levels are even in the square root, and so finest near zero.
-fn quantised(values: &[f64], solid: &Solid, entries: usize) -> Value {
-    let mut ranges = vec![[f64::INFINITY, f64::NEG_INFINITY]; entries];
-    for (&value, &entry) in values.iter().zip(&solid.entries) {
-        let [low, high] = &mut ranges[entry as usize];
-        (*low, *high) = (low.min(value), high.max(value));
-    }
+pub(super) fn quantised(
+    values: impl Iterator<Item = f64>,
+    entries: &[u32],
+    ranges: &[[f64; 2]],
+) -> Value {
     let root = |x: f64| x.abs().sqrt().copysign(x);
-    let levels = solid.kept.iter().map(|&point| {
-        let [low, high] = ranges[solid.entries[point] as usize].map(root);
-        let level = 255.0 * (root(values[point]) - low) / (high - low);
+    let levels = values.zip(entries).map(|(value, &entry)| {
+        let [low, high] = ranges[entry as usize].map(root);
+        let level = 255.0 * (root(value) - low) / (high - low);
         // The lightest touch must not round to none.
         [(level.round() as u8).max(u8::from(level > 0.0))]
     });

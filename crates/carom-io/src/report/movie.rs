@@ -2,13 +2,15 @@
 
 use carom_mesh::Mesh;
 use carom_model::Grid;
-use serde_json::{Value, json};
+use carom_ranks::Team;
+use serde_json::{Map, Value, json};
 
+use super::fields::{self, KEYS};
+use super::pack;
 use super::skin::Skin;
 use super::solid::Solid;
-use super::{fields, pack};
 use crate::Case;
-use crate::output::drawn::{Picture, with_copies};
+use crate::output::drawn::Picture;
 use crate::output::obstacle::{Bounds, Obstacle};
 
 /// Of all obstacles together.
@@ -24,8 +26,17 @@ struct Frame {
     encoded: Value,
 }
 
+/// What the movie keeps of a frame, as far as this rank has seen it.
+pub(crate) struct Excerpt {
+    /// Kept points: the index of each among those, its displacement (m), and its fields.
+    points: Vec<[f64; 4 + KEYS.len()]>,
+    /// For each field and each entry, the least value negated, and the largest.
+    extremes: Vec<[f64; 2]>,
+}
+
 #[derive(Default)]
 pub(crate) struct Movie {
+    dimension: usize,
     /// Of the entries of the case's `bodies`.
     names: Vec<String>,
     /// The entry of each body.
@@ -49,16 +60,71 @@ impl Movie {
                 names.push(if name.is_empty() { format!("bodies[{entry}]") } else { name });
             }
         }
-        Self { names, entries, ..Self::default() }
+        Self { dimension: case.problem().mesh.dimension(), names, entries, ..Self::default() }
     }
 
-    pub(crate) fn add(&mut self, mesh: &Mesh, grid: &Grid, time: f64, picture: &Picture) {
-        let solid = self.solid.get_or_insert_with(|| Solid::new(mesh, grid, &self.entries));
-        let mut encoded = positions(mesh.dimension(), grid, solid, picture);
-        let fields = fields::encode(picture, solid, self.names.len());
+    /// An empty one. `grid` is this rank's own of `mesh`. It is collective.
+    pub(crate) fn excerpt(&mut self, team: &Team, mesh: &Mesh, grid: &Grid) -> Excerpt {
+        self.solid.get_or_insert_with(|| Solid::new(team, mesh, grid, &self.entries));
+        Excerpt {
+            points: Vec::new(),
+            extremes: vec![[f64::NEG_INFINITY; 2]; KEYS.len() * self.names.len()],
+        }
+    }
+
+    /// Adds what it keeps of `picture` to `excerpt`; `None` if that has other bodies.
+    pub(crate) fn take(&self, picture: &Picture, excerpt: &mut Excerpt) -> Option<()> {
+        let kept = &self.solid.as_ref()?.kept;
+        for (point, body) in
+            picture.bodies.iter().enumerate().filter_map(|(point, body)| Some((point, (*body)?)))
+        {
+            let (entry, values) = (*self.entries.get(body as usize)?, fields::at(picture, point));
+            for (extremes, value) in excerpt.extremes.chunks_mut(self.names.len()).zip(values) {
+                extremes[entry] = [extremes[entry][0].max(-value), extremes[entry][1].max(value)];
+            }
+            if let Ok(found) = kept.binary_search_by_key(&picture.places[point], |kept| kept[0]) {
+                let mut numbers = [kept[found][1].into()]
+                    .into_iter()
+                    .chain(picture.displacement[point])
+                    .chain(values);
+                excerpt
+                    .points
+                    .push(std::array::from_fn(|_| numbers.next().expect("they are as many")));
+            }
+        }
+        Some(())
+    }
+
+    /// Adds the frame at `time` (s) from the excerpts of all ranks. It is collective, and only the first rank keeps anything.
+    pub(crate) fn add(
+        &mut self,
+        team: &Team,
+        time: f64,
+        Excerpt { points, mut extremes }: Excerpt,
+    ) {
+        team.raise(extremes.as_flattened_mut());
+        let points = team.collect(&points);
+        let Some(solid) = self.solid.as_ref().filter(|_| team.leads()) else { return };
+        let mut values = vec![[0.0; 3 + KEYS.len()]; solid.kept.len()];
+        points.into_iter().for_each(|[index, numbers @ ..]| values[index as usize] = numbers);
+        let moved = solid.points.iter().zip(&values).map(|(x, u)| [0, 1, 2].map(|i| x[i] + u[i]));
+        let (mut encoded, mut fields) = (positions(self.dimension, moved), Map::new());
+        for (k, extremes) in extremes.chunks(self.names.len()).enumerate() {
+            let ranges: Vec<_> = extremes.iter().map(|&[negated, high]| [-negated, high]).collect();
+            if ranges.iter().any(|[low, high]| low <= high) {
+                fields.insert(
+                    KEYS[k].into(),
+                    fields::quantised(
+                        values.iter().map(|values| values[3 + k]),
+                        &solid.entries,
+                        &ranges,
+                    ),
+                );
+            }
+        }
         let (points, count) = (solid.kept.len(), fields.len());
         (encoded["time"], encoded["fields"]) = (time.into(), fields.into());
-        let bytes = 2 * mesh.dimension() * points + count * (points + 16 * self.names.len());
+        let bytes = 2 * self.dimension * points + count * (points + 16 * self.names.len());
         let room = (MAX_BYTES * 3 / 4).saturating_sub(2 * solid.corners.len() + 5 * points);
         if self.frames.len() >= (room / bytes.max(1)).clamp(3, MAX_FRAMES + 1) {
             self.halvings += 1;
@@ -90,7 +156,7 @@ impl Movie {
         json!({
             "names": self.names,
             "corners": pack(solid.corners.iter().map(|corner| corner.to_le_bytes())),
-            "entries": pack(solid.kept.iter().map(|&point| solid.entries[point].to_le_bytes())),
+            "entries": pack(solid.entries.iter().map(|entry| entry.to_le_bytes())),
             "middles": pack(solid.middles.iter().map(|&middle| [u8::from(middle)])),
             "coarsened": solid.coarsened,
             "frames": self.frames.iter().map(|frame| &frame.encoded).collect::<Vec<_>>(),
@@ -100,12 +166,9 @@ impl Movie {
 }
 
 /// The kept points, in 16 bits of their box.
-fn positions(dimension: usize, grid: &Grid, solid: &Solid, picture: &Picture) -> Value {
-    let reference = with_copies(grid, grid.points().to_vec());
-    let nodes = || solid.kept.iter().copied();
-    let position = |n: usize| [0, 1, 2].map(|i| reference[n][i] + picture.displacement[n][i]);
-    let Bounds { min, max } = Bounds::around(nodes().map(position));
-    let points = nodes().map(position).flat_map(|x| {
+fn positions(dimension: usize, points: impl Iterator<Item = [f64; 3]> + Clone) -> Value {
+    let Bounds { min, max } = Bounds::around(points.clone());
+    let points = points.flat_map(|x| {
         let share = move |i: usize| (x[i] - min[i]) / (max[i] - min[i]);
         (0..dimension).map(move |i| ((share(i) * 65535.0).round() as u16).to_le_bytes())
     });

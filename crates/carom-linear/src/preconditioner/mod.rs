@@ -1,13 +1,16 @@
 //! Approximate inverses of a [`Jacobian`].
 
+mod condensed;
 mod direct;
+mod distributed;
 mod local;
 mod multigrid;
 mod relaxation;
 
-pub(crate) use direct::Direct;
-
-use crate::{Jacobian, Strategy};
+use crate::choice::FactorFacts;
+use crate::{Jacobian, Lap, Strategy};
+use direct::Direct;
+use distributed::Distributed;
 use multigrid::Multigrid;
 use relaxation::Relaxation;
 
@@ -36,7 +39,45 @@ pub(crate) trait Preconditioner: Send + Sync {
     }
 }
 
-/// Builds the preconditioner of a `strategy` other than [`Direct`], which is kept and refactorised.
+/// One that may hold the constraints, and is kept when it is built anew.
+pub(crate) trait Factored: Preconditioner {
+    /// What the choice needs to know of it.
+    fn facts(&self) -> FactorFacts;
+
+    /// Drops what constraints have left in it; true if there was anything.
+    fn forget_constraints(&mut self) -> bool;
+
+    /// Notes the `iterations` of a solve, which are infinite if it has failed.
+    fn note_solve(&mut self, iterations: f64);
+
+    /// Chooses the way for the present constraints. False unless it holds those that it should, with about their K.
+    fn suits(&mut self, jacobian: &Jacobian) -> bool;
+
+    /// Whether another way with the constraints might do better.
+    fn is_rough(&self) -> bool;
+
+    /// Whether [`Preconditioner::apply`] inverts the Jacobian, given that A is the one that it was built for.
+    fn is_exact(&self, jacobian: &Jacobian) -> bool;
+
+    /// Builds it for the present matrix; false if a pivot vanishes.
+    fn factorise(&mut self, jacobian: &Jacobian, lap: Lap) -> bool;
+}
+
+/// Whether that of `strategy` is such.
+pub(crate) fn is_factored(strategy: Strategy, jacobian: &Jacobian) -> bool {
+    strategy == Strategy::Cholesky
+        || (strategy == Strategy::Multigrid && !jacobian.part().is_whole())
+}
+
+/// That one, which is yet to be built.
+pub(crate) fn factored(strategy: Strategy, jacobian: &Jacobian, lap: Lap) -> Box<dyn Factored> {
+    match jacobian.part().is_whole() {
+        true => Box::new(Direct::new(jacobian, lap)),
+        false => Box::new(Distributed::new(strategy)),
+    }
+}
+
+/// Builds that of any other `strategy`.
 pub(crate) fn iterative(strategy: Strategy, jacobian: &Jacobian) -> Box<dyn Preconditioner> {
     match (strategy, jacobian.dimension()) {
         (Strategy::Relaxation, 2) => Box::new(Relaxation::<2>::new(jacobian)),

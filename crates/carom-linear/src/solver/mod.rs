@@ -3,24 +3,24 @@
 //! GMRES works on the exact, unsymmetric [`Jacobian`], and an approximation that may be many solves old
 //! preconditions it. The [`Choice`] says which, and when it is built anew.
 
-use carom_core::reduce::norm;
-
 use crate::choice::{Choice, FactorFacts};
 use crate::gmres::{Gmres, Goal, Outcome};
 use crate::outer::{Nested, Outer};
-use crate::preconditioner::{Direct, Preconditioner, iterative};
+use crate::preconditioner::{Factored, Preconditioner, factored, is_factored, iterative};
 use crate::{BlockMatrix, Jacobian, Lap, Strategy, Task, lu};
 
 /// A with its dyads multiplied out, for all but the sweeps.
 #[derive(Default)]
 struct Wide {
+    /// Whether some rank has any.
+    has_dyads: bool,
     matrix: Option<BlockMatrix>,
     is_current: bool,
 }
 
 impl Wide {
     fn of<'a>(&'a mut self, jacobian: &Jacobian<'a>) -> Jacobian<'a> {
-        if !std::mem::replace(&mut self.is_current, true) && !jacobian.matrix.dyads.is_empty() {
+        if !std::mem::replace(&mut self.is_current, true) && self.has_dyads {
             jacobian.matrix.expand(self.matrix.get_or_insert_with(|| jacobian.matrix.widened()));
         }
         Jacobian { matrix: self.matrix.as_ref().unwrap_or(jacobian.matrix), ..*jacobian }
@@ -36,7 +36,7 @@ pub struct LinearSolver {
     double: Gmres<f64>,
     /// The preconditioner is one of these two, and of this strategy.
     iterative: Option<Box<dyn Preconditioner>>,
-    direct: Option<Direct>,
+    direct: Option<Box<dyn Factored>>,
     built: Strategy,
     wide: Wide,
     /// Whether A has changed since the last solve.
@@ -47,11 +47,12 @@ impl LinearSolver {
     /// For Jacobians with the pattern of `matrix`, and with this [`Jacobian::is_constant`]. The pattern `is_thin`
     /// if it is that of a few layers of nodes, so that few nodes cut it in two.
     pub fn new(matrix: &BlockMatrix, is_constant: bool, is_thin: bool) -> Self {
+        let has_dyads = matrix.part.team.any(!matrix.dyads.is_empty());
         Self {
             choice: Choice::new(
-                matrix.size(),
+                matrix.part.whole_count() * matrix.dimension(),
                 matrix.dimension(),
-                [is_constant, is_thin, !matrix.dyads.is_empty()],
+                [is_constant, is_thin, has_dyads],
             ),
             iterations: 0,
             single: Gmres::default(),
@@ -59,7 +60,7 @@ impl LinearSolver {
             iterative: None,
             direct: None,
             built: Strategy::default(),
-            wide: Wide::default(),
+            wide: Wide { has_dyads, ..Wide::default() },
             moved: true,
         }
     }
@@ -90,7 +91,8 @@ impl LinearSolver {
     pub fn forget(&mut self) {
         self.moved = true;
         self.choice.forget();
-        self.choice.is_expired |= self.direct.as_mut().is_some_and(Direct::forget_constraints);
+        self.choice.is_expired |=
+            self.direct.as_mut().is_some_and(|direct| direct.forget_constraints());
     }
 
     /// Ends a round of solves at this [`Jacobian::condition`], such as those of one nonlinear system. Between
@@ -101,7 +103,7 @@ impl LinearSolver {
     }
 
     fn factor_facts(&self) -> FactorFacts {
-        self.direct.as_ref().map(Direct::facts).unwrap_or_default()
+        self.direct.as_ref().map(|direct| direct.facts()).unwrap_or_default()
     }
 
     /// Drops the preconditioner if another has been chosen.
@@ -121,7 +123,7 @@ impl LinearSolver {
         solution: &mut [f64],
         lap: Lap,
     ) -> bool {
-        let size = norm(rhs);
+        let size = jacobian.part().norm(rhs);
         if size == 0.0 {
             solution.fill(0.0);
             return true;
@@ -174,7 +176,7 @@ impl LinearSolver {
         let (preconditioner, exact): (&mut dyn Preconditioner, _) = match &mut self.direct {
             Some(direct) => {
                 let exact = jacobian.is_constant && outer.is_none() && direct.is_exact(jacobian);
-                (direct, exact)
+                (&mut **direct, exact)
             }
             None => (self.iterative.as_deref_mut().expect("it has been built"), false),
         };
@@ -208,10 +210,10 @@ impl LinearSolver {
         // The sweeps take in each new matrix by themselves.
         let mut renew =
             std::mem::take(&mut self.choice.is_expired) && strategy != Strategy::Relaxation;
-        if strategy == Strategy::Cholesky {
+        if is_factored(strategy, jacobian) {
             renew |= self.direct.is_none();
             let direct =
-                self.direct.get_or_insert_with(|| Direct::new(&self.wide.of(jacobian), lap));
+                self.direct.get_or_insert_with(|| factored(strategy, &self.wide.of(jacobian), lap));
             renew |= !direct.suits(jacobian);
             if renew && !direct.factorise(&self.wide.of(jacobian), lap) {
                 (self.choice.is_expired, self.choice.is_current) = (true, true);

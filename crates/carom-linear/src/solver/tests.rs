@@ -102,7 +102,15 @@ impl Lattice {
 
     fn jacobian(&self, condition: f64) -> Jacobian<'_> {
         let Self { matrix, constraints, fixed, .. } = self;
-        Jacobian { matrix, condition, is_constant: false, constraints, fixed, hints: self }
+        Jacobian {
+            matrix,
+            condition,
+            is_constant: false,
+            constraints,
+            fixed,
+            linked: &[],
+            hints: self,
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use carom_bonds::Bonds;
 use carom_core::{Vector, extent};
 use carom_fem::{Geometry, Mass, Region};
+use carom_grid::pieces::Assembly;
 use carom_materials::Law;
 
 use crate::{Against, Analysis, Body, BodyDescription, Contact, Element, Model, Problem, Shape};
@@ -13,10 +14,12 @@ pub struct DiscreteBody {
     pub is_rigid: bool,
     /// The diagonal of the box around it (m).
     pub size: f64,
-    /// Its cells.
+    /// Those of its cells that the rank holds.
     pub cells: Vec<u32>,
-    /// Its nodes, sorted.
+    /// The same of its nodes, sorted.
     pub nodes: Vec<usize>,
+    /// The assembly of its first node.
+    pub assembly: usize,
     /// The modulus with which its surface resists (Pa): the P-wave modulus, but at most a few shear
     /// moduli, since a nearly incompressible body gives way sideways. A rigid body has one for its contacts alone.
     pub modulus: f64,
@@ -73,6 +76,7 @@ pub(super) fn bodies(problem: &Problem, geometry: &Geometry, owners: &[u32]) -> 
             spacing: spacings / cells.len() as f64,
             cells,
             nodes,
+            assembly: 0,
             modulus: modulus.min(6.0 * law.shear_modulus()),
             curve_end: law.curve_end(),
             description,
@@ -81,29 +85,32 @@ pub(super) fn bodies(problem: &Problem, geometry: &Geometry, owners: &[u32]) -> 
     bodies
 }
 
-/// The bodies' laws and cells. `loose` tells for each node whether its piece has a free rigid motion.
+/// The bodies' laws and cells.
 ///
 /// Small strains balance moments about the reference positions, and contact about the present ones. In
 /// statics two loose bodies would turn far to settle that difference, and swell; a ring on a shaft would turn to
 /// swell off it. So they get finite strains.
-pub(super) fn regions(problem: &Problem, bodies: &[DiscreteBody], loose: &[bool]) -> Vec<Region> {
+pub(super) fn regions(
+    problem: &Problem,
+    bodies: &[DiscreteBody],
+    assemblies: &[Assembly],
+) -> Vec<Region> {
     let is_plane =
         |contact: &Contact| matches!(contact.against, Against::Rigid(Shape::Plane { .. }));
     let may_turn =
         problem.analysis == Analysis::QuasiStatic && !problem.contacts.iter().all(is_plane);
-    let region = |(body, discrete): (&Body, &DiscreteBody)| {
+    let is_loose = |body| {
+        assemblies.iter().any(|assembly| assembly.is_loose && assembly.bodies.contains(&body))
+    };
+    let region = |(index, (body, discrete)): (usize, (&Body, &DiscreteBody))| {
         let law = Law::from(&body.material);
         Region {
-            law: if may_turn && !body.rigid && discrete.nodes.iter().any(|&node| loose[node]) {
-                law.turning()
-            } else {
-                law
-            },
+            law: if may_turn && !body.rigid && is_loose(index) { law.turning() } else { law },
             locking_free: body.element == Element::LockingFree,
             cells: if body.rigid { Vec::new() } else { discrete.cells.clone() },
         }
     };
-    problem.bodies.iter().zip(bodies).map(region).collect()
+    problem.bodies.iter().zip(bodies).enumerate().map(region).collect()
 }
 
 /// How the nodes answer a force, in order of magnitude.
@@ -162,6 +169,7 @@ fn nodal_stiffness(geometry: &Geometry, bodies: &[DiscreteBody]) -> Vec<f64> {
                 .for_each(|(node, weight)| stiffness[node] += density * weight);
         }
     }
+    geometry.part.refresh(1, &mut stiffness);
     stiffness
 }
 
@@ -172,6 +180,7 @@ pub(super) fn drag(geometry: &Geometry, bodies: &[DiscreteBody], extent: f64) ->
         let shares = discrete.cells.iter().flat_map(|&cell| geometry.cell_shares(cell as usize));
         shares.for_each(|(node, weight)| drag[node] += discrete.modulus * weight / extent.powi(2));
     }
+    geometry.part.refresh(1, &mut drag);
     drag.into_iter().flat_map(|drag| std::iter::repeat_n(drag, geometry.dimension())).collect()
 }
 
@@ -182,5 +191,6 @@ pub(super) fn lumped_masses(problem: &Problem, geometry: &Geometry, owners: &[u3
         let density = problem.bodies[body as usize].density;
         geometry.lumped_weights(cell).for_each(|(node, weight)| masses[node] += density * weight);
     }
+    geometry.part.refresh(1, &mut masses);
     masses
 }

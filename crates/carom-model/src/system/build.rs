@@ -4,14 +4,18 @@ use std::sync::Arc;
 
 use carom_bonds::{Bonds, Inertia};
 use carom_contact::Contacts;
-use carom_core::{extent, reduce};
-use carom_fem::{Geometry, Mass, Solid};
-use carom_grid::{Groups, pieces, walls};
+use carom_core::reduce;
+use carom_fem::{Mass, Solid};
+use carom_grid::division::Ordinals;
+use carom_grid::{Cut, walls};
+use carom_materials::Law;
+use carom_ranks::Team;
 
-use super::bonds::{Bonded, bonds};
+use super::warnings::Cautions;
+use super::whole::Whole;
 use super::{
     DiscreteBody, Filling, Initial, Loads, Responses, Supports, System, bodies, checks, contacts,
-    describe, initial, integration, layout, obstacle, resolve,
+    describe, initial, integration, obstacle, resolve,
 };
 use crate::error::invalid;
 use crate::{Analysis, Error, Estimate, Instant, Integrator, Problem};
@@ -27,12 +31,12 @@ struct Choice {
 impl Choice {
     /// Also readies the `solid` for it. It `estimates` both integrators even if it need not.
     fn new(
-        (problem, groups, bodies): (&Problem, &Groups, &[DiscreteBody]),
+        (problem, cut, bodies): (&Problem, &Cut, &[DiscreteBody]),
         (supports, contacts, bonds): (&Supports, &Contacts, &Bonds),
         solid: &mut Solid,
         estimates: bool,
     ) -> Result<Self, Error> {
-        let (geometry, mut mobility, mut estimate) = (&groups.geometry, Vec::new(), None);
+        let (geometry, mut mobility, mut estimate) = (&cut.geometry, Vec::new(), None);
         if problem.integrator == Integrator::Explicit && integration::leads_rigidly(bonds) {
             let message = "cannot be explicit where a tie between bodies that deform shares nodes with a rigid body; keep the two a cell apart, or omit it";
             return Err(invalid("integrator", message));
@@ -42,7 +46,7 @@ impl Choice {
             && deforms
             && (estimates || problem.integrator != Integrator::Implicit)
         {
-            let lumped = bodies::lumped_masses(problem, geometry, groups.grid.bodies());
+            let lumped = bodies::lumped_masses(problem, geometry, &cut.owners);
             mobility = lumped
                 .iter()
                 .flat_map(|mass| std::iter::repeat_n(mass.recip(), geometry.dimension()))
@@ -67,13 +71,14 @@ impl Choice {
 }
 
 impl System {
-    /// The system of `problem`, at its initial displacement. It `estimates` both integrators even if it need not. An
+    /// The part of the system of `problem` that this rank of `team` has, at its initial displacement. It `estimates` both integrators even if it need not. An
     /// automatic step keeps any `nominal` length (s) that it has had before.
     ///
     /// # Errors
     /// [`Error::Invalid`] names the first value that is wrong.
     pub fn open(
         problem: &Problem,
+        team: &Team,
         estimates: bool,
         nominal: Option<f64>,
     ) -> Result<(Self, Initial), Error> {
@@ -84,7 +89,7 @@ impl System {
                 nominal.map_or_else(|| resolve::nominal_step(&problem), Ok)?;
         }
         let problem = &*problem;
-        let mut system = Self::new(problem, estimates)?;
+        let mut system = Self::new(problem, team, estimates)?;
         let displacement = initial::initial_displacement(problem, &mut system)?;
         let start = Instant { scale: f64::from(problem.preload_steps == 0), ..Instant::of(0.0) };
         let (contact_energy, gaps) = system.open_contacts(problem, &displacement, start)?;
@@ -102,55 +107,100 @@ impl System {
         Ok((system, Initial { displacement, strain_energy, contact_energy, fillings, description }))
     }
 
-    fn new(problem: &Problem, estimates: bool) -> Result<Self, Error> {
-        let groups = layout::groups(problem)?;
-        let (geometry, mesh, owners): (&Geometry, _, _) =
-            (&groups.geometry, &problem.mesh, groups.grid.bodies());
-        let mut bodies = bodies::bodies(problem, geometry, owners);
-        let mut loads = Loads::new(problem, &groups, owners, |_| false)?;
-        resolve::stiffen_rigid(problem, &mut bodies, loads.magnitude(geometry));
-        let (supports, extent) =
-            (Supports::new(problem, &groups)?, extent(geometry.points.iter().copied()));
-        let Bonded { mut bonds, cliques, hidden, descriptions, warnings } =
-            bonds(problem, &groups, &bodies, &supports)?;
-        let pieces = pieces::pieces(geometry.points.len(), || geometry.cells());
-        let assemblies = pieces::assemblies(geometry, &pieces, &cliques, owners);
-        let (mut drag, mut loose) =
-            (bodies::drag(geometry, &bodies, extent), vec![false; geometry.points.len()]);
-        supports.dofs.iter().for_each(|&dof| drag[dof] = 0.0);
-        let unheld = assemblies.iter().filter(|assembly| !supports.hold(geometry, &assembly.cells));
-        unheld.flat_map(|assembly| &assembly.nodes).for_each(|&node| loose[node] = true);
-
-        let regions = bodies::regions(problem, &bodies, &loose);
-        let (mut solid, adjacency) = rayon::join(
-            || Solid::new(geometry, regions, damping_factor(problem)),
-            || geometry.adjacency(),
+    fn new(problem: &Problem, team: &Team, estimates: bool) -> Result<Self, Error> {
+        let whole = Whole::new(problem)?;
+        let (part, groups, d) =
+            (whole.divide(problem, team)?, &whole.groups, problem.mesh.dimension());
+        let (found, (mut cautions, adjacency)) = rayon::join(
+            || {
+                contacts::contacts(
+                    problem,
+                    (groups, &part),
+                    &whole.bodies,
+                    &whole.pieces,
+                    &whole.bonded.hidden,
+                )
+            },
+            || {
+                let adjacency = groups.geometry.adjacency();
+                (Cautions::new(problem, &whole, &adjacency), part.is_whole().then_some(adjacency))
+            },
         );
-        let (contacts, vertices, cell_sizes) =
-            contacts::contacts(problem, &groups, &bodies, &pieces, &hidden)?;
+        let (contacts, vertices, cell_sizes) = found?;
+        let Whole {
+            groups,
+            mut bodies,
+            loads,
+            supports,
+            bonded,
+            pieces,
+            mut assemblies,
+            loose,
+            extent,
+        } = whole;
+        let lumped_loads = (problem.integrator != Integrator::Implicit)
+            .then(|| {
+                Loads::new(problem, &groups, groups.grid.bodies(), |cell| !groups.is_rigid(cell))
+            })
+            .transpose()?;
+        let probe = |(i, name): (usize, &String)| {
+            let nodes = groups.nodes(name, &format!("output.probes[{i}]"))?;
+            Ok((part.held(&nodes), nodes.len()))
+        };
+        let probes = problem.probes.iter().enumerate().map(probe).collect::<Result<_, Error>>()?;
+        let yields = problem.bodies.iter().any(|body| Law::from(&body.material).is_plastic());
+        let spanning_cells =
+            if yields { part.held_cells(&walls::spanning_cells(&groups)) } else { Vec::new() };
+        let piece = |cells: Vec<u32>| {
+            (groups.grid.bodies()[cells[0] as usize] as usize, part.held_cells(&cells))
+        };
+        let (pieces, is_thin, ordinals) = (
+            pieces.into_iter().map(piece).collect(),
+            walls::is_thin(&groups),
+            Ordinals::new(&groups, &part),
+        );
+        cautions.guesses = [
+            groups.names.guesses.lock().map(|guesses| guesses.clone()).unwrap_or_default(),
+            bonded.warnings,
+        ]
+        .concat();
+
+        // From here on the rank has only its part.
+        let (cut, supports, loose) =
+            (groups.cut(part.clone()), supports.cut(&part, d), part.of_nodes(loose));
+        let (geometry, mut bonds) = (&cut.geometry, bonded.bonds.cut(&part, &supports.dofs));
+        bodies.iter_mut().for_each(|body| {
+            (body.cells, body.nodes) = (part.held_cells(&body.cells), part.held(&body.nodes))
+        });
+        assemblies.iter_mut().for_each(|assembly| assembly.nodes = part.held(&assembly.nodes));
+        let mut drag = bodies::drag(geometry, &bodies, extent);
+        supports.dofs.iter().for_each(|&dof| drag[dof] = 0.0);
+        let mut solid = Solid::new(
+            geometry,
+            bodies::regions(problem, &bodies, &assemblies),
+            damping_factor(problem),
+        );
         let Choice { integrator, estimate, mobility } = Choice::new(
-            (problem, &groups, &bodies),
+            (problem, &cut, &bodies),
             (&supports, &contacts, &bonds),
             &mut solid,
             estimates,
         )?;
         let is_explicit = integrator == Integrator::Explicit;
-        let density = |cell: usize| problem.bodies[owners[cell] as usize].density;
-        let is_lumped = |cell: usize| is_explicit && !groups.is_rigid(cell);
-        let (_, mut mass) = rayon::join(
-            || (!is_explicit || problem.preload_steps > 0).then(|| solid.connect(&adjacency)),
+        let body = |cell: usize| &problem.bodies[cut.owners[cell] as usize];
+        let is_lumped = |cell: usize| is_explicit && !body(cell).rigid;
+        let adjacency = (!is_explicit || problem.preload_steps > 0)
+            .then(|| adjacency.unwrap_or_else(|| geometry.adjacency()));
+        let (mut mass, _) = rayon::join(
             || {
-                let pattern = if is_explicit {
-                    geometry.adjacency_of(|cell| !is_lumped(cell))
-                } else {
-                    adjacency.clone()
-                };
-                Mass::new(geometry, pattern, density, is_lumped)
+                let pattern = adjacency.as_ref().filter(|_| !is_explicit).cloned();
+                let pattern =
+                    pattern.unwrap_or_else(|| geometry.adjacency_of(|cell| !is_lumped(cell)));
+                Mass::new(geometry, pattern, |cell| body(cell).density, is_lumped)
             },
+            || adjacency.iter().for_each(|adjacency| solid.connect(adjacency)),
         );
-        if is_explicit {
-            loads = Loads::new(problem, &groups, owners, is_lumped)?;
-        }
+        let loads = lumped_loads.filter(|_| is_explicit).unwrap_or(loads).cut(&part);
         bonds.find_loners(&mass);
         let responses = Responses::new(geometry, &bodies, &bonds, &mass);
         let massless = contacts::redistribute_mass(
@@ -160,29 +210,17 @@ impl System {
             &bodies,
             &mut mass,
         )?;
-        let probes = problem
-            .probes
-            .iter()
-            .enumerate()
-            .map(|(i, name)| groups.nodes(name, &format!("output.probes[{i}]")));
+
         let crossing = |body: &DiscreteBody| body.description.wave_speed / body.spacing;
         Ok(Self {
             obstacle_extent: problem.contacts.iter().map(obstacle::reach).fold(0.0, f64::max),
             widest_gap: 0.0,
-            thin_wall: walls::thin_wall(&groups, &adjacency, &pieces),
-            spanning_cells: if solid.is_plastic() {
-                walls::spanning_cells(&groups)
-            } else {
-                Vec::new()
-            },
-            arched_wall: walls::arched_wall(&groups),
-            is_thin: walls::is_thin(&groups),
-            dimension: geometry.dimension(),
-            node_tags: (0..mesh.node_count()).map(|node| mesh.node_tag(node)).collect(),
-            cell_tags: (0..mesh.cell_count()).map(|cell| mesh.cell_tag(cell)).collect(),
-            ends: groups.ends(),
+            dimension: d,
+            unit_energy: team.sum(reduce::sum(drag[part.own_dofs()].iter().copied()))
+                * extent.powi(2),
             vertices: Arc::new(vertices),
-            total_mass: reduce::sum(mass.row_sums()),
+            total_mass: team
+                .sum(reduce::sum(mass.row_sums().take(part.own().end).skip(part.own().start))),
             inertia: if is_explicit && !bonds.is_empty() {
                 Inertia::new(&bonds, &mass, &mobility)
             } else {
@@ -196,9 +234,9 @@ impl System {
             methods: problem.contacts.iter().map(|contact| contact.method).collect(),
             layers: problem.contacts.iter().map(|contact| contact.stiffness.is_some()).collect(),
             motions: problem.contacts.iter().map(|contact| contact.motion.clone()).collect(),
-            probes: probes.collect::<Result<_, _>>()?,
+
             time: problem.time.clone(),
-            ties: descriptions,
+            ties: bonded.descriptions,
             loose,
             drag,
             extent,
@@ -217,10 +255,20 @@ impl System {
             mass,
             responses,
             massless,
-            guesses: [groups.names.guesses.into_inner().unwrap_or_default(), warnings].concat(),
-            grid: Arc::new(groups.grid),
-            mesh_nodes: groups.mesh_nodes,
-            geometry: Arc::new(groups.geometry),
+            probes,
+            spanning_cells,
+            is_thin,
+            cautions,
+            ordinals,
+            part,
+            grid: Arc::new(cut.grid),
+            geometry: Arc::new(cut.geometry),
+            grid_nodes: cut.grid_nodes,
+            mesh_nodes: cut.mesh_nodes,
+            ends: cut.ends,
+            node_tags: cut.node_tags,
+            cell_tags: cut.cell_tags,
+            owners: cut.owners,
         })
     }
 }

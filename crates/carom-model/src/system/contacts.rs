@@ -10,6 +10,8 @@ use carom_geometry::{Balls, Skin, Vertices};
 use carom_grid::Groups;
 use carom_grid::skin::{FINE, NODAL, Skinning};
 
+use carom_ranks::Part;
+
 use super::obstacle::obstacle;
 use super::{DiscreteBody, layout};
 use crate::error::invalid;
@@ -95,11 +97,11 @@ pub(super) fn is_nodal(contact: &Contact) -> bool {
         && !contact.turns()
 }
 
-/// The contacts, their vertices, and the size (m) of the cells of each. `pieces` are the cells of each connected piece of the mesh, and
+/// The contacts on the nodes of a `part`, their vertices, and the size (m) of the cells of each. `pieces` are the cells of each connected piece of the mesh, and
 /// `hidden` tells of each facet of the boundary whether a tie covers it.
 pub(super) fn contacts(
     problem: &Problem,
-    groups: &Groups,
+    (groups, part): (&Groups, &Part),
     bodies: &[DiscreteBody],
     pieces: &[Vec<u32>],
     hidden: &[bool],
@@ -107,14 +109,14 @@ pub(super) fn contacts(
     if problem.contacts.is_empty() {
         return Ok((
             Contacts::new(Skin::default(), Balls::default(), Vec::new()),
-            Vertices::new(groups.geometry.points.clone()),
+            Vertices::new(part.of_nodes(groups.geometry.points.clone())),
             Vec::new(),
         ));
     }
     let owners = groups.grid.bodies();
     let divisions = if problem.contacts.iter().all(is_nodal) { NODAL } else { FINE };
     let (skinning, facets) =
-        (Skinning::new(groups, pieces, divisions), facets(problem, groups, hidden)?);
+        (Skinning::new(groups, part, pieces, divisions), facets(problem, groups, hidden)?);
     let is_rigid = |cells: &Vec<u32>| cells.iter().all(|&cell| groups.is_rigid(cell as usize));
     let rigid: Vec<_> = pieces.iter().map(is_rigid).collect();
     let balls = Balls::new(&skinning.skin, &skinning.vertices, &rigid);

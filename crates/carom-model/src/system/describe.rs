@@ -4,6 +4,8 @@ use carom_contact::law::NormalLaw;
 use carom_contact::{Interface, Target};
 use carom_geometry::{Group, Vertices};
 
+use carom_ranks::Team;
+
 use super::warnings::warnings;
 use super::{Filling, System};
 use crate::{Contact, ContactDescription, Description, Error, Problem, nominal_steps};
@@ -14,7 +16,7 @@ impl Problem {
     /// # Errors
     /// [`Error::Invalid`] names the first value that is wrong.
     pub fn describe(&self) -> Result<Description, Error> {
-        System::open(self, true, None).map(|(_, initial)| initial.description)
+        System::open(self, &Team::default(), true, None).map(|(_, initial)| initial.description)
     }
 }
 
@@ -29,7 +31,7 @@ pub(super) fn describe(
     let contacts =
         contacts.map(|((given, used), &gap)| describe_contact(given, used, &system.vertices, gap));
     Description {
-        dofs: system.dofs(),
+        dofs: system.part.whole_count() * system.dimension,
         step: problem.time.step,
         ties: system.ties.clone(),
         gas_volumes: fillings.iter().map(|filling| filling.volume).collect(),

@@ -4,9 +4,11 @@
 //! pressure over that change. So the gas does exactly the work of its energy. On a closed surface g½ has no resultant and no moment.
 
 use carom_contact::Sweep;
-use carom_core::reduce::dot;
+
 use carom_core::{Regime, nodal_vector};
 use carom_fem::{FollowerPressure, Geometry, Section};
+
+use carom_ranks::Part;
 
 use crate::error::invalid;
 use crate::{Error, Gas};
@@ -41,44 +43,59 @@ pub struct Cavity {
     pub(super) surface: FollowerPressure,
     /// Its entry in the loads.
     load: usize,
+    /// A node of them, which every rank holds; and whether they have an open rim.
+    pub(super) origin: u32,
+    is_open: bool,
 }
 
 impl Cavity {
-    pub(super) fn new(gas: &Gas, faces: Vec<Vec<u32>>, load: usize) -> Self {
-        Self { gas: gas.clone(), surface: FollowerPressure { faces }, load }
-    }
-
-    /// Its volume (m³) at `displacement` (m).
-    pub(super) fn volume(&self, geometry: &Geometry, displacement: &[f64]) -> Result<f64, Error> {
-        if let Some(volume) = self.gas.volume {
-            return Ok(volume);
-        }
+    pub(super) fn new(gas: &Gas, geometry: &Geometry, faces: Vec<Vec<u32>>, load: usize) -> Self {
         let (d, is_revolved) = (geometry.dimension(), geometry.section == Section::Axisymmetric);
         let rim = |face: &Vec<u32>, k: usize| [face[k], face[(k + d - 2) % d]];
-        let mut rims: Vec<_> = self
-            .surface
-            .faces
+        let mut rims: Vec<_> = faces
             .iter()
             .flat_map(|face| (0..d).map(|k| rim(face, k)))
             .map(|[a, b]| [a.min(b), a.max(b)])
             .collect();
         rims.retain(|rim| !(is_revolved && geometry.points[rim[0] as usize].x == 0.0));
         rims.sort_unstable();
-        if rims.chunk_by(|a, b| a == b).any(|same| same.len() % 2 == 1) {
+        let is_open = rims.chunk_by(|a, b| a == b).any(|same| same.len() % 2 == 1);
+        Self {
+            gas: gas.clone(),
+            origin: faces[0][0],
+            surface: FollowerPressure { faces },
+            load,
+            is_open,
+        }
+    }
+
+    /// Keeps what a `part` needs of it.
+    pub(super) fn cut(&mut self, part: &Part) {
+        self.surface.cut(part);
+        self.origin = part.find(self.origin as usize).expect("it is common") as u32;
+    }
+
+    /// Its volume (m³) at `displacement` (m).
+    pub(super) fn volume(&self, geometry: &Geometry, displacement: &[f64]) -> Result<f64, Error> {
+        let (d, is_revolved) = (geometry.dimension(), geometry.section == Section::Axisymmetric);
+        if let Some(volume) = self.gas.volume {
+            return Ok(volume);
+        } else if self.is_open {
             let message = "its faces enclose nothing, as they have an open rim; name all faces around the gas, or give its \"volume\"";
             return Err(invalid(format!("loads[{}].gas", self.load), message));
         }
         let position = |node: u32| {
             geometry.points[node as usize] + nodal_vector(displacement, d, node as usize)
         };
-        let (mut origin, mut areas) =
-            (position(self.surface.faces[0][0]), vec![0.0; displacement.len()]);
+        let (mut origin, mut areas) = (position(self.origin), vec![0.0; displacement.len()]);
         origin.x *= f64::from(!is_revolved);
         self.surface.add_forces(geometry, position, 1.0, &mut areas);
         // Euler's theorem: the volume is homogeneous in the positions.
-        let moments = (0..geometry.points.len())
+        let moments = geometry
+            .part
+            .own()
             .map(|node| (position(node as u32) - origin).dot(&nodal_vector(&areas, d, node)));
-        match moments.sum::<f64>() / if is_revolved { 3.0 } else { d as f64 } {
+        match geometry.part.team.sum(moments.sum()) / if is_revolved { 3.0 } else { d as f64 } {
             ..=0.0 => Err(invalid(
                 format!("loads[{}].group", self.load),
                 "encloses the body rather than a cavity; name only the inner faces",
@@ -124,7 +141,7 @@ impl Cavity {
         }
     }
 
-    /// Sets `exertion` to that over `sweep`, from `filling`. Before it is sealed, it has a `share` of its pressure.
+    /// Sets `exertion` to that over `sweep`, from `filling`. Before it is sealed, it has a `share` of its pressure. It is collective.
     pub fn exert(
         &self,
         geometry: &Geometry,
@@ -138,13 +155,14 @@ impl Cavity {
             areas.clear();
             areas.resize(sweep.increment.len(), 0.0);
             self.surface.add_forces(geometry, |node| sweep.position(node, fraction), 1.0, areas);
-            dot(areas, sweep.increment)
+            geometry.part.dot(areas, sweep.increment)
         };
         *swelling = match sweep.regime {
             Regime::Dynamic => swept(0.5),
             // Simpson's rule is exact.
             Regime::Static => (swept(0.0) + 4.0 * swept(0.5) + swept(1.0)) / 6.0,
         };
+        geometry.part.refresh(sweep.dimension, areas);
         *pressure = if sweep.regime == Regime::Dynamic {
             self.mean_pressure(filling, *swelling)
         } else {

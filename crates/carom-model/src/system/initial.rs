@@ -16,6 +16,7 @@ fn blend(
     let (geometry, d) = (&system.geometry, system.dimension);
     let (mut field, mut masses) = (vec![0.0; system.dofs()], vec![0.0; geometry.points.len()]);
     let mut shares = masses.clone();
+    let mut refusal = None;
     for (index, (body, discrete)) in problem.bodies.iter().zip(&system.bodies).enumerate() {
         let weights = discrete.cells.iter().flat_map(|&cell| geometry.cell_shares(cell as usize));
         weights.for_each(|(node, weight)| shares[node] += body.density * weight);
@@ -23,9 +24,12 @@ fn blend(
             let (share, value) =
                 (std::mem::take(&mut shares[node]), value(body, discrete, geometry.points[node]));
             if !value.norm().is_finite() {
-                let message =
-                    format!("its initial field is not finite at {}", system.name_node(node));
-                return Err(invalid(format!("bodies[{index}]"), message));
+                refusal.get_or_insert_with(|| {
+                    format!(
+                        "bodies[{index}] its initial field is not finite at {}",
+                        system.name_node(node)
+                    )
+                });
             }
             masses[node] += share;
             (0..d).for_each(|i| {
@@ -33,6 +37,12 @@ fn blend(
             });
         }
     }
+    if let Some((key, message)) =
+        system.part.team.first(refusal).as_ref().and_then(|text| text.split_once(' '))
+    {
+        return Err(invalid(key, message));
+    }
+    system.part.refresh(d, &mut field);
     Ok(field)
 }
 
@@ -49,7 +59,7 @@ pub(super) fn initial_displacement(
     if problem.analysis == Analysis::Dynamic && problem.preload_steps == 0 {
         system.supports.at(Instant::of(0.0)).for_each(|(dof, value)| displacement[dof] = value);
     }
-    if displacement.iter().any(|&u| u != 0.0) {
+    if system.part.team.any(displacement.iter().any(|&u| u != 0.0)) {
         let ends: Vec<_> = system.supports.dofs.iter().map(|&dof| displacement[dof]).collect();
         system.bonds.constrain(
             &system.geometry,
@@ -60,7 +70,7 @@ pub(super) fn initial_displacement(
         system.solid.begin_step(0.0, Regime::Static, 1.0);
         let (volume, cell) = system.solid.forces(&displacement, &mut vec![0.0; displacement.len()]);
         if volume <= 0.0 {
-            let tag = system.cell_tags[cell];
+            let tag = problem.mesh.cell_tag(cell);
             let message = format!(
                 "the displacements of time 0 turn cell {tag} inside out; let a support start from 0 with a table, or add a preload"
             );

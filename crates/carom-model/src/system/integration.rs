@@ -49,7 +49,7 @@ fn costs(problem: &Problem, bodies: &[DiscreteBody], vertices: &[usize], limit: 
     // What both take to start (s), and by how much plastic flow will shorten the stable step.
     let (mut start, mut shortening) = (0.0, 1.0_f64);
     for (body, discrete) in problem.bodies.iter().zip(bodies).filter(|pair| !pair.0.rigid) {
-        let (law, cells) = (Law::from(&body.material), discrete.cells.len() as f64);
+        let (law, cells) = (Law::from(&body.material), discrete.description.cells as f64);
         let points = cells
             * match (body.order, is_solid) {
                 (1, _) => 1.0,
@@ -122,7 +122,13 @@ pub(super) fn estimate(
     (contacts, bonds): (&Contacts, &Bonds),
 ) -> Estimate {
     let spacing = bodies.iter().map(|body| body.spacing).fold(f64::INFINITY, f64::min);
-    let limit = stable_step(solid, mobility, [&vec![0.0; mobility.len()]; 2], &[], spacing);
+    let limit = stable_step(
+        (solid, &geometry.part),
+        mobility,
+        [&vec![0.0; mobility.len()]; 2],
+        &[],
+        spacing,
+    );
     let watched = |interface: &Interface| {
         interface.group.nodes.len() + interface.facing().map_or(0, |other| other.nodes.len())
     };

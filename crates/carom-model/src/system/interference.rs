@@ -35,7 +35,7 @@ impl System {
         let sweep =
             Sweep::at_rest(self.dimension, &self.vertices, displacement, &increment, &poses);
         let fillings =
-            |piece: u32| filling(&self.geometry, &self.pieces[piece as usize], displacement);
+            |piece: u32| filling(&self.geometry, &self.pieces[piece as usize].1, displacement);
         let opened = self.contacts.open(&sweep, fillings, |index| problem.contacts[index].adjust);
         let depths = opened.map_err(|(index, trapped)| self.refusal(index, trapped))?;
         for (index, &depth) in depths.iter().enumerate() {
@@ -78,7 +78,7 @@ impl System {
             Trapped::Astride(piece) => format!(
                 "bodies[{}] starts partly within the closed obstacle, so it is unclear which side of that is solid; \
                  move the body outside it, or wholly within it as in a container",
-                body(self.geometry.nodes(self.pieces[piece as usize][0] as usize)[0])
+                self.pieces[piece as usize].0
             ),
             Trapped::Engulfed(node) => format!(
                 "bodies[{}] and what it may touch start with one wholly inside the other, so no way out is \

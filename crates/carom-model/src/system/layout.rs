@@ -23,6 +23,11 @@ pub(super) fn groups(problem: &Problem) -> Result<Groups<'_>, Error> {
     Ok(Groups::new(names, grid, section, problem.bodies.iter().map(|body| body.rigid).collect())?)
 }
 
+/// That grid, as users see it.
+pub fn whole_grid(problem: &Problem) -> Result<Grid, Error> {
+    Ok(grid(problem, &Names { mesh: &problem.mesh, guesses: Mutex::default() })?.0)
+}
+
 /// That grid, and warnings of where it is not what was asked for.
 fn grid(problem: &Problem, names: &Names) -> Result<(Grid, Vec<String>), Error> {
     let (mesh, owners, mut warnings) = (&problem.mesh, owners(problem, names)?, Vec::new());

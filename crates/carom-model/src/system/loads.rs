@@ -6,6 +6,8 @@ use carom_fem::{FollowerPressure, Geometry};
 use carom_grid::Groups;
 use carom_linear::BlockMatrix;
 
+use carom_ranks::Part;
+
 use super::gas::{Cavity, Exertion};
 use crate::error::invalid;
 use crate::{Error, Field, Instant, Interval, LoadKind, Problem, Table};
@@ -86,7 +88,7 @@ impl Loads {
                     Applied::Dead(Vector::from(force) / sum, weights)
                 }
                 LoadKind::Gas(gas) => {
-                    cavities.push(Cavity::new(gas, groups.faces(group, &key)?, index));
+                    cavities.push(Cavity::new(gas, geometry, groups.faces(group, &key)?, index));
                     continue;
                 }
                 LoadKind::BodyForce(field) => {
@@ -111,6 +113,28 @@ impl Loads {
             loads.push((applied, load.table.clone()));
         }
         Ok(Self { applied: loads, cavities })
+    }
+
+    /// Those on the own nodes of a `part`.
+    pub(super) fn cut(mut self, part: &Part) -> Self {
+        let own = |weights: &mut Vec<(usize, f64)>| {
+            let own = |&(label, weight): &(usize, f64)| {
+                Some((part.find(label).filter(|&node| part.owns(node))?, weight))
+            };
+            *weights = weights.iter().filter_map(own).collect();
+        };
+        for (applied, _) in &mut self.applied {
+            match applied {
+                Applied::Dead(_, weights) => own(weights),
+                Applied::Field(_, weights, cells) => {
+                    own(weights);
+                    *cells = part.held_cells(cells);
+                }
+                Applied::Pressure(_, surface) => surface.cut(part),
+            }
+        }
+        self.cavities.iter_mut().for_each(|cavity| cavity.cut(part));
+        self
     }
 
     /// The sum of their largest magnitudes (N), but for fields.

@@ -17,15 +17,18 @@ mod resolve;
 mod stability;
 mod supports;
 mod warnings;
+mod whole;
 
 use std::sync::Arc;
 
 use carom_bonds::{Bonds, Inertia};
 use carom_contact::Contacts;
-use carom_core::{Vector, reduce};
+use carom_core::Vector;
 use carom_fem::{Geometry, Mass, Solid};
 use carom_geometry::Vertices;
+use carom_grid::division::Ordinals;
 use carom_grid::pieces::Assembly;
+use carom_ranks::Part;
 use nalgebra::Isometry3;
 
 use crate::{
@@ -34,11 +37,13 @@ use crate::{
 use bodies::{DiscreteBody, Responses};
 use loads::Loads;
 use supports::Supports;
+use warnings::Cautions;
 
 pub use contacts::{NodalSide, nodal_sides};
 pub use describe::describe_contact;
 pub use gas::{Cavity, Exertion, Filling};
 pub use initial::initial_velocity;
+pub use layout::whole_grid;
 pub(crate) use resolve::center_of_mass;
 pub use stability::{SAFETY, stable_step};
 
@@ -56,28 +61,36 @@ pub struct Initial {
     pub description: Description,
 }
 
-/// The discretised problem. Its nodes are renumbered for locality; its cells are the mesh's.
+/// One rank's part of the discretised problem. Its nodes are renumbered for locality; in a whole, its cells are the mesh's.
 pub struct System {
     /// 2 or 3.
     pub dimension: usize,
+    /// What it has of the whole.
+    pub part: Arc<Part>,
     /// The reference configuration.
     pub geometry: Arc<Geometry>,
-    /// The nodes and cells as users see them.
+    /// The rank's own nodes and cells as users see them.
     pub grid: Arc<Grid>,
     /// The vertices of the contacts' skin.
     pub vertices: Arc<Vertices>,
     /// For each node, the ends of its edge; a corner is its own.
     pub ends: Vec<[u32; 2]>,
-    /// The grid's index of each node.
+    /// The index of each node in that grid, or `u32::MAX`.
+    pub grid_nodes: Vec<u32>,
+    /// Its index in the whole grid.
     pub mesh_nodes: Vec<u32>,
-    /// The mesh file's numbers of the nodes, for messages.
-    node_tags: Vec<u64>,
+    /// The body of each cell.
+    pub owners: Vec<u32>,
+    /// Where the cells' states go in a snapshot.
+    pub ordinals: Ordinals,
+    /// The mesh file's numbers of the ends of each node's edge, for messages.
+    node_tags: Vec<[u64; 2]>,
     /// Those of the cells.
     pub cell_tags: Vec<u64>,
     /// For each body of the problem.
     pub bodies: Vec<DiscreteBody>,
-    /// The cells of each connected piece of the mesh.
-    pieces: Vec<Vec<u32>>,
+    /// A body of each connected piece of the mesh, and its cells.
+    pieces: Vec<(usize, Vec<u32>)>,
     /// Those pieces, as the bonds join them.
     pub assemblies: Vec<Assembly>,
     /// The ties and the rigid bodies.
@@ -102,6 +115,8 @@ pub struct System {
     pub total_mass: f64,
     /// D: for each unknown that is free, modulus × volume / extent² (N/m).
     pub drag: Vec<f64>,
+    /// Modulus times volume (J): the scale of the energy at a strain of one.
+    pub unit_energy: f64,
     /// For each node, whether the supports leave its assembly a rigid motion.
     pub loose: Vec<bool>,
     /// The largest wave speed / spacing of the nodes of a body that deforms (1/s).
@@ -128,18 +143,14 @@ pub struct System {
     cell_sizes: Vec<f64>,
     /// The nodes that have no inertia along a normal, and that normal.
     pub massless: Option<(Vec<bool>, Vector)>,
-    /// The nodes of each probe.
-    pub probes: Vec<Vec<usize>>,
+    /// The nodes of each probe, and their number on all ranks.
+    pub probes: Vec<(Vec<usize>, usize)>,
     /// Whether the bodies are mostly walls, a few nodes thick.
     pub is_thin: bool,
     /// The cells that reach through a wall, if some body can yield.
     pub spanning_cells: Vec<u32>,
-    /// A node on a wall that is too few linear cells thick.
-    thin_wall: Option<usize>,
-    /// One on a curved wall whose quadratic cells are too long.
-    arched_wall: Option<usize>,
-    /// The warnings about groups and ties.
-    guesses: Vec<String>,
+    /// The warnings that only the whole mesh gives.
+    cautions: Cautions,
 }
 
 impl System {
@@ -150,7 +161,12 @@ impl System {
 
     /// Whether some piece can only be held by contact.
     pub fn is_loose(&self) -> bool {
-        self.loose.contains(&true)
+        self.assemblies.iter().any(|assembly| assembly.is_loose)
+    }
+
+    /// Whether the node of this `label` is in such a piece. It is collective.
+    pub fn is_loose_at(&self, label: usize) -> bool {
+        self.part.team.any(self.part.find(label).is_some_and(|node| self.loose[node]))
     }
 
     /// Whether the bodies' forces are linear in the displacement.
@@ -201,11 +217,6 @@ impl System {
             .fold(0.0, f64::max)
     }
 
-    /// Modulus times volume (J): the scale of the energy at a strain of one.
-    pub fn unit_energy(&self) -> f64 {
-        reduce::sum(self.drag.iter().copied()) * self.extent.powi(2)
-    }
-
     /// The spacing of the nodes in the body where that is least (m).
     pub fn cell_size(&self) -> f64 {
         self.bodies.iter().map(|discrete| discrete.spacing).fold(f64::INFINITY, f64::min)
@@ -230,18 +241,21 @@ impl System {
 
     /// Where `node` is, for a message.
     pub fn place(&self, node: usize) -> String {
-        let point = self.vertices.reference[node].iter().take(self.dimension);
-        let coordinates: Vec<_> = point.map(|x| format!("{x:.4e}")).collect();
-        format!("({}) in the mesh", coordinates.join(", "))
+        place(&self.vertices.reference[node], self.dimension)
     }
 
     /// The number and the place of `node`, for a message.
     pub fn name_node(&self, node: usize) -> String {
-        let [a, b] = self.ends[self.vertices.node(node as u32)]
-            .map(|end| self.node_tags[self.mesh_nodes[end as usize] as usize]);
+        let [a, b] = self.node_tags[self.vertices.node(node as u32)];
         match a == b {
             true => format!("node {a} at {}", self.place(node)),
             false => format!("the node between {a} and {b} at {}", self.place(node)),
         }
     }
+}
+
+/// A `point` (m) of so many `dimension`s, for a message.
+fn place(point: &Vector, dimension: usize) -> String {
+    let coordinates: Vec<_> = point.iter().take(dimension).map(|x| format!("{x:.4e}")).collect();
+    format!("({}) in the mesh", coordinates.join(", "))
 }

@@ -8,7 +8,7 @@ use carom_grid::Names;
 use carom_materials::Law;
 
 use super::{DiscreteBody, obstacle};
-use crate::clock::FEWEST;
+use crate::FEWEST;
 use crate::{Analysis, Body, Element, Error, LoadKind, Model, Motion, Problem, Table};
 
 /// Rigid bodies alone move about this share of a cell in the nominal step, which is at most this share of the run.

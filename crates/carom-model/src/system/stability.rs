@@ -4,9 +4,11 @@
 
 use carom_core::Regime;
 use carom_core::parallel::{combine, update};
-use carom_core::reduce::{dot, largest, norm};
+use carom_core::reduce::largest;
 use carom_fem::{Geometry, Solid};
 use carom_linear::largest_eigenvalue;
+
+use carom_ranks::Part;
 
 use super::{DiscreteBody, Exertion};
 
@@ -20,7 +22,7 @@ pub const SAFETY: f64 = 0.9;
 /// free unknown and else 0 (1/kg). `forces` (N) hold any mode that is growing, and so lead to it sooner. The `gases`
 /// are those at rest. Bonds only lower ω, and are left out.
 pub fn stable_step(
-    solid: &mut Solid,
+    (solid, part): (&mut Solid, &Part),
     mobility: &[f64],
     [displacement, forces]: [&[f64]; 2],
     gases: &[Exertion],
@@ -28,9 +30,12 @@ pub fn stable_step(
 ) -> f64 {
     let roots: Vec<_> = mobility.iter().map(|mobility| mobility.sqrt()).collect();
     let mut start: Vec<_> = roots.iter().zip(forces).map(|(root, force)| root * force).collect();
-    let (length, size) = (norm(&start).max(f64::MIN_POSITIVE), (roots.len() as f64).sqrt());
+    let d = roots.len() / part.node_count();
+    let (length, size) =
+        (part.norm(&start).max(f64::MIN_POSITIVE), ((part.whole_count() * d) as f64).sqrt());
     // Without a pattern that a mesh could share.
     let scattered = |i: usize| {
+        let i = part.label(i / d) * d + i % d;
         ((i as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_pow(3) >> 11) as f64
             / 2f64.powi(52)
             - 1.0
@@ -48,14 +53,15 @@ pub fn stable_step(
     };
     let mut rest = vec![0.0; roots.len()];
     forces_at(origin, &mut rest);
-    let reach = 1e-5 * spacing / roots.iter().copied().fold(0.0, f64::max);
-    let square = largest_eigenvalue(start, ITERATIONS, &mut |mode, product| {
+    let reach = 1e-5 * spacing / part.max_abs(&roots);
+    let square = largest_eigenvalue(part, start, ITERATIONS, &mut |mode, product| {
         combine(&mut motion, [origin, &roots, mode], |motion, [origin, root, mode]| {
             *motion = origin + reach * root * mode
         });
+        part.exchange(d, &mut motion);
         forces_at(&motion, product);
         for Exertion { areas, stiffness, .. } in gases {
-            let pressure = stiffness * (dot(areas, &motion) - dot(areas, origin));
+            let pressure = stiffness * (part.dot(areas, &motion) - part.dot(areas, origin));
             combine(product, [areas], |force, [area]| *force += pressure * area);
         }
         combine(product, [&roots, &rest], |force, [root, rest]| {
@@ -66,11 +72,12 @@ pub fn stable_step(
     2.0 / (square * (1.0 + 4.0 * solid.damping())).sqrt()
 }
 
-/// The cell that a wave crosses soonest.
+/// The label of the cell that a wave crosses soonest.
 pub(super) fn quickest_cell(geometry: &Geometry, bodies: &[DiscreteBody]) -> usize {
     let rates = bodies.iter().filter(|body| !body.is_rigid).flat_map(|body| {
         let rate = |cell: usize| (body.description.wave_speed / geometry.least_height(cell), cell);
         body.cells.iter().map(move |&cell| rate(cell as usize))
     });
-    largest(rates).map_or(0, |quickest| quickest.1)
+    let own = largest(rates).map(|(rate, cell)| (rate, geometry.part.cell_label(cell)));
+    geometry.part.team.largest(own).map_or(0, |quickest| quickest.1)
 }

@@ -3,6 +3,7 @@
 use carom_core::Vector;
 use carom_fem::{Geometry, Section};
 use carom_grid::Groups;
+use carom_ranks::Part;
 use nalgebra::{Matrix6, Vector6};
 
 use crate::error::invalid;
@@ -26,6 +27,8 @@ pub struct Supports {
     pub dofs: Vec<usize>,
     /// That of each support.
     pub tables: Vec<Option<Table>>,
+    /// Whether no rank has any.
+    pub are_none: bool,
 }
 
 impl Supports {
@@ -65,7 +68,21 @@ impl Supports {
             }
         }
         fixed.sort_by_key(|fixed| fixed.dof);
-        Ok(Self { dofs: fixed.iter().map(|fixed| fixed.dof).collect(), fixed, tables })
+        Ok(Self {
+            dofs: fixed.iter().map(|fixed| fixed.dof).collect(),
+            are_none: fixed.is_empty(),
+            fixed,
+            tables,
+        })
+    }
+
+    /// Those at the nodes of a `part`, each of which has `d` components.
+    pub(super) fn cut(self, part: &Part, d: usize) -> Self {
+        let held = |fixed: Fixed| {
+            Some(Fixed { dof: part.find(fixed.dof / d)? * d + fixed.dof % d, ..fixed })
+        };
+        let fixed: Vec<_> = self.fixed.into_iter().filter_map(held).collect();
+        Self { dofs: fixed.iter().map(|fixed| fixed.dof).collect(), fixed, ..self }
     }
 
     /// Whether they stop every rigid motion of the assembly that has these `cells`.

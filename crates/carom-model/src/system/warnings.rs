@@ -4,9 +4,12 @@ use carom_contact::Interference;
 use carom_core::Vector;
 use carom_fem::Geometry;
 use carom_geometry::{Bounds, BoxTree};
+use carom_grid::walls;
 use carom_materials::Law;
+use nalgebra_sparse::pattern::SparsityPattern;
 
-use super::{Assembly, DiscreteBody, System};
+use super::whole::Whole;
+use super::{Assembly, DiscreteBody, System, place};
 use crate::{Against, Analysis, Body, Contact, Element, Integrator, Model, Problem, Shape};
 
 /// Above these Poisson ratios `p1` cells of either order lock. The addend keeps each itself below after rounding.
@@ -25,25 +28,47 @@ const SLOW: f64 = 60.0;
 const LUMPING: f64 = 0.1;
 const COARSE: usize = 3000;
 
+/// Those warnings that take the whole mesh.
+pub(super) struct Cautions {
+    /// About groups and ties.
+    pub guesses: Vec<String>,
+    low_order: Option<String>,
+    unjoined: Option<String>,
+    /// If the run is explicit.
+    lumped_inertia: Option<String>,
+}
+
+impl Cautions {
+    /// Given the `adjacency` of the nodes. The guesses are yet to come.
+    pub(super) fn new(problem: &Problem, whole: &Whole, adjacency: &SparsityPattern) -> Self {
+        Self {
+            guesses: Vec::new(),
+            low_order: low_order(problem, whole, adjacency),
+            unjoined: unjoined(problem, whole),
+            lumped_inertia: lumped_inertia(problem, whole),
+        }
+    }
+}
+
 /// The warnings for `problem`, which starts with these `gaps` (m). Those about a body name only the
 /// first that earns them.
 pub(super) fn warnings(problem: &Problem, system: &System, gaps: &[Option<f64>]) -> Vec<String> {
-    let mut warnings = system.guesses.clone();
+    let (cautions, mut warnings) = (&system.cautions, system.cautions.guesses.clone());
     warnings.extend(overlaps(problem, system, gaps));
     warnings.extend((0..problem.contacts.len()).filter_map(|index| overruled(system, index)));
     warnings.extend(
         [
-            low_order(problem, system),
+            cautions.low_order.clone(),
             locking(problem),
             plastic_locking(problem),
             yield_strain(problem),
             swelling(problem),
             torn(problem, system),
-            unjoined(problem, system),
+            cautions.unjoined.clone(),
             needless_explicit(problem),
             long_step(problem, system),
-            tiny_step(system),
-            lumped_inertia(problem, system),
+            tiny_step(problem, system),
+            cautions.lumped_inertia.clone().filter(|_| system.integrator == Integrator::Explicit),
         ]
         .into_iter()
         .flatten(),
@@ -91,30 +116,34 @@ fn overruled(system: &System, index: usize) -> Option<String> {
     Some(format!("contacts[{index}] has no effect: {cause}; remove it"))
 }
 
-fn low_order(problem: &Problem, system: &System) -> Option<String> {
-    if let Some(node) = system.thin_wall {
+fn low_order(problem: &Problem, whole: &Whole, adjacency: &SparsityPattern) -> Option<String> {
+    let (groups, geometry) = (&whole.groups, &whole.groups.geometry);
+    let name = |node: usize| {
+        format!("{} at {}", groups.name(node), place(&geometry.points[node], geometry.dimension()))
+    };
+    if let Some(node) = walls::thin_wall(groups, adjacency, &whole.pieces) {
         return Some(format!(
             "bodies[{}] has a wall or a rod less than four linear cells thick, near {}; if that bends, it is far \
              too stiff. Set \"order\": 2",
-            system.body_at(node),
-            system.name_node(node)
+            whole.body_at(node),
+            name(node)
         ));
     }
-    if let Some(node) = system.arched_wall {
+    if let Some(node) = walls::arched_wall(groups) {
         return Some(format!(
             "bodies[{}] has a thin curved wall whose cells are too long for it, near {}; if that bends, it may be \
              several times too stiff. Make them shorter than √(radius × thickness)",
-            system.body_at(node),
-            system.name_node(node)
+            whole.body_at(node),
+            name(node)
         ));
     }
     let drops_nodes = |body: &DiscreteBody| {
         let cell = body.cells[0] as usize;
         !body.is_rigid
-            && !system.geometry.is_quadratic(cell)
+            && !geometry.is_quadratic(cell)
             && problem.mesh.has_midside_nodes(problem.mesh.cell(cell))
     };
-    let index = system.bodies.iter().position(drops_nodes)?;
+    let index = whole.bodies.iter().position(drops_nodes)?;
     Some(format!(
         "bodies[{index}] has a second-order mesh, and is solved on its corners alone, which is far less accurate; \
          set \"order\": 2"
@@ -188,7 +217,7 @@ fn torn(problem: &Problem, system: &System) -> Option<String> {
 }
 
 /// Parts that start as one body would, and of which nothing keeps one out of the other.
-fn unjoined(problem: &Problem, system: &System) -> Option<String> {
+fn unjoined(problem: &Problem, whole: &Whole) -> Option<String> {
     let is_rigid = |contact: &Contact| matches!(contact.against, Against::Rigid(_));
     if problem.contacts.is_empty() || !problem.contacts.iter().all(is_rigid) {
         return None;
@@ -199,12 +228,12 @@ fn unjoined(problem: &Problem, system: &System) -> Option<String> {
     };
     let boxed = |(index, assembly): (u32, &Assembly)| {
         let points: Vec<_> =
-            assembly.nodes.iter().map(|&node| system.geometry.points[node]).collect();
-        (index, Bounds::around(&points, TOUCHING * system.extent))
+            assembly.nodes.iter().map(|&node| whole.groups.geometry.points[node]).collect();
+        (index, Bounds::around(&points, TOUCHING * whole.extent))
     };
     let mut found = None;
-    BoxTree::new((0..).zip(&system.assemblies).map(boxed).collect()).meeting_itself(|pair| {
-        let [first, second] = pair.map(|index| &system.assemblies[index as usize]);
+    BoxTree::new((0..).zip(&whole.assemblies).map(boxed).collect()).meeting_itself(|pair| {
+        let [first, second] = pair.map(|index| &whole.assemblies[index as usize]);
         found = found
             .or((start(first) == start(second)).then_some([first.bodies[0], second.bodies[0]]));
     });
@@ -247,7 +276,7 @@ fn long_step(problem: &Problem, system: &System) -> Option<String> {
     })
 }
 
-fn tiny_step(system: &System) -> Option<String> {
+fn tiny_step(problem: &Problem, system: &System) -> Option<String> {
     let estimate =
         system.estimate.as_ref().filter(|_| system.integrator == Integrator::Explicit)?;
     let seconds = estimate
@@ -256,7 +285,8 @@ fn tiny_step(system: &System) -> Option<String> {
     Some(format!(
         "cell {} limits the explicit step to {:.1e}, so the run will take about {seconds:.0e} s, far longer than an implicit one; \
          mend that cell, or set \"integrator\": \"auto\"",
-        system.cell_tags[estimate.limiting_cell], estimate.stable_step
+        problem.mesh.cell_tag(estimate.limiting_cell),
+        estimate.stable_step
     ))
 }
 
@@ -285,22 +315,23 @@ fn lumping_ratio(geometry: &Geometry, cells: &[u32]) -> f64 {
     (lumped - shift) / (exact - shift)
 }
 
-fn lumped_inertia(problem: &Problem, system: &System) -> Option<String> {
-    if system.integrator != Integrator::Explicit || problem.model == Model::Axisymmetric {
+fn lumped_inertia(problem: &Problem, whole: &Whole) -> Option<String> {
+    if problem.integrator == Integrator::Implicit || problem.model == Model::Axisymmetric {
         return None;
     }
-    let node = |cells: &[u32]| system.geometry.nodes(cells[0] as usize)[0] as usize;
-    let coarse = system.pieces.iter().filter(|cells| {
+    let node = |cells: &[u32]| whole.groups.geometry.nodes(cells[0] as usize)[0] as usize;
+    let coarse = whole.pieces.iter().filter(|cells| {
         cells.len() < COARSE
-            && system.bonds.owner(node(cells)).is_none()
-            && system.loose[node(cells)]
+            && whole.bonded.bonds.owner(node(cells)).is_none()
+            && whole.loose[node(cells)]
     });
-    let mut ratios = coarse.map(|cells| (node(cells), lumping_ratio(&system.geometry, cells)));
+    let mut ratios =
+        coarse.map(|cells| (node(cells), lumping_ratio(&whole.groups.geometry, cells)));
     let (node, ratio) = ratios.find(|(_, ratio)| (ratio - 1.0).abs() > LUMPING)?;
     Some(format!(
         "bodies[{}] is so coarse that its lumped mass has {:.0} % of the true rotary inertia; if it turns, refine it, or use the \
          implicit integrator",
-        system.body_at(node),
+        whole.body_at(node),
         100.0 * ratio
     ))
 }

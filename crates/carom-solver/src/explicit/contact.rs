@@ -6,7 +6,7 @@
 use carom_bonds::Flight;
 use carom_core::{Vector, nodal_vector};
 use carom_linear::{ByNode, Multipliers};
-use carom_state::Failure;
+
 use nalgebra::Matrix3;
 
 use crate::active_set::{ActiveSet, constraint};
@@ -115,14 +115,14 @@ impl Pressing<'_, '_, '_> {
 
 /// Finds the forces of the `active` points, and moves the `iterate` by them from its free motion. They act at the
 /// displacement `middle` (m), as the bodies' do, and so keep the angular momentum. `energy` (J) is the scale of the ledger.
-/// Returns the number of Newton updates.
+/// Returns the number of Newton updates, or else the node at which they do not converge.
 pub(super) fn press(
     iterate: &mut Iterate,
     active: &mut ActiveSet,
     [middle, mobility]: [&[f64]; 2],
     flight: Option<&mut Flight>,
     energy: f64,
-) -> Result<usize, Failure> {
+) -> Result<usize, usize> {
     let (lead, d) = (0.5 * iterate.interval.duration.powi(2), iterate.dimension);
     // Whether each point has a free node to itself, and no friction.
     let (sweep, mut are_lone, mut last) = (iterate.sweep(), true, None);
@@ -182,5 +182,5 @@ pub(super) fn press(
             updates += 1;
         }
     }
-    Err(Failure::Diverged { node: pressing.iterate.sweep().vertices.node(node as u32) })
+    Err(pressing.iterate.sweep().vertices.node(node as u32))
 }

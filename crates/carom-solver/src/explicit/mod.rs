@@ -12,7 +12,7 @@ mod substep;
 
 use carom_contact::Sweep;
 use carom_core::Regime;
-use carom_core::reduce::largest;
+
 use carom_model::{Cavity, Exertion, Instant, Interval, SAFETY, stable_step};
 use carom_state::{Failure, Phase, Stability};
 
@@ -56,7 +56,7 @@ pub(crate) fn limit(Stepper { system, state, forces, watch, .. }: &mut Stepper) 
     };
     let gases: Vec<_> = system.loads.cavities.iter().zip(&state.fillings).map(exertion).collect();
     let limit = stable_step(
-        &mut system.solid,
+        (&mut system.solid, &system.part),
         &system.mobility,
         [&state.displacement, &forces.internal],
         &gases,
@@ -199,8 +199,9 @@ fn leg(stepper: &mut Stepper, [start, end]: [f64; 2], totals: &mut Totals) -> Re
 
 /// The failure at the node that the bodies' forces speed up most.
 fn unstable(Stepper { system, forces, .. }: &Stepper) -> Failure {
-    let accelerations =
-        forces.internal.iter().zip(&system.mobility).map(|(force, mobility)| force * mobility);
-    let fastest = largest(accelerations.map(f64::abs).zip(0..));
-    Failure::Unstable { node: fastest.map_or(0, |fastest| fastest.1) / system.dimension }
+    Failure::Unstable {
+        node: system
+            .part
+            .node_of_largest(|dof| (forces.internal[dof] * system.mobility[dof]).abs()),
+    }
 }

@@ -11,7 +11,7 @@
 use carom_bonds::{Flight, Landing, Motion};
 use carom_contact::Sweep;
 use carom_core::parallel::combine;
-use carom_core::reduce::{dot, max_abs, serial_dot, sums};
+use carom_core::reduce::serial_dot;
 use carom_model::{Interval, System};
 use carom_state::{Failure, Phase, State};
 
@@ -50,7 +50,7 @@ pub(super) fn take(
     let Stepper { system, state, forces, increment, watch, iterations, .. } = stepper;
     let (step, d) = (interval.duration, system.dimension);
     let (start, velocity, middle) = (&state.displacement, &state.velocity, &mut forces.unbalanced);
-    let (bonds, fixed) = (&system.bonds, &system.supports.dofs);
+    let (part, bonds, fixed) = (&*system.part, &system.bonds, &system.supports.dofs);
     combine(middle, [start, velocity], |middle, [u, v]| *middle = u + 0.5 * step * v);
     // A rigid body's supports hold it as a whole.
     let ends = system.supports.values(interval.instants[1]);
@@ -83,6 +83,8 @@ pub(super) fn take(
         );
         forces.add_gases(system, &iterate);
     }
+    part.gather_bonded(&mut forces.internal);
+    part.gather_bonded(&mut forces.external);
     let Forces { internal, external, unbalanced: middle, gases, .. } = &*forces;
     let mobility = &system.mobility;
     combine(
@@ -93,6 +95,7 @@ pub(super) fn take(
         },
     );
     held().for_each(|(_, (dof, end))| iterate.increment[dof] = end - start[dof]);
+    part.refresh(d, iterate.increment);
     let mut flight = (!bonds.is_empty()).then(|| {
         let (bonds, cells, force) =
             ((bonds, &system.inertia), (&*system.geometry, &system.mass), |dof: usize| {
@@ -111,7 +114,7 @@ pub(super) fn take(
             responses.at(sweep.vertices.node(vertex as u32), [0.0, 2.0 / (step * step)])
         };
         active.pairing =
-            system.contacts.pair_explicitly(&sweep, max_abs(sweep.increment), &stiffness);
+            system.contacts.pair_explicitly(&sweep, part.max_abs(sweep.increment), &stiffness);
         watch.lap(Phase::Search);
         *iterations += press(
             &mut iterate,
@@ -119,22 +122,21 @@ pub(super) fn take(
             [middle, mobility],
             flight.as_mut(),
             state.record.energy_scale,
-        )?;
+        )
+        .map_err(|node| Failure::Diverged { node: part.label(node) })?;
     }
     let sweep = iterate.sweep();
-    let [stored, supplied] = sums(sweep.increment.len(), |block| {
+    let [stored, supplied] = part.sums(sweep.increment.len(), |block| {
         [internal, external]
             .map(|force| serial_dot(&force[block.clone()], &sweep.increment[block.clone()]))
     });
     if !stored.is_finite() {
-        return Err(Failure::NotFinite {
-            node: internal.iter().position(|force| !force.is_finite()).map(|dof| dof / d),
-        });
+        return Err(Failure::NotFinite { node: part.node_not_finite(internal) });
     }
 
     // A prescribed component moves at its mean velocity, and its support supplies all that this takes.
     let mut reactions = resisted(system, forces, &active, &sweep);
-    for (index, (dof, _)) in held() {
+    for (index, (dof, _)) in held().filter(|(_, (dof, _))| part.owns(dof / d)) {
         let (mass, before, after) =
             (system.responses.mass[dof / d], velocity[dof], sweep.increment[dof] / step);
         work.external += 0.5 * mass * (after * after - before * before);
@@ -146,11 +148,16 @@ pub(super) fn take(
         more.into_iter().for_each(|(index, force)| reactions[index] += force);
         totals.stored += error;
     }
-    for ((&dof, reaction), mean) in fixed.iter().zip(reactions).zip(&mut totals.reactions) {
+    for ((&dof, reaction), mean) in fixed
+        .iter()
+        .zip(reactions)
+        .zip(&mut totals.reactions)
+        .filter(|((dof, _), _)| part.owns(*dof / d))
+    {
         work.external += reaction * sweep.increment[dof];
         *mean += reaction * step / totals.duration;
     }
-    let supported = work.external;
+    let supported = if system.supports.are_none { 0.0 } else { part.team.sum(work.external) };
     work = Work::of_contacts(system, &active.pairing.points, &sweep);
     totals.contact_forces.add(system, &active, &sweep, step / totals.duration);
     watch.lap(Phase::ContactLaws);
@@ -172,7 +179,7 @@ pub(super) fn take(
     work.external += jolt_rigid(system, state, increment, step, totals);
     state.book_losses(system);
     if !gases.is_empty() {
-        state.swell(system, gases.iter().map(|gas| dot(&gas.areas, increment)));
+        state.swell(system, gases.iter().map(|gas| part.dot(&gas.areas, increment)));
     }
     let record = &mut state.record;
     record.contact = contact_energy;
@@ -207,7 +214,8 @@ fn jolt_rigid(
     else {
         return 0.0;
     };
-    let work = dot(&impulse, &state.velocity) + 0.5 * dot(&impulse, &change);
+    let work =
+        system.part.dot(&impulse, &state.velocity) + 0.5 * system.part.dot(&impulse, &change);
     combine(&mut state.velocity, [&change], |v, [change]| *v += change);
     let (motion, mut reactions) = (
         Motion { geometry: &system.geometry, fields: [&state.displacement; 2], fraction: 0.0 },

@@ -26,9 +26,12 @@ impl Jolt {
         step: f64,
     ) -> Option<Self> {
         let lacking = || system.supports.dofs.iter().zip(lacks);
-        lacking().find(|&(&dof, lack)| {
+        let counts = |(&dof, lack): (&usize, &f64)| {
             lack.abs() * step > ROUNDING * (displacement[dof].abs() + system.extent)
-        })?;
+        };
+        if system.supports.are_none || !system.part.team.any(lacking().any(counts)) {
+            return None;
+        }
         let (mut change, mut impulse) = (vec![0.0; system.dofs()], vec![0.0; system.dofs()]);
         lacking().for_each(|(&dof, &lack)| change[dof] = lack);
         system.bonds.constrain_velocity(
@@ -38,6 +41,7 @@ impl Jolt {
             &mut change,
         );
         system.mass.multiply(&change, &mut impulse);
+        system.part.gather_bonded(&mut impulse);
         Some(Self { change, impulse })
     }
 }

@@ -4,7 +4,7 @@
 
 use carom_bonds::Motion;
 use carom_core::parallel::combine;
-use carom_core::reduce::dot;
+
 use carom_fem::Energies;
 use carom_linear::BlockMatrix;
 use carom_model::{Interval, System};
@@ -108,7 +108,8 @@ impl Integrator for Midpoint {
         if let Some(before) = before {
             if let Some(Jolt { change, impulse }) = &self.jolt {
                 combine(velocity, [change], |v, [change]| *v += change);
-                work.external += 0.5 * (dot(impulse, velocity) - dot(impulse, &before));
+                work.external +=
+                    0.5 * (system.part.dot(impulse, velocity) - system.part.dot(impulse, &before));
             }
             let mut start = displacement.clone();
             combine(&mut start, [increment], |u, [increment]| *u -= increment);

@@ -1,7 +1,7 @@
 //! Equilibrium at the end of the step, perhaps against a drag ζ D (Δu − anchor).
 
 use carom_core::parallel::update;
-use carom_core::reduce::{dot, norm};
+
 use carom_fem::Energies;
 use carom_linear::BlockMatrix;
 use carom_model::System;
@@ -97,6 +97,13 @@ impl Integrator for QuasiStatic {
         state: &mut State,
         work: &mut Work,
     ) {
+        let (dot, norm) =
+            (|a: &[f64], b: &[f64]| system.part.dot(a, b), |a: &[f64]| system.part.norm(a));
+        let carried = if forces.carried.is_empty() {
+            [0.0; 2]
+        } else {
+            [dot(&forces.carried, &state.increment), norm(&forces.carried)]
+        };
         let (increment, mut applied) = (&state.increment, forces.external.clone());
         if self.0.factor > 0.0 {
             work.numerical += dot(&self.0.forces(system, increment), increment);
@@ -110,14 +117,13 @@ impl Integrator for QuasiStatic {
                 cavity.mean_pressure(filling, gas.swelling) * gas.swelling
             });
         // A rigid body turns along a chord, on which its inner forces work.
-        work.numerical +=
-            dot(&forces.internal, increment) + dot(&forces.carried, increment) + gas.sum::<f64>()
-                - (cells.stored - state.record.strain)
-                - (cells.viscous + cells.plastic)
-                - work.excess;
+        work.numerical += dot(&forces.internal, increment) + carried[0] + gas.sum::<f64>()
+            - (cells.stored - state.record.strain)
+            - (cells.viscous + cells.plastic)
+            - work.excess;
         work.external -= work.excess;
         (state.applied, state.peak_force) =
-            (applied, state.peak_force.max(norm(&forces.internal)).max(norm(&forces.carried)));
+            (applied, state.peak_force.max(norm(&forces.internal)).max(carried[1]));
         // Much work may be done with little stress.
         state.energy_floor =
             state.energy_floor.max((state.record.external_work + work.external).abs());

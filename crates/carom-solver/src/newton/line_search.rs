@@ -27,7 +27,7 @@ pub(super) fn longest(Equations { system, iterate, .. }: &Equations, motion: &[f
         let corners = system.geometry.corners(cell);
         edges(corners.len()).iter().map(move |ends| ends.map(|end| corners[end]))
     });
-    STRETCH / max_abs(&edges.map(|edge| stretch(&edge)).collect::<Vec<_>>())
+    STRETCH / system.part.team.max(max_abs(&edges.map(|edge| stretch(&edge)).collect::<Vec<_>>()))
 }
 
 /// The search along one update d.

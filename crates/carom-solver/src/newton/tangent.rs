@@ -6,9 +6,10 @@ use carom_bonds::{Bound, Reduction, Spring};
 use carom_contact::{Point, Sweep};
 use carom_core::Regime;
 use carom_core::parallel::update;
-use carom_core::reduce::dot;
-use carom_linear::{BlockMatrix, Frame, Hints, Jacobian, LinearSolver, Outer};
+
+use carom_linear::{BlockMatrix, Constraint, Frame, Hints, Jacobian, LinearSolver, Outer};
 use carom_model::System;
+use carom_ranks::Part;
 use carom_state::Failure;
 use nalgebra::Matrix3x6;
 
@@ -85,13 +86,17 @@ impl Tangent {
         equations: &Equations,
         direction: &[f64],
     ) -> Option<LineSearch> {
-        if !equations.system.solid.is_plastic() || !equations.pending_supports().is_empty() {
+        if !equations.system.solid.is_plastic() || equations.has_pending_supports() {
             return None;
         }
         let (motion, mut forces) =
             (&direction[..self.matrix.size()], vec![0.0; self.matrix.size()]);
         self.matrix.multiply(motion, &mut forces);
-        LineSearch::new(dot(&forces, motion), dot(&equations.forces.rhs[..motion.len()], motion))
+        let part = &equations.system.part;
+        LineSearch::new(
+            part.dot(&forces, motion),
+            part.dot(&equations.forces.rhs[..motion.len()], motion),
+        )
     }
 
     /// Sets `direction` to the Newton update, to a residual of `forcing` times the present one.
@@ -104,7 +109,8 @@ impl Tangent {
         forcing: f64,
         direction: &mut Vec<f64>,
     ) -> Result<(), Failure> {
-        let pending = equations.pending_supports();
+        let (pending, has_pending) =
+            (equations.pending_supports(), equations.has_pending_supports());
         let Equations {
             system,
             integrator,
@@ -121,6 +127,7 @@ impl Tangent {
             is_constant: system.is_linear(),
             constraints: &active.constraints,
             fixed: &system.supports.dofs,
+            linked: &linked(&system.part, &active.constraints),
             hints: &Mechanics { sweep: iterate.sweep(), points: &active.pairing.points },
         };
         let bound = (self.reduction.is_some() || !gases.is_empty()).then(|| {
@@ -136,7 +143,8 @@ impl Tangent {
             )
         });
         direction.resize(rhs.len(), 0.0);
-        if !pending.is_empty() {
+        jacobian.share_rows(rhs);
+        if has_pending {
             let mut motion = vec![0.0; rhs.len()];
             pending.iter().for_each(|&(dof, rest)| motion[dof] = rest);
             system.bonds.ties.follow(&mut motion);
@@ -156,8 +164,15 @@ impl Tangent {
         );
         pending.iter().for_each(|&(dof, rest)| direction[dof] = rest);
         system.bonds.ties.follow(direction);
+        system.part.gather_common(system.dimension, direction);
         if solved { Ok(()) } else { Err(equations.diagnose()) }
     }
+}
+
+/// As [`Jacobian::linked`].
+fn linked(part: &Part, constraints: &[Constraint]) -> Vec<u32> {
+    let nodes = constraints.iter().filter(|_| !part.is_whole()).flat_map(Constraint::stencil);
+    sorted(nodes.map(|(node, _)| node as u32).chain(part.bonded().iter().copied()).collect())
 }
 
 /// What the preconditioners may know of the bodies.

@@ -1,7 +1,7 @@
 //! Moving the iterate along a Newton update.
 
 use carom_core::parallel::combine;
-use carom_core::reduce::{dot, norm, norms};
+
 use carom_state::Failure;
 
 use super::line_search::LineSearch;
@@ -54,7 +54,7 @@ impl Update {
                 equations.active.advance(&before, &self.direction[self.base.len()..], length);
                 settled &= equations.classify();
                 let work = || {
-                    dot(
+                    equations.system.part.dot(
                         &equations.forces.rhs[..self.base.len()],
                         &self.direction[..self.base.len()],
                     )
@@ -65,7 +65,9 @@ impl Update {
                     length = shorter;
                     continue;
                 }
-                if retreats == 3 || ceiling.is_infinite() || norm(&equations.forces.rhs) <= ceiling
+                if retreats == 3
+                    || ceiling.is_infinite()
+                    || equations.system.part.norm(&equations.forces.rhs) <= ceiling
                 {
                     return Ok(settled);
                 }
@@ -83,10 +85,11 @@ impl Update {
     /// Whether it is lost in the rounding of the displacements.
     pub(super) fn is_negligible(&self, equations: &Equations) -> bool {
         let iterate = &equations.iterate;
-        let [update, increment, displacement] = norms(
-            self.base.len(),
-            [&self.direction, iterate.increment, &iterate.start.displacement],
-        );
+        let [update, increment, displacement] = equations.system.part.norms([
+            &self.direction,
+            iterate.increment,
+            &iterate.start.displacement,
+        ]);
         update <= 1e-11 * increment + 1e-14 * displacement
     }
 }

@@ -4,6 +4,7 @@
 //! not depend on how a version of the solver orders its memory.
 
 mod format_1;
+mod shares;
 
 use carom_contact::law::NormalLaw;
 use carom_contact::{Interface, Sweep};
@@ -11,8 +12,9 @@ use carom_core::Vector;
 use carom_linear::Strategy;
 use carom_model::error::invalid;
 use carom_model::{Error, Instant, Integrator, Problem, System, describe_contact};
+use carom_ranks::Team;
 use carom_state::doubts::{Intrusion, Snaps};
-use carom_state::{Pace, Pressed, Procedure, Snapshot};
+use carom_state::{Archive, Pace, Pressed, Procedure, Snapshot};
 
 use crate::Simulation;
 use crate::step::Stepper;
@@ -39,7 +41,8 @@ fn overwrite(numbers: Vec<&mut f64>, saved: &[f64]) -> Option<()> {
 /// The number by which a snapshot knows each vertex: that of a node in the grid. The others follow those, in an
 /// order that the mesh's boundary decides.
 fn labels(system: &System) -> Vec<u32> {
-    let further = system.mesh_nodes.len() as u32..system.vertices.reference.len() as u32;
+    let further = (system.mesh_nodes.len()..system.vertices.reference.len())
+        .map(|vertex| system.part.label(vertex) as u32);
     system.mesh_nodes.iter().copied().chain(further).collect()
 }
 
@@ -61,8 +64,7 @@ impl Simulation {
     /// solver's tolerance.
     pub fn snapshot(&mut self) -> Snapshot {
         self.stepper.forget();
-        let (mut snapshot, d, ramp) =
-            (Snapshot::default(), self.stepper.system.dimension, self.ramp());
+        let (mut snapshot, ramp) = (Snapshot::default(), self.ramp());
         let (mesh_nodes, record) = (&self.stepper.system.mesh_nodes, &self.stepper.state.record);
         let labels = labels(&self.stepper.system);
         let mut put = |name: &str, numbers: Vec<f64>| snapshot.arrays.insert(name.into(), numbers);
@@ -136,7 +138,7 @@ impl Simulation {
                 .map(|value| *value)
                 .collect(),
         );
-        put("cells", self.stepper.system.solid.save_states());
+
         let pressed = |p: &Pressed| {
             [
                 mesh_nodes[p.node].into(),
@@ -150,12 +152,9 @@ impl Simulation {
         put("pressed", self.stepper.state.pressed.iter().flat_map(pressed).collect());
         put("ledger", copied(self.stepper.state.ledger()));
         for (name, field) in self.stepper.state.nodal() {
-            let mut ordered = vec![0.0; field.len()];
-            for (&node, values) in mesh_nodes.iter().zip(field.chunks(d)) {
-                ordered[node as usize * d..][..d].copy_from_slice(values);
-            }
-            put(name, ordered);
+            shares::save_nodal(&self.stepper.system, name, field, &mut snapshot);
         }
+        shares::save_cells(&self.stepper.system, &mut snapshot);
         snapshot
     }
 
@@ -164,6 +163,17 @@ impl Simulation {
     /// # Errors
     /// [`Error::Invalid`] if the problem is wrong or the snapshot does not fit it.
     pub fn resume(problem: &Problem, snapshot: &Snapshot) -> Result<Self, Error> {
+        Self::resume_on(&Team::default(), problem, snapshot, snapshot)
+    }
+
+    /// The same as one rank of `team`, with the long arrays in `archive`.
+    #[doc(hidden)]
+    pub fn resume_on(
+        team: &Team,
+        problem: &Problem,
+        snapshot: &Snapshot,
+        archive: &dyn Archive,
+    ) -> Result<Self, Error> {
         // Another version might choose otherwise.
         let integrator = if snapshot.arrays.contains_key("explicit") {
             Integrator::Explicit
@@ -180,7 +190,7 @@ impl Simulation {
             .get("nominal_step")
             .and_then(|step| step.first().copied())
             .filter(|step| step.is_normal() && *step > 0.0);
-        let mut simulation = Self::unloaded(chosen.as_ref().unwrap_or(problem), nominal)?;
+        let mut simulation = Self::unloaded(team, chosen.as_ref().unwrap_or(problem), nominal)?;
         if snapshot.arrays.get("ramp").is_some_and(|ramp| *ramp != [simulation.ramp()]) {
             return Err(invalid(
                 "time.end",
@@ -188,11 +198,18 @@ impl Simulation {
             ));
         }
         let message = "it does not belong to this problem, or is damaged; start afresh";
-        simulation.restore(problem, snapshot).ok_or_else(|| invalid("checkpoint", message))?;
+        simulation
+            .restore(problem, snapshot, archive)
+            .ok_or_else(|| invalid("checkpoint", message))?;
         Ok(simulation)
     }
 
-    fn restore(&mut self, problem: &Problem, snapshot: &Snapshot) -> Option<()> {
+    fn restore(
+        &mut self,
+        problem: &Problem,
+        snapshot: &Snapshot,
+        archive: &dyn Archive,
+    ) -> Option<()> {
         let Stepper { system, state, tangent, .. } = &mut self.stepper;
         let d = system.dimension;
         let get = |name: &str| {
@@ -203,10 +220,7 @@ impl Simulation {
                 .filter(|numbers| numbers.iter().all(|number| number.is_finite()))
         };
         for (name, field) in state.nodal() {
-            let ordered = get(name).filter(|ordered| ordered.len() == field.len())?;
-            for (&node, values) in system.mesh_nodes.iter().zip(field.chunks_mut(d)) {
-                values.copy_from_slice(&ordered[node as usize * d..][..d]);
-            }
+            *field = shares::load(system, archive, name)?;
         }
         overwrite(state.ledger(), get("ledger")?)?;
         if get("explicit").is_some() != (system.integrator == Integrator::Explicit) {
@@ -238,11 +252,14 @@ impl Simulation {
             (probe.displacement, probe.velocity, probe.reaction) =
                 (displacement, velocity, reaction);
         }
-        let mut solver_nodes = vec![0; system.vertices.reference.len()];
+
+        let mut solver_nodes = vec![u32::MAX; system.part.label(system.vertices.reference.len())];
         (0..).zip(labels(system)).for_each(|(new, old)| solver_nodes[old as usize] = new);
         let pressed = |&[node, x, y, z, pressure, status]: &[f64; 6]| {
             Some(Pressed {
-                node: *solver_nodes[..system.mesh_nodes.len()].get(node as usize)? as usize,
+                node: *solver_nodes[..system.part.whole_count()]
+                    .get(node as usize)
+                    .filter(|&&node| node != u32::MAX)? as usize,
                 force: [x, y, z],
                 normal: Vector::zeros(),
                 pressure,
@@ -285,7 +302,7 @@ impl Simulation {
         let sweep = Sweep::at_rest(d, &system.vertices, &state.displacement, &increment, &poses);
         system.contacts.restore(&touches, &solver_nodes, &sweep)?;
         state.record.energy_scale = state.record.peak_energy.max(state.energy_floor);
-        system.solid.restore_states(get("cells")?)?;
+        system.solid.restore_states(&shares::load(system, archive, "cells")?)?;
         let strain = system.solid.place(&state.displacement);
         if get("contacts").is_some() {
             // Format 1 gave a loose linear body small strains, which store a little more or less.

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::{Convergence, Quantity, Study};
+use carom_ranks::Team;
 use clap::Args;
 
 use super::terminal::{self, number, section, table};
@@ -48,7 +49,7 @@ fn compare(options: &Options) -> Result<(), Failure> {
             ));
         }
         terminal::notify("warning", if count == 1 { &run.description().warnings } else { &[] });
-        run::advance(run, case.problem(), options.quiet)
+        run::advance(&Team::default(), run, case.problem(), options.quiet)
     })?;
     terminal::print(
         &(comparison(&found)

@@ -3,6 +3,7 @@
 mod check;
 mod converge;
 mod figures;
+mod launch;
 mod mesh;
 mod new;
 mod progress;
@@ -11,12 +12,17 @@ mod signals;
 mod terminal;
 
 use std::ffi::OsString;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
+use std::time::Duration;
 
 use crate::{Case, RunError};
+use carom_io::agreed;
+use carom_ranks::Team;
 use clap::{Args, Parser, Subcommand};
 
 pub use check::describe;
+pub use launch::Launch;
 pub use progress::Forecast;
 
 /// Energy-conserving impact of elastic and hyperelastic bodies.
@@ -72,8 +78,20 @@ struct CaseFile {
 
 impl CaseFile {
     fn load(&self) -> Result<Case, Failure> {
+        self.load_on(&Team::default())
+    }
+
+    /// The same on each rank of `team`.
+    fn load_on(&self, team: &Team) -> Result<Case, Failure> {
         let settings: Vec<&str> = self.set.iter().map(String::as_str).collect();
-        let case = Case::load_with(&self.case, &settings)?;
+        let case = agreed(team, Case::load_with(&self.case, &settings))?;
+        if !team.is_alone() {
+            let own = serde_json::json!([case.identity(), case.problem().time.end, case.frames()])
+                .to_string();
+            if team.any(team.first(Some(own.clone())) != Some(own)) {
+                return Err(RunError::in_file(&self.case, "differs between the ranks, or its mesh does; let all machines read the same files").into());
+            }
+        }
         terminal::notify("notice", case.problem().mesh.notices());
         Ok(case)
     }
@@ -99,17 +117,39 @@ impl From<RunError> for Failure {
 
 /// Does what the `arguments` say, of which the first names the program, and returns the exit status.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let command = Cli::parse_from(arguments).command;
-    let execute = || match command {
-        Command::Run(options) => run::run(&options),
+    let launch = Launch::join();
+    let (team, rank) =
+        (&launch.team, launch.stranded.as_ref().map_or(launch.team.rank(), |stranded| stranded.0));
+    if rank > 0 {
+        terminal::mute();
+    }
+    let command = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli.command,
+        Err(error) => {
+            let _ = (rank == 0).then(|| error.print());
+            return error.exit_code() as u8;
+        }
+    };
+    let refusal = launch.stranded.as_ref().map(|stranded| stranded.1.clone());
+    let execute = || {
+        match command {
+Command::Run(_) | Command::Converge(_) if let Some(refusal) = refusal => {
+// The launcher ends the job with the first error, and the first rank has yet to tell it.
+std::thread::sleep(Duration::from_secs((rank > 0).into()));
+Err(Failure::Input(refusal))
+}
+Command::Run(options) => run::run(team, &options),
+Command::Converge(_) if !team.is_alone() => Err(Failure::Input("converge does not run on several ranks; start it as one process, or start each refinement with run".into())),
+_ if rank > 0 => Ok(()),
         Command::Converge(options) => converge::converge(&options),
         Command::Check(file) => check::check(&file),
         Command::Mesh { file, json } => mesh::describe(&file, json),
         Command::New { name, dir } => new::write(&name, &dir),
         Command::Schema => terminal::print(include_str!(env!("BUNDLED_SCHEMA"))),
+    }
     };
     let internal = |_| Err(Failure::Other("this is a fault in Carom; please report it".into()));
-    let (status, message) = match std::panic::catch_unwind(execute).unwrap_or_else(internal) {
+    let (status, message) = match catch_unwind(AssertUnwindSafe(execute)).unwrap_or_else(internal) {
         Ok(()) => return 0,
         Err(Failure::Other(message)) => (1, message),
         Err(Failure::Input(message)) => (2, message),

@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use crate::{Analysis, Case, Integrator, Problem, Profile, Run, RunError, Status, Summary};
+use carom_ranks::{Count, Team};
 use clap::Args;
 
 use super::progress::Progress;
 use super::terminal::{self, number, section, table};
-use super::{CaseFile, Failure, check, signals};
+use super::{CaseFile, Failure, check, launch, signals};
 
 #[derive(Args)]
 pub(super) struct Options {
@@ -17,7 +18,7 @@ pub(super) struct Options {
     /// The result folder [default: NAME.results, for the case NAME.json]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Threads of the solver; the results do not depend on it [default: one a core]
+    /// Threads of the solver, in each rank; the results do not depend on it [default: one a core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     /// Print only notices, warnings and errors
@@ -31,8 +32,9 @@ pub(super) struct Options {
     profile: bool,
 }
 
-pub(super) fn run(options: &Options) -> Result<(), Failure> {
-    pool(options.threads)?.install(|| solve(options))
+pub(super) fn run(team: &Team, options: &Options) -> Result<(), Failure> {
+    let cores = (!team.is_alone()).then(|| launch::cores(team) as u16);
+    pool(options.threads.or(cores))?.install(|| solve(team, options))
 }
 
 /// One of so many `threads`, or of one for each core.
@@ -41,33 +43,36 @@ pub(super) fn pool(threads: Option<u16>) -> Result<rayon::ThreadPool, Failure> {
     pool.build().map_err(|cause| Failure::Other(format!("no threads: {cause}")))
 }
 
-fn solve(options: &Options) -> Result<(), Failure> {
-    let began = Instant::now();
-    let case = options.file.load()?;
+fn solve(team: &Team, options: &Options) -> Result<(), Failure> {
+    let (began, quiet) = (Instant::now(), options.quiet || !team.leads());
+    let case = options.file.load_on(team)?;
     let reading = began.elapsed();
     let folder = options.out.clone().unwrap_or_else(|| format!("{}.results", case.name()).into());
     signals::listen();
-    let mut run =
-        if options.resume { Run::resume(&case, &folder)? } else { Run::start(&case, &folder)? };
-    if !options.quiet {
-        announce(&case, &run, options.resume);
+    let mut run = if options.resume {
+        Run::resume_on(team, &case, &folder)?
+    } else {
+        Run::start_on(team, &case, &folder)?
+    };
+    if !quiet {
+        announce(team, &case, &run, options.resume);
     }
     terminal::notify("warning", &run.description().warnings);
 
-    let outcome = advance(&mut run, case.problem(), options.quiet);
+    let outcome = advance(team, &mut run, case.problem(), quiet);
     if let Err(error @ RunError::Write { .. }) = outcome {
         return Err(unwritable(error));
     }
     let (profile, stepped) = (run.simulation().profile(), Instant::now());
     let summary = run.close().map_err(unwritable)?;
-    if !options.quiet {
+    if !quiet {
         terminal::print(&conclusion(&case, &summary, &folder))?;
     }
     terminal::notify("notice", &summary.notices);
     terminal::notify("warning", &summary.warnings);
     let has_short_rows =
         case.problem().analysis == Analysis::Dynamic && summary.relative_integrator_error == 0.0;
-    if summary.rejected_steps > 0 && !options.quiet && has_short_rows {
+    if summary.rejected_steps > 0 && !quiet && has_short_rows {
         terminal::tell(&format!(
             "note: {} of the steps failed and had to be shortened; a force may spike in a short step",
             summary.rejected_steps
@@ -79,6 +84,9 @@ fn solve(options: &Options) -> Result<(), Failure> {
             &summary,
             [reading, stepped.elapsed(), began.elapsed()],
         ))?;
+        if !team.is_alone() {
+            terminal::print(&messages(team))?;
+        }
     }
     outcome?;
     match summary.status {
@@ -87,9 +95,14 @@ fn solve(options: &Options) -> Result<(), Failure> {
     }
 }
 
-pub(super) fn advance(run: &mut Run, problem: &Problem, quiet: bool) -> Result<(), RunError> {
+pub(super) fn advance(
+    team: &Team,
+    run: &mut Run,
+    problem: &Problem,
+    quiet: bool,
+) -> Result<(), RunError> {
     let mut progress = (!quiet).then(|| Progress::new(problem, run.simulation().record()));
-    while !run.simulation().is_finished() && !signals::is_stopping() {
+    while !run.simulation().is_finished() && !team.any(signals::is_stopping()) {
         let record = run.step()?;
         progress.iter_mut().for_each(|progress| progress.show(record));
     }
@@ -105,11 +118,16 @@ fn unwritable(error: RunError) -> Failure {
     }
 }
 
-fn announce(case: &Case, run: &Run, resume: bool) {
+fn announce(team: &Team, case: &Case, run: &Run, resume: bool) {
     let (about, record) = (run.description(), run.simulation().record());
     let steps =
         if case.problem().time.automatic { "automatic".into() } else { about.steps.to_string() };
-    terminal::tell(&format!("{}: {} unknowns, {steps} steps", case.name(), about.dofs));
+    let ranks = match (team.size(), rayon::current_num_threads()) {
+        (1, _) => String::new(),
+        (ranks, 1) => format!(", on {ranks} ranks of one thread"),
+        (ranks, threads) => format!(", on {ranks} ranks of {threads} threads"),
+    };
+    terminal::tell(&format!("{}: {} unknowns, {steps} steps{ranks}", case.name(), about.dofs));
     if let Some(estimate) =
         about.estimate.as_ref().filter(|_| case.problem().integrator == Integrator::Auto)
     {
@@ -197,4 +215,27 @@ fn phases(profile: &Profile, summary: &Summary, times: [Duration; 3]) -> String 
         ("rejected steps", summary.rejected_steps.to_string()),
     ];
     format!("Time by phase\n{}{}", table(rows), section("Solver", solver))
+}
+
+/// Those of the rank that has the most, in each column. It is collective.
+fn messages(team: &Team) -> String {
+    let traffic = team.traffic();
+    let row = |(name, Count { calls, messages, bytes, seconds }): (&str, Count)| {
+        let mut most = [calls as f64, messages as f64, bytes as f64, seconds];
+        team.raise(&mut most);
+        let [calls, messages, bytes, seconds] = most;
+        [
+            name.into(),
+            format!("{calls:9} calls"),
+            format!("{messages:9} messages"),
+            format!("{bytes:12} bytes"),
+            format!("{seconds:8.3} s"),
+        ]
+    };
+    let kinds = [
+        ("reductions", traffic.reductions),
+        ("gathers", traffic.gathers),
+        ("exchanges", traffic.exchanges),
+    ];
+    format!("Messages of the busiest rank, without PETSc's\n{}", table(kinds.map(row)))
 }

@@ -26,9 +26,10 @@ fn stop(by_ctrl_c: bool) {
 /// Starts to listen. If that fails a signal is a kill, which a run survives too.
 #[cfg(unix)]
 pub(super) fn listen() {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
-    // `nohup` works by having SIGHUP ignored.
-    let wanted = [SIGINT, SIGTERM].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP));
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1};
+    // `nohup` works by having SIGHUP ignored. Open MPI's launcher passes SIGUSR1 on, but kills a second after SIGTERM.
+    let wanted =
+        [SIGINT, SIGTERM, SIGUSR1].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP));
     if let Ok(mut signals) = signal_hook::iterator::Signals::new(wanted) {
         std::thread::spawn(move || signals.forever().for_each(|signal| stop(signal == SIGINT)));
     }

@@ -1,11 +1,22 @@
 //! Text for people: the two streams, numbers and tables.
 
 use std::io::{self, ErrorKind, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::Failure;
 
+static IS_MUTE: AtomicBool = AtomicBool::new(false);
+
+/// Leaves the speaking to the first rank.
+pub(super) fn mute() {
+    IS_MUTE.store(true, Relaxed);
+}
+
 /// Writes to standard output. A reader that has had enough, such as `head`, is no error.
 pub(super) fn print(text: &str) -> Result<(), Failure> {
+    if IS_MUTE.load(Relaxed) {
+        return Ok(());
+    }
     match writeln!(io::stdout(), "{}", text.trim_end()) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::Other(format!("cannot write to standard output: {cause}")))
@@ -16,7 +27,9 @@ pub(super) fn print(text: &str) -> Result<(), Failure> {
 
 /// Writes to standard error. A run outlives its terminal.
 pub(super) fn tell(text: &str) {
-    let _ = writeln!(io::stderr(), "{}", text.trim_end());
+    if !IS_MUTE.load(Relaxed) {
+        let _ = writeln!(io::stderr(), "{}", text.trim_end());
+    }
 }
 
 pub(super) fn notify(kind: &str, messages: &[String]) {

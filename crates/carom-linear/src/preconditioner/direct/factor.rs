@@ -12,8 +12,8 @@ use faer::sparse::linalg::cholesky::{
 };
 use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
 
-use super::condensed::Condensed;
 use super::warp::Warp;
+use crate::preconditioner::condensed::Condensed;
 use crate::{BlockMatrix, Jacobian};
 
 /// Up to each width, the share of zeros that merging supernodes may store. In 2D a factor is solved with far

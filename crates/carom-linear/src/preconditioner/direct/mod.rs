@@ -7,19 +7,18 @@
 //!   dominate, GMRES makes up for that in a few iterations, and the factor lives as long.
 //! - Else they are condensed into their nodes' blocks before factorising. All must be where A may be singular without them.
 
-mod condensed;
 mod factor;
 mod low_rank;
 mod schur;
 mod warp;
 
-use carom_core::Vector;
 use carom_factor::ordering;
 
 use crate::choice::{FactorFacts, LOCAL_ITERATIONS, LOCAL_ROW, REORDER};
-use crate::preconditioner::Preconditioner;
+use crate::preconditioner::condensed::{self, Condensed, STIFF};
+use crate::preconditioner::{Factored, Preconditioner};
 use crate::{Jacobian, Lap, Multipliers, Task};
-use condensed::Condensed;
+
 use factor::Factor;
 use low_rank::LowRank;
 use warp::Warp;
@@ -73,22 +72,6 @@ impl Direct {
         }
     }
 
-    pub(crate) fn facts(&self) -> FactorFacts {
-        FactorFacts {
-            cost: self.plain_costs.0 / self.plain_costs.1,
-            is_turned: !self.warp.is_idle(),
-        }
-    }
-
-    /// Drops what constraints have left in the factor; true if there was anything.
-    pub(crate) fn forget_constraints(&mut self) -> bool {
-        let marked = !self.condensed.is_empty() || !self.factor.links.is_empty();
-        self.condensed.clear();
-        self.local_iterations = LOCAL_ITERATIONS[0];
-        self.factor.outdated |= !self.factor.links.is_empty();
-        marked
-    }
-
     fn cheapest_way(&self, jacobian: &Jacobian) -> Way {
         if jacobian.constraints.is_empty() {
             return Way::LowRank;
@@ -105,46 +88,6 @@ impl Direct {
             _ if low_rank > factorising => Way::Condensed,
             _ => Way::LowRank,
         }
-    }
-
-    /// Notes the `iterations` of a solve, which are infinite if it has failed.
-    pub(crate) fn note_solve(&mut self, iterations: f64) {
-        if self.way == Way::Local {
-            self.local_iterations = 0.8 * self.local_iterations + 0.2 * iterations;
-        }
-    }
-
-    /// Chooses the way for the present constraints. False unless the factor holds those that it should, with about their K.
-    pub(crate) fn suits(&mut self, jacobian: &Jacobian) -> bool {
-        self.way = self.cheapest_way(jacobian);
-        let wanted = if self.way == Way::Condensed { jacobian.constraints } else { &[] };
-        self.condensed.len() == wanted.len()
-            && self.condensed.iter().zip(wanted).all(|(old, new)| old.resembles(new))
-    }
-
-    /// Whether it only estimates the multipliers.
-    pub(crate) fn is_rough(&self) -> bool {
-        self.way == Way::Local
-    }
-
-    /// Whether [`Self::apply`] inverts the Jacobian, given that A is the factor's.
-    pub(crate) fn is_exact(&self, jacobian: &Jacobian) -> bool {
-        self.way == Way::LowRank
-            && jacobian.constraints.iter().all(|constraint| constraint.stencil().count() == 1)
-    }
-
-    /// Factorises the present matrix; false if a pivot vanishes.
-    pub(crate) fn factorise(&mut self, jacobian: &Jacobian, lap: Lap) -> bool {
-        self.condensed.clear();
-        if self.way == Way::Condensed {
-            self.condensed.extend(jacobian.constraints.iter().map(Condensed::new));
-        }
-        self.make_room(jacobian, lap);
-        self.low_rank.clear();
-        self.warp.anchor(jacobian, !jacobian.is_constant && self.condensed.is_empty());
-        let factorised = self.factor.factorise(jacobian, &self.condensed);
-        lap(Task::Factorisation);
-        factorised
     }
 
     /// Extends the factor's pattern to the condensed pairs, and to those that may follow.
@@ -182,6 +125,59 @@ impl Direct {
     }
 }
 
+impl Factored for Direct {
+    fn facts(&self) -> FactorFacts {
+        FactorFacts {
+            cost: self.plain_costs.0 / self.plain_costs.1,
+            is_turned: !self.warp.is_idle(),
+        }
+    }
+
+    fn forget_constraints(&mut self) -> bool {
+        let marked = !self.condensed.is_empty() || !self.factor.links.is_empty();
+        self.condensed.clear();
+        self.local_iterations = LOCAL_ITERATIONS[0];
+        self.factor.outdated |= !self.factor.links.is_empty();
+        marked
+    }
+
+    fn note_solve(&mut self, iterations: f64) {
+        if self.way == Way::Local {
+            self.local_iterations = 0.8 * self.local_iterations + 0.2 * iterations;
+        }
+    }
+
+    fn suits(&mut self, jacobian: &Jacobian) -> bool {
+        self.way = self.cheapest_way(jacobian);
+        let wanted = if self.way == Way::Condensed { jacobian.constraints } else { &[] };
+        self.condensed.len() == wanted.len()
+            && self.condensed.iter().zip(wanted).all(|(old, new)| old.resembles(new))
+    }
+
+    fn is_rough(&self) -> bool {
+        self.way == Way::Local
+    }
+
+    fn is_exact(&self, jacobian: &Jacobian) -> bool {
+        self.way == Way::LowRank
+            && jacobian.constraints.iter().all(|constraint| constraint.stencil().count() == 1)
+    }
+
+    fn factorise(&mut self, jacobian: &Jacobian, lap: Lap) -> bool {
+        self.condensed.clear();
+        if self.way == Way::Condensed {
+            self.condensed
+                .extend(jacobian.constraints.iter().map(|one| Condensed::new(one, STIFF)));
+        }
+        self.make_room(jacobian, lap);
+        self.low_rank.clear();
+        self.warp.anchor(jacobian, !jacobian.is_constant && self.condensed.is_empty());
+        let factorised = self.factor.factorise(jacobian, &self.condensed);
+        lap(Task::Factorisation);
+        factorised
+    }
+}
+
 impl Preconditioner for Direct {
     fn prepare(&mut self, jacobian: &Jacobian, moved: bool) {
         if moved && self.way != Way::Condensed {
@@ -206,14 +202,8 @@ impl Preconditioner for Direct {
         if self.way != Way::LowRank {
             multipliers.copy_from_slice(rows);
             self.multipliers.iter().for_each(|system| system.solve(multipliers));
-            for (one, multiplier) in self.condensed.iter().zip(&mut *multipliers) {
-                *multiplier = (one.amplification * Vector::from(*multiplier)).into();
-            }
-            self.reduced.copy_from_slice(nodal);
-            for (constraint, &multiplier) in jacobian.constraints.iter().zip(&*multipliers) {
-                jacobian.spread(constraint, -Vector::from(multiplier), &mut self.reduced);
-            }
-            jacobian.clear_fixed(&mut self.reduced);
+            condensed::amplify(&self.condensed, multipliers);
+            condensed::reduce(jacobian, nodal, multipliers, &mut self.reduced);
             nodal = &self.reduced;
         }
         self.factor.forward(&self.warp, nodal, &mut self.permuted);
@@ -221,12 +211,6 @@ impl Preconditioner for Direct {
             self.low_rank.correct(rows, &mut self.permuted, multipliers);
         }
         self.factor.backward(&self.warp, &mut self.permuted, update);
-        for ((one, constraint), multiplier) in
-            self.condensed.iter().zip(jacobian.constraints).zip(multipliers)
-        {
-            *multiplier = (Vector::from(*multiplier)
-                + one.block * jacobian.relative(constraint, update))
-            .into();
-        }
+        condensed::recover(jacobian, &self.condensed, update, multipliers);
     }
 }

@@ -18,7 +18,7 @@
 //! The sweeps leave any dyads to GMRES, which takes no more iterations for that.
 //!
 //! Single precision halves the traffic of memory. Its rounding is far below what a solve of a few
-//! digits leaves over anyway. The subdomains do not depend on the number of threads.
+//! digits leaves over anyway. The subdomains do not depend on the number of threads, and ranks add one cut each.
 
 mod lanes;
 mod schedule;
@@ -46,7 +46,7 @@ pub(super) struct Relaxation<const D: usize> {
 
 impl<const D: usize> Relaxation<D> {
     pub(super) fn new(jacobian: &Jacobian) -> Self {
-        let ranges = parallel::subdomains(jacobian.dofs() / D);
+        let ranges = jacobian.part().subdomains();
         Self {
             subdomains: parallel::map(ranges.len(), &|i| {
                 Subdomain::new(jacobian.matrix, ranges[i].clone())
@@ -59,6 +59,9 @@ impl<const D: usize> Relaxation<D> {
     }
 
     fn hold(&mut self, jacobian: &Jacobian, node: usize, penalty: Matrix3<f64>) {
+        if !jacobian.part().owns(node) {
+            return;
+        }
         let index = self.subdomains.partition_point(|subdomain| subdomain.nodes.end <= node);
         self.subdomains[index].hold(jacobian, self.scale, node, penalty);
     }
@@ -70,7 +73,10 @@ fn share<const D: usize>(
     field: &mut [f64],
     job: impl Fn(&mut Subdomain<D>, &mut [[f64; D]]) + Sync,
 ) {
-    let (threads, mut field) = (parallel::threads_for(field.len()), field.as_chunks_mut().0);
+    let (threads, mut field) = (
+        parallel::threads_for(field.len()),
+        &mut field.as_chunks_mut().0[subdomains[0].nodes.start..],
+    );
     let mut jobs: Vec<_> = (subdomains.iter_mut())
         .map(|subdomain| (field.split_off_mut(..subdomain.nodes.len()), subdomain))
         .collect();
@@ -85,8 +91,10 @@ impl<const D: usize> Preconditioner for Relaxation<D> {
     fn prepare(&mut self, jacobian: &Jacobian, moved: bool) {
         let mut penalties = std::mem::take(&mut self.penalties);
         if moved {
-            let (scale, threads) =
-                (jacobian.diagonal(0).trace(), parallel::threads_for(jacobian.dofs()));
+            let (scale, threads) = (
+                jacobian.diagonal(jacobian.part().own().start).trace(),
+                parallel::threads_for(jacobian.dofs()),
+            );
             parallel::pieces(&mut self.subdomains, 1, threads, &|_, subdomains| {
                 subdomains.iter_mut().for_each(|subdomain| subdomain.refill(jacobian, scale));
             });
@@ -129,6 +137,7 @@ impl<const D: usize> Preconditioner for Relaxation<D> {
             let residual = &nodal.as_chunks().0[nodes];
             subdomain.relax(self.scale, residual, &self.multipliers[first..last], update);
         });
+        jacobian.share_update(update);
         for ((constraint, local), multiplier) in locals().zip(multipliers) {
             if let Some(block) = local.block {
                 *multiplier = (Vector::from(*multiplier)

@@ -5,7 +5,6 @@
 //! fall short (Levenberg and Marquardt). The residual stays exact.
 
 use carom_core::Vector;
-use carom_core::reduce::{dot, max_abs};
 
 use crate::equations::Equations;
 use crate::newton::Update;
@@ -29,8 +28,7 @@ pub(super) fn limit(
     length: f64,
     stiffening: &mut f64,
 ) -> Option<f64> {
-    let reach =
-        max_abs(&update.direction[..equations.system.dofs()]) / equations.system.cell_size();
+    let reach = equations.system.part.max_abs(&update.direction) / equations.system.cell_size();
     let (share, length) = match reach {
         ..SMALL => (None, length),
         _ => {
@@ -76,7 +74,7 @@ fn slope(equations: &mut Equations, update: &Update, length: f64) -> f64 {
     let (sweep, (motion, forces)) =
         (equations.iterate.sweep(), update.direction.split_at(equations.system.dofs()));
     let mut updates = equations.active.members.iter().zip(forces.as_chunks::<3>().0).peekable();
-    let mut slope = dot(&equations.forces.unbalanced, motion);
+    let mut slope = equations.system.part.dot(&equations.forces.unbalanced, motion);
     for (index, point) in equations.active.pairing.points.iter().enumerate() {
         let law = match updates.next_if(|(member, _)| member.0 == index) {
             Some((_, &force)) => {

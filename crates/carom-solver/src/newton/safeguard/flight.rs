@@ -1,6 +1,5 @@
 //! In statics, how far an update may carry a body that nothing holds yet.
 
-use carom_core::reduce::{max_abs, total};
 use carom_core::{Regime, Vector, nodal_vector};
 use carom_linear::Constraint;
 
@@ -26,20 +25,19 @@ fn straighten(Equations { system, active, .. }: &Equations, update: &mut [f64]) 
         .flat_map(Constraint::stencil)
         .for_each(|(node, _)| is_free[node] = false);
     system.supports.dofs.iter().for_each(|dof| is_free[dof / d] = false);
-    for nodes in system
-        .assemblies
-        .iter()
-        .map(|assembly| &assembly.nodes)
-        .filter(|nodes| nodes.iter().all(|&node| is_free[node]))
-    {
-        let motions = || nodes.iter().map(|&node| nodal_vector(update, d, node));
-        let mean = Vector::from(total(motions().map(Into::into))) / nodes.len() as f64;
-        if mean.norm() > SINKING * system.cell_size()
-            && motions().all(|motion| (motion - mean).norm() < STRAY * mean.norm())
-        {
-            nodes
-                .iter()
-                .for_each(|node| update[node * d..][..d].copy_from_slice(&mean.as_slice()[..d]));
+    let assemblies = || system.assemblies.iter().map(|assembly| &assembly.nodes[..]);
+    let sums = system.part.totals(assemblies(), |_, node| nodal_vector(update, d, node).into());
+    let mean = |index: usize| Vector::from(sums[index]) / system.assemblies[index].count as f64;
+    let strays = system.part.totals(assemblies(), |index, node| {
+        let follows = is_free[node]
+            && (nodal_vector(update, d, node) - mean(index)).norm() < STRAY * mean(index).norm();
+        [f64::from(!follows)]
+    });
+    for (index, nodes) in assemblies().enumerate() {
+        if strays[index] == [0.0] && mean(index).norm() > SINKING * system.cell_size() {
+            nodes.iter().for_each(|node| {
+                update[node * d..][..d].copy_from_slice(&mean(index).as_slice()[..d])
+            });
         }
     }
 }
@@ -54,7 +52,7 @@ pub(super) fn limit(
     if equations.iterate.regime() == Regime::Dynamic || system.contacts.interfaces.is_empty() {
         return (1.0, false);
     }
-    let reach = max_abs(&update.direction[..system.dofs()]);
+    let reach = system.part.max_abs(&update.direction);
     let length = (STRIDE * (system.extent + system.widest_gap) / reach).min(1.0);
     if !system.is_loose() || is_braked || reach < SINKING * system.cell_size() {
         return (length, false);

@@ -84,7 +84,7 @@ impl Safeguard {
         let (length, lands) = flight::limit(equations, update, self.brake > GENTLE && was_pressed);
         let may_leap = equations.iterate.regime() == Regime::Static
             && equations.system.solid.is_plastic()
-            && equations.pending_supports().is_empty();
+            && !equations.has_pending_supports();
         let longest =
             if may_leap { line_search::longest(equations, &update.direction) } else { length };
         let (length, lands) = if longest < length { (longest, false) } else { (length, lands) };
@@ -92,7 +92,7 @@ impl Safeguard {
         let descends = equations.iterate.start.is_unstable
             && !lands
             && !is_mechanism
-            && equations.pending_supports().is_empty();
+            && !equations.has_pending_supports();
         let descent =
             descends.then(|| descent::limit(equations, update, length, &mut self.stiffening));
         let (length, ceiling) = match descent.flatten() {
@@ -130,7 +130,7 @@ impl Safeguard {
 fn is_mechanism(Equations { system, integrator, iterate, .. }: &Equations) -> bool {
     integrator.drag_factor() > 0.0
         && system.is_loose()
-        && iterate.start.record.strain < RIGID * system.unit_energy()
+        && iterate.start.record.strain < RIGID * system.unit_energy
 }
 
 /// The residuals of a static step over all its sets of points, to give up early on iterates that wander.

@@ -11,8 +11,9 @@ use serde_json::Value;
 use super::node::{index_key, member_key};
 use crate::error::{Checked, Fault};
 
+/// What tells one case from another, for resuming.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
-pub(crate) struct Identity {
+pub struct Identity {
     /// The case without what is free to change; null for a case that has no file.
     settings: Value,
     /// Checksums of what the case's files hold, so that they may be moved or saved anew.
@@ -104,7 +105,7 @@ impl Identity {
     }
 
     /// Whether the mesh has built-in shapes, so that a checkpoint must hold it.
-    pub(crate) fn is_generated(&self) -> bool {
+    pub fn is_generated(&self) -> bool {
         self.recipe.is_some()
     }
 
@@ -113,7 +114,7 @@ impl Identity {
     }
 
     /// Whether `saved` is of another mesh from the same recipe.
-    pub(crate) fn is_regenerated(&self, saved: &Self) -> bool {
+    pub fn is_regenerated(&self, saved: &Self) -> bool {
         self.is_generated() && self.recipe == saved.recipe && !self.has_mesh_of(saved)
     }
 

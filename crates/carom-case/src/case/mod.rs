@@ -24,7 +24,7 @@ use carom_model::{Description, Error, Problem};
 use crate::RunError;
 use crate::error::{Checked, Fault};
 
-pub(crate) use identity::Identity;
+pub use identity::Identity;
 
 /// A hundred equal intervals.
 const DEFAULT_FRAMES: usize = 101;
@@ -207,19 +207,29 @@ impl Case {
         Ok(self.in_own_terms(description))
     }
 
-    pub(crate) fn identity(&self) -> &Identity {
+    #[doc(hidden)]
+    pub fn identity(&self) -> &Identity {
         &self.identity
     }
 
+    /// Refuses it if it differs from the one that was `saved` in more than a resumed run may.
+    #[doc(hidden)]
+    pub fn check_against(&self, saved: &Identity) -> Result<(), RunError> {
+        self.identity.check(saved).map_err(|fault| self.source.blame(fault))
+    }
+
     /// The same case on a `mesh` that another version has generated for it.
-    pub(crate) fn on(&self, mesh: Mesh) -> Self {
+    #[doc(hidden)]
+    #[must_use]
+    pub fn on(&self, mesh: Mesh) -> Self {
         let (identity, mut problem) = (self.identity.on(&mesh), Problem::clone(&self.problem));
         problem.mesh = mesh;
         Self { problem: Arc::new(problem), identity, ..self.clone() }
     }
 
     /// Gives a warning once for all copies of a body.
-    pub(crate) fn in_own_terms(&self, mut description: Description) -> Description {
+    #[doc(hidden)]
+    pub fn in_own_terms(&self, mut description: Description) -> Description {
         description
             .warnings
             .iter_mut()
@@ -229,7 +239,8 @@ impl Case {
         description
     }
 
-    pub(crate) fn blame(&self, error: Error) -> RunError {
+    #[doc(hidden)]
+    pub fn blame(&self, error: Error) -> RunError {
         match error {
             Error::Invalid { key, message, .. } => self.source.blame(Fault::at_key(
                 problem::renumber(&self.entries, &key),
@@ -242,11 +253,7 @@ impl Case {
     /// The error that `key` of it is wrong.
     #[doc(hidden)]
     pub fn refuse_key(&self, key: &str, message: String) -> RunError {
-        self.refuse(Fault::at_key(key, message))
-    }
-
-    pub(crate) fn refuse(&self, fault: Fault) -> RunError {
-        self.source.blame(fault)
+        self.source.blame(Fault::at_key(key, message))
     }
 }
 

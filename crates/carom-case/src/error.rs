@@ -4,6 +4,9 @@ use std::any::Any;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use carom_ranks::Team;
+use serde::{Deserialize, Serialize};
+
 /// Why a [`Case`](crate::Case) cannot be loaded or a [`Run`](crate::Run) cannot go on.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -45,8 +48,14 @@ pub enum RunError {
 }
 
 impl RunError {
-    pub(crate) fn in_file(file: &Path, message: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn in_file(file: &Path, message: impl Into<String>) -> Self {
         Self::Input { file: file.into(), line: None, key: String::new(), message: message.into() }
+    }
+
+    #[doc(hidden)]
+    pub fn internal(message: String) -> Self {
+        Self::Internal { message }
     }
 
     /// For `map_err`: a failure to write `path`.
@@ -54,6 +63,51 @@ impl RunError {
     pub fn writing(path: &Path) -> impl Fn(io::Error) -> Self + '_ {
         move |cause| Self::Write { path: path.into(), cause }
     }
+}
+
+/// An error on its way to other ranks.
+#[derive(Deserialize, Serialize)]
+enum Sent {
+    Input { file: String, line: Option<usize>, key: String, message: String },
+    Write { path: String, cause: String },
+    Other(String),
+}
+
+/// `result`, unless some rank of `team` has failed; then the error of the first that has. It is collective.
+///
+/// # Errors
+/// That one.
+pub fn agreed<T>(team: &Team, result: Result<T, RunError>) -> Result<T, RunError> {
+    if team.is_alone() {
+        return result;
+    }
+    let rank = if team.leads() { String::new() } else { format!(" (on rank {})", team.rank()) };
+    let sent = result.as_ref().err().map(|error| match error {
+        RunError::Input { file, line, key, message } => Sent::Input {
+            file: file.display().to_string(),
+            line: *line,
+            key: key.clone(),
+            message: format!("{message}{rank}"),
+        },
+        RunError::Write { path, cause } => {
+            Sent::Write { path: path.display().to_string(), cause: format!("{cause}{rank}") }
+        }
+        other => Sent::Other(other.to_string()),
+    });
+    let Some(text) =
+        team.first(sent.map(|sent| serde_json::to_string(&sent).expect("it is plain text")))
+    else {
+        return result;
+    };
+    Err(match serde_json::from_str(&text).unwrap_or(Sent::Other(text)) {
+        Sent::Input { file, line, key, message } => {
+            RunError::Input { file: file.into(), line, key, message }
+        }
+        Sent::Write { path, cause } => {
+            RunError::Write { path: path.into(), cause: io::Error::other(cause) }
+        }
+        Sent::Other(message) => RunError::Internal { message },
+    })
 }
 
 /// What a caught `panic` said.

@@ -1,12 +1,9 @@
 //! Time, and the length of the next step.
 
-use crate::{Time, nominal_steps};
+use carom_model::{FEWEST, Time, nominal_steps};
 
 /// A step is halved at most this many times.
 const FINEST: i32 = 14;
-
-/// A run with an automatic step takes at least so many.
-pub(crate) const FEWEST: f64 = 25.0;
 
 /// Steps of the nominal length times a power of two, each starting at a multiple of its length, so
 /// that the nominal times are met exactly again after a cut.

@@ -1,0 +1,98 @@
+//! The trials on several ranks, each beside the same trial in one process.
+
+use anyhow::{Result, ensure};
+use carom::{Error, Record, Simulation};
+use carom_ranks::Team;
+
+use crate::{Trial, Verdict};
+
+/// So many steps are compared from the first touch on. Later, rubbing bodies are chaotic.
+const TOUCHING: usize = 12;
+
+/// The records of those steps and of all before, and why the run has stopped short of them.
+fn follow(simulation: Result<Simulation, Error>) -> (Vec<Record>, Option<String>) {
+    let mut records = Vec::<Record>::new();
+    let outcome = simulation.and_then(|mut simulation| {
+        while !simulation.is_finished()
+            && records.iter().skip_while(|record| record.active_nodes == 0).count() < TOUCHING
+        {
+            records.push(simulation.step()?.clone());
+        }
+        Ok(())
+    });
+    (records, outcome.err().map(|error| error.to_string()))
+}
+
+fn energies(record: &Record) -> [f64; 7] {
+    let Record {
+        kinetic,
+        strain,
+        contact,
+        friction_dissipation,
+        plastic_dissipation,
+        numerical_dissipation,
+        external_work,
+        ..
+    } = *record;
+    [
+        kinetic,
+        strain,
+        contact,
+        friction_dissipation,
+        plastic_dissipation,
+        numerical_dissipation,
+        external_work,
+    ]
+}
+
+fn compare(team: &Team, trial: &mut dyn Trial) -> Verdict {
+    let (together, stopped) = follow(Simulation::on(team, trial.problem()));
+    let mut verdict = Verdict::default();
+    if !team.leads() {
+        return verdict;
+    }
+    let (alone, stopped_alone) = follow(Simulation::new(trial.problem()));
+    verdict.stopped = match (stopped, stopped_alone) {
+        (Some(cause), None) => Some(format!("only the ranks stop: {cause}")),
+        (None, Some(cause)) => Some(format!("only one process stops: {cause}")),
+        _ => None,
+    };
+    let Some(last) = together.last() else { return verdict };
+    (verdict.steps, verdict.rejected_steps) = (last.step, last.rejected_steps);
+    for record in &together {
+        verdict.iterations += record.newton_iterations;
+        verdict.require(
+            "balance / peak energy",
+            record.balance_error.abs() / last.energy_scale.max(f64::MIN_POSITIVE),
+            1e-8,
+        );
+        let same = alone.iter().find(|other| other.time == record.time);
+        for (ours, theirs) in
+            same.into_iter().flat_map(|same| energies(record).into_iter().zip(energies(same)))
+        {
+            verdict.bound(
+                "difference / peak energy",
+                (ours - theirs).abs() / last.energy_scale.max(f64::MIN_POSITIVE),
+                1e-6,
+            );
+        }
+    }
+    verdict
+}
+
+/// The verdict on each of the `trials`, on the first rank; those with a fault are printed as they come.
+pub(crate) fn conduct(
+    team: &Team,
+    trials: impl Iterator<Item = (u64, Box<dyn Trial>)>,
+) -> Result<Vec<Verdict>> {
+    ensure!(!team.is_alone(), "--ranks needs a build with --features carom/mpi, and mpirun");
+    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
+    let one = |(seed, mut trial): (u64, Box<dyn Trial>)| {
+        let verdict = compare(team, &mut *trial);
+        if !verdict.faults().is_empty() {
+            println!("seed {seed}, {}: {}", trial.title(), verdict.faults().join("; "));
+        }
+        verdict
+    };
+    Ok(trials.map(one).collect())
+}
