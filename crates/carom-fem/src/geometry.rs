@@ -340,29 +340,33 @@ impl Geometry {
 
     /// The pairs of nodes that share a cell, and each node with itself.
     pub fn adjacency(&self) -> SparsityPattern {
-        union_of_cliques(self.points.len(), &self.cells().collect::<Vec<_>>())
+        self.adjacency_of(|_| true)
     }
 
     /// Those that share a cell which `is_counted`, and each node with itself.
     pub fn adjacency_of(&self, is_counted: impl Fn(usize) -> bool) -> SparsityPattern {
-        let cells =
-            (0..self.cell_count()).filter(|&cell| is_counted(cell)).map(|cell| self.nodes(cell));
-        union_of_cliques(self.points.len(), &cells.collect::<Vec<_>>())
+        union_of_cliques(self.points.len(), self.cell_count(), |cell| {
+            if is_counted(cell) { self.nodes(cell) } else { &[] }
+        })
     }
 }
 
-/// The symmetric pattern in which the nodes of each clique are all coupled. It holds the diagonal.
-fn union_of_cliques(nodes: usize, cliques: &[&[u32]]) -> SparsityPattern {
+/// The symmetric pattern in which the nodes of each of `count` cliques are all coupled. It holds the diagonal.
+fn union_of_cliques<'a>(
+    nodes: usize,
+    count: usize,
+    cliques: impl Fn(usize) -> &'a [u32],
+) -> SparsityPattern {
     let mut start = vec![0; nodes + 1];
-    for &node in cliques.iter().copied().flatten() {
+    for &node in (0..count).flat_map(&cliques) {
         start[node as usize + 1] += 1;
     }
     for node in 0..nodes {
         start[node + 1] += start[node];
     }
     let (mut next, mut around) = (start.clone(), vec![0; start[nodes]]);
-    for (index, clique) in cliques.iter().enumerate() {
-        for &node in *clique {
+    for index in 0..count {
+        for &node in cliques(index) {
             around[next[node as usize]] = index as u32;
             next[node as usize] += 1;
         }
@@ -372,7 +376,7 @@ fn union_of_cliques(nodes: usize, cliques: &[&[u32]]) -> SparsityPattern {
         seen[row] = row;
         columns.push(row);
         for &clique in &around[start[row]..start[row + 1]] {
-            for &column in cliques[clique as usize] {
+            for &column in cliques(clique as usize) {
                 if std::mem::replace(&mut seen[column as usize], row) != row {
                     columns.push(column as usize);
                 }

@@ -1,5 +1,6 @@
 //! A simulation that writes its result folder as it goes.
 
+use std::borrow::Cow;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
@@ -15,7 +16,7 @@ use crate::output::background::{Background, Entry};
 use crate::output::checkpoint::Checkpoint;
 use crate::output::schedule::Schedule;
 use crate::output::summary::Remarks;
-use crate::output::writer::Writer;
+use crate::output::writer::{Outline, Writer};
 use crate::output::{checkpoint, folder};
 use crate::{Case, RunError, Status, Summary};
 
@@ -42,24 +43,30 @@ impl Run {
     /// [`RunError::Input`] if the case is wrong or the folder is taken, [`RunError::Solver`] if a
     /// preload finds no equilibrium, [`RunError::Write`] if the folder cannot be written.
     pub fn start(case: &Case, folder: impl AsRef<Path>) -> Result<Self, RunError> {
-        Self::start_on(&Team::default(), case, folder.as_ref())
+        Self::start_on(&Team::default(), Cow::Borrowed(case), folder.as_ref())
     }
 
     /// The same as one rank of `team`. Its functions are then collective, and only the first rank's summary has peaks of forces and accelerations.
+    /// A case that is given away has its mesh freed early.
     #[doc(hidden)]
-    pub fn start_on(team: &Team, case: &Case, folder: &Path) -> Result<Self, RunError> {
-        let began = Instant::now();
-        let simulation = match Simulation::on(team, case.problem()) {
-            Ok(simulation) => simulation,
+    pub fn start_on(team: &Team, whole: Cow<Case>, folder: &Path) -> Result<Self, RunError> {
+        let (began, outline) = (Instant::now(), Outline::new(team, &whole));
+        let (case, problem) = (
+            &outline.case.clone(),
+            match whole {
+                Cow::Borrowed(case) => Cow::Borrowed(case.problem()),
+                Cow::Owned(case) => Cow::Owned(case.into_problem()),
+            },
+        );
+        let mut simulation =
+            Simulation::unloaded(team, problem, None).map_err(|error| case.blame(error))?;
+        match simulation.begin(case.problem()) {
+            Ok(()) => {}
             Err(error @ Error::GaveUp { .. }) => {
                 // A failed preload must not leave an earlier run's results to be taken for its own.
-                let (description, cause) = (
-                    case.in_own_terms(
-                        Simulation::describe_on(team, case.problem()).map_err(|e| case.blame(e))?,
-                    ),
-                    error.to_string(),
-                );
-                Writer::start(team, case, None, folder, began)?.close(
+                let (description, cause) =
+                    (case.in_own_terms(simulation.description().clone()), error.to_string());
+                Writer::start(outline, None, folder, began)?.close(
                     Status::Failed,
                     &description,
                     Remarks::default(),
@@ -68,8 +75,8 @@ impl Run {
                 return Err(RunError::Solver(error));
             }
             Err(error) => return Err(case.blame(error)),
-        };
-        let writer = Writer::start(team, case, Some(simulation.shared_grid()), folder, began)?;
+        }
+        let writer = Writer::start(outline, Some(simulation.shared_grid()), folder, began)?;
         let mut run = Self::new(case, folder, simulation, writer);
         // The first checkpoint needs no state. It tells which case the folder belongs to.
         run.save(run.schedule.saves_first_state(), Some(Snapshot::default()))?;
@@ -90,14 +97,14 @@ impl Run {
     pub fn resume_on(team: &Team, case: &Case, folder: &Path) -> Result<Self, RunError> {
         let (path, began) = (folder.join(folder::CHECKPOINT), Instant::now());
         if !team.any(team.leads() && path.exists()) {
-            return Self::start_on(team, case, folder);
+            return Self::start_on(team, Cow::Borrowed(case), folder);
         }
         let Checkpoint { header, snapshot, rest } =
             agreed(team, checkpoint::read(&path, team.leads()))?;
         case.check_against(&header.identity)?;
         if header.totals.steps == 0 {
             drop(rest);
-            return Self::start_on(team, case, folder);
+            return Self::start_on(team, Cow::Borrowed(case), folder);
         }
         let (reached, time) = (header.totals.time, &case.problem().time);
         if time.end < reached - (1e-6 * time.step).max(1e-12 * reached) {

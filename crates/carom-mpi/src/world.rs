@@ -70,6 +70,11 @@ fn layout(lengths: &[usize]) -> [Vec<Count>; 2] {
     [lengths.iter().copied().map(count).collect(), starts.collect()]
 }
 
+/// Rust puts an empty slice of bytes at the address 1, which Open MPI takes for `MPI_IN_PLACE`.
+fn addressed(bytes: &[u8]) -> &[u8] {
+    if bytes.is_empty() { &b" "[..0] } else { bytes }
+}
+
 impl Transport for World {
     fn rank(&self) -> usize {
         self.rank
@@ -96,16 +101,18 @@ impl Transport for World {
 
     fn gather_everywhere(&self, own: &[u8], lengths: &[usize], all: &mut [u8]) {
         let [counts, starts] = layout(lengths);
-        world().all_gather_varcount_into(own, &mut PartitionMut::new(all, counts, starts));
+        world()
+            .all_gather_varcount_into(addressed(own), &mut PartitionMut::new(all, counts, starts));
     }
 
     fn gather(&self, own: &[u8], lengths: &[usize], all: &mut [u8]) {
         let (world, [counts, starts]) = (world(), layout(lengths));
         match self.rank {
-            0 => world
-                .process_at_rank(0)
-                .gather_varcount_into_root(own, &mut PartitionMut::new(all, counts, starts)),
-            _ => world.process_at_rank(0).gather_varcount_into(own),
+            0 => world.process_at_rank(0).gather_varcount_into_root(
+                addressed(own),
+                &mut PartitionMut::new(all, counts, starts),
+            ),
+            _ => world.process_at_rank(0).gather_varcount_into(addressed(own)),
         }
     }
 

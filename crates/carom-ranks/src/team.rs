@@ -206,6 +206,9 @@ impl Team {
     pub fn collect<T: Pod>(&self, own: &[T]) -> Vec<T> {
         let Some(members) = &self.0 else { return own.to_vec() };
         let lengths = self.counts(size_of_val(own));
+        if lengths.iter().all(|&length| length == 0) {
+            return Vec::new();
+        }
         let bytes = if self.leads() { lengths.iter().sum() } else { 0 };
         let mut all = vec![T::zeroed(); bytes / size_of::<T>()];
         members.send(

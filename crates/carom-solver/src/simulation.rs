@@ -1,5 +1,6 @@
 //! A run: the loop over steps, and what to do when one fails.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use carom_core::Regime;
@@ -53,45 +54,45 @@ impl Simulation {
     /// # Errors
     /// [`Error::Invalid`] if the problem is wrong, [`Error::GaveUp`] if the preload finds no equilibrium.
     pub fn new(problem: &Problem) -> Result<Self, Error> {
-        Self::on(&Team::default(), problem)
+        let mut simulation = Self::unloaded(&Team::default(), Cow::Borrowed(problem), None)?;
+        simulation.begin(problem)?;
+        Ok(simulation)
     }
 
-    /// The same as one rank of `team`. Its functions are then collective, and its grid and fields are this rank's piece.
+    /// Solves any preload of an [unloaded](Self::unloaded) simulation of `problem`, and sets it in motion. The mesh is not read.
     #[doc(hidden)]
-    pub fn on(team: &Team, problem: &Problem) -> Result<Self, Error> {
-        let mut simulation = Self::unloaded(team, problem, None)?;
+    pub fn begin(&mut self, problem: &Problem) -> Result<(), Error> {
         if problem.preload_steps > 0 {
-            simulation.preload(problem.preload_steps)?;
+            self.preload(problem.preload_steps)?;
         }
-        if simulation.is_explicit()
-            && (simulation.record().strain > 0.0 || !simulation.stepper.state.fillings.is_empty())
+        if self.is_explicit()
+            && (self.record().strain > 0.0 || !self.stepper.state.fillings.is_empty())
         {
-            let limit = explicit::limit(&mut simulation.stepper);
-            simulation.stepper.state.stability = Stability::new(limit);
+            let limit = explicit::limit(&mut self.stepper);
+            self.stepper.state.stability = Stability::new(limit);
         }
-        let Stepper { system, state, forces, watch, .. } = &mut simulation.stepper;
+        let Stepper { system, state, forces, watch, .. } = &mut self.stepper;
         state.velocity = initial_velocity(problem, system, &state.displacement)?;
         if system.integrator == Integrator::Explicit {
             state.energy_floor = explicit::ROUNDING * system.unit_energy;
         }
         ledger::close(system, state, &forces.reactions);
-        simulation.outcome.update(system, state);
-        simulation.pace = system.time.automatic.then(|| Pace::new(system, &state.record));
+        self.outcome.update(system, state);
+        self.pace = system.time.automatic.then(|| Pace::new(system, &state.record));
         watch.lap(Phase::Setup);
-        Ok(simulation)
+        Ok(())
     }
 
     /// At the initial displacement, and at rest. An automatic step keeps any `nominal` length (s).
-    pub(crate) fn unloaded(
-        team: &Team,
-        problem: &Problem,
-        nominal: Option<f64>,
-    ) -> Result<Self, Error> {
-        let watch = Stopwatch::start();
+    ///
+    /// It is one rank of `team`: its functions are collective, and its grid and fields are this rank's piece.
+    #[doc(hidden)]
+    pub fn unloaded(team: &Team, whole: Cow<Problem>, nominal: Option<f64>) -> Result<Self, Error> {
+        let (watch, problem) = (Stopwatch::start(), &whole.without_mesh());
         let (
             system,
             Initial { displacement, strain_energy, contact_energy, fillings, description },
-        ) = System::open(problem, team, false, nominal)?;
+        ) = System::open(whole, team, false, nominal)?;
         let mut record = Record::default();
         (record.strain, record.contact) = (strain_energy, contact_energy);
         record.max_penetration = system.contacts.penetration();
@@ -337,12 +338,6 @@ impl Simulation {
     #[doc(hidden)]
     pub fn shared_grid(&self) -> Arc<Grid> {
         self.stepper.system.grid.clone()
-    }
-
-    /// What [`Problem::describe`] gives, found by the ranks of `team` together.
-    #[doc(hidden)]
-    pub fn describe_on(team: &Team, problem: &Problem) -> Result<Description, Error> {
-        System::open(problem, team, true, None).map(|(_, initial)| initial.description)
     }
 
     /// The largest magnitude that [`Record::integrator_error`] has had, over [`Record::energy_scale`].

@@ -1,5 +1,7 @@
 //! The trials on several ranks, each beside the same trial in one process.
 
+use std::borrow::Cow;
+
 use anyhow::{Result, ensure};
 use carom::{Error, Record, Simulation};
 use carom_ranks::Team;
@@ -46,12 +48,15 @@ fn energies(record: &Record) -> [f64; 7] {
 }
 
 fn compare(team: &Team, trial: &mut dyn Trial) -> Verdict {
-    let (together, stopped) = follow(Simulation::on(team, trial.problem()));
-    let mut verdict = Verdict::default();
+    let (problem, mut verdict) = (&*trial.problem(), Verdict::default());
+    let begin = |mut simulation: Simulation| simulation.begin(problem).map(|()| simulation);
+    let (together, stopped) =
+        follow(Simulation::unloaded(team, Cow::Borrowed(problem), None).and_then(begin));
+
     if !team.leads() {
         return verdict;
     }
-    let (alone, stopped_alone) = follow(Simulation::new(trial.problem()));
+    let (alone, stopped_alone) = follow(Simulation::new(problem));
     verdict.stopped = match (stopped, stopped_alone) {
         (Some(cause), None) => Some(format!("only the ranks stop: {cause}")),
         (None, Some(cause)) => Some(format!("only one process stops: {cause}")),

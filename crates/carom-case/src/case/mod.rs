@@ -222,9 +222,24 @@ impl Case {
     #[doc(hidden)]
     #[must_use]
     pub fn on(&self, mesh: Mesh) -> Self {
-        let (identity, mut problem) = (self.identity.on(&mesh), Problem::clone(&self.problem));
-        problem.mesh = mesh;
-        Self { problem: Arc::new(problem), identity, ..self.clone() }
+        Self {
+            identity: self.identity.on(&mesh),
+            problem: Arc::new(self.problem.on(mesh)),
+            ..self.clone()
+        }
+    }
+
+    /// The same without the nodes and cells of its mesh, for a rank that has taken its part.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn without_mesh(&self) -> Self {
+        Self { problem: Arc::new(self.problem.without_mesh()), ..self.clone() }
+    }
+
+    /// Its problem, which is copied only if another case shares it.
+    #[doc(hidden)]
+    pub fn into_problem(self) -> Problem {
+        Arc::unwrap_or_clone(self.problem)
     }
 
     /// Gives a warning once for all copies of a body.

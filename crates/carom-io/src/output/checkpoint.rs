@@ -100,7 +100,7 @@ impl Archive for Rest {
     }
 }
 
-/// Shows `write` the bytes of the file, on the first rank of `team`. It is collective.
+/// Shows `write` the bytes of the file, on the first rank of `team`. Each rank has the next stretch of the `mesh`. It is collective.
 pub(crate) fn encode(
     team: &Team,
     mut header: Header,
@@ -136,7 +136,10 @@ pub(crate) fn encode(
             None => {}
         }
     }
-    put(mesh);
+    if team.any(!mesh.is_empty()) {
+        (0..team.size())
+            .for_each(|rank| put(&team.collect(if rank == team.rank() { mesh } else { &[] })));
+    }
     write(&checksum.finalize().to_le_bytes());
 }
 

@@ -236,6 +236,14 @@ fn serialize(data: DataSet) -> io::Result<Vec<u8>> {
     let vtk = Vtk { version, title: String::new(), byte_order, data, file_path: None };
     let file = vtk.try_into_xml_format(Compressor::None, 0).map_err(io::Error::other)?;
     // Unsigned node numbers have the same bytes, but meshio turns them into floats.
-    let text = file.to_string().replace("<DataArray type=\"UInt64\"", "<DataArray type=\"Int64\"");
-    Ok([prologue(), text, "\n".into()].concat().into_bytes())
+    let text = file.to_string();
+    drop(file);
+    let (unsigned, mut bytes) = ("<DataArray type=\"UInt64\"", prologue().into_bytes());
+    bytes.reserve(text.len() + 1);
+    for (index, part) in text.split(unsigned).enumerate() {
+        bytes.extend(if index > 0 { "<DataArray type=\"Int64\"" } else { "" }.as_bytes());
+        bytes.extend(part.as_bytes());
+    }
+    bytes.push(b'\n');
+    Ok(bytes)
 }

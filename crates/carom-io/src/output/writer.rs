@@ -30,7 +30,9 @@ use crate::{Case, RunError, Status, Summary};
 
 pub(crate) struct Writer {
     team: Team,
+    /// As in an [`Outline`].
     case: Case,
+    mesh: Vec<u8>,
     /// `None` for a run that has no state to show.
     grid: Option<Arc<Grid>>,
     folder: Folder,
@@ -50,24 +52,51 @@ pub(crate) struct Writer {
     movie: Movie,
 }
 
+/// What a writer keeps of a case, so that the mesh may be freed.
+pub(crate) struct Outline {
+    team: Team,
+    /// Without its mesh.
+    pub(crate) case: Case,
+    /// This rank's share of the bytes of that, if checkpoints hold them.
+    mesh: Vec<u8>,
+    movie: Movie,
+}
+
+impl Outline {
+    pub(crate) fn new(team: &Team, case: &Case) -> Self {
+        let whole = if case.identity().is_generated() {
+            case.problem().mesh.to_bytes()
+        } else {
+            Vec::new()
+        };
+        let [start, end] =
+            [team.rank(), team.rank() + 1].map(|rank| whole.len() * rank / team.size());
+        Self {
+            team: team.clone(),
+            case: case.without_mesh(),
+            mesh: whole[start..end].to_vec(),
+            movie: Movie::new(case),
+        }
+    }
+}
+
 impl Writer {
     fn open(
-        team: &Team,
-        case: &Case,
+        Outline { team, case, mesh, movie }: Outline,
         grid: Option<Arc<Grid>>,
         path: &Path,
         began: Instant,
     ) -> Result<Self, RunError> {
         let (folder, history) =
-            match agreed(team, team.leads().then(|| Folder::open(path)).transpose())? {
+            match agreed(&team, team.leads().then(|| Folder::open(path)).transpose())? {
                 Some((folder, history)) => (Ok(folder), Some(history)),
                 None => (Folder::join(path), None),
             };
-        let folder = agreed(team, folder)?;
+        let folder = agreed(&team, folder)?;
         Ok(Self {
             history,
-            team: team.clone(),
-            case: case.clone(),
+            team,
+            mesh,
             grid,
             folder,
             totals: Totals::default(),
@@ -78,7 +107,8 @@ impl Writer {
             framed_step: None,
             plots: Plots::new(&history::columns(case.problem())),
             peaks: Peaks::new(case.problem()),
-            movie: Movie::new(case),
+            movie,
+            case,
         })
     }
 
@@ -99,16 +129,15 @@ impl Writer {
 
     /// Clears the folder `path` of an earlier run.
     pub(crate) fn start(
-        team: &Team,
-        case: &Case,
+        outline: Outline,
         grid: Option<Arc<Grid>>,
         path: &Path,
         began: Instant,
     ) -> Result<Self, RunError> {
-        let mut writer = Self::open(team, case, grid, path, began)?;
+        let mut writer = Self::open(outline, grid, path, began)?;
         writer.lead(|writer, history| {
             writer.folder.clear()?;
-            history.restart(&history::columns(case.problem()))
+            history.restart(&history::columns(writer.case.problem()))
         })?;
         Ok(writer)
     }
@@ -122,14 +151,14 @@ impl Writer {
         began: Instant,
         saved: Header,
     ) -> Result<Self, RunError> {
-        let mut writer = Self::open(team, case, Some(grid.clone()), path, began)?;
+        let mut writer = Self::open(Outline::new(team, case), Some(grid.clone()), path, began)?;
         let framed = saved.frame_times.last() == Some(&saved.totals.time);
         writer.framed_step = framed.then_some(saved.totals.steps);
         writer.earlier_seconds = saved.totals.wall_seconds;
         (writer.totals, writer.swept) = (saved.totals, saved.swept);
         writer.frames = Frames::resumed(saved.frame_times, saved.frame_parts);
         for (index, &time) in writer.frames.times.iter().enumerate() {
-            let mut excerpt = writer.movie.excerpt(team, &case.problem().mesh, &grid);
+            let mut excerpt = writer.movie.excerpt(team, &grid);
             let mut take = |picture: &Picture| writer.movie.take(picture, &mut excerpt);
             agreed(
                 team,
@@ -183,7 +212,7 @@ impl Writer {
         let corners = team.join(&[min, max]).into_iter();
         self.swept =
             Some(Bounds::around(corners.chain(self.swept.iter().flat_map(|b| [b.min, b.max]))));
-        let mut excerpt = self.movie.excerpt(team, &self.case.problem().mesh, grid);
+        let mut excerpt = self.movie.excerpt(team, grid);
         self.movie
             .take(&Picture::of(grid, &fields), &mut excerpt)
             .expect("its bodies are the case's");
@@ -217,16 +246,14 @@ impl Writer {
             arrays: Vec::new(),
         };
         // Without a state there is nothing that depends on the mesh.
-        let needs_mesh =
-            self.team.leads() && header.identity.is_generated() && !snapshot.arrays.is_empty();
-        let mesh = if needs_mesh { self.case.problem().mesh.to_bytes() } else { Vec::new() };
+        let mesh = if snapshot.arrays.is_empty() { &[] } else { &self.mesh[..] };
         // The other ranks send their shares whatever becomes of the file.
         let (team, mut header) = (self.team.clone(), Some(header));
         let mut encode = |write: &mut dyn FnMut(&[u8])| {
             header
                 .take()
                 .into_iter()
-                .for_each(|header| checkpoint::encode(&team, header, snapshot, &mesh, write));
+                .for_each(|header| checkpoint::encode(&team, header, snapshot, mesh, write));
         };
         let saved = team.leads().then(|| {
             self.folder.replace_with(folder::CHECKPOINT, |file| {

@@ -41,7 +41,7 @@ pub(crate) fn page(
         "summary": summary,
         "dimension": problem.mesh.dimension(),
         "axes": camera::axes(problem),
-        "cells": problem.mesh.cell_count(),
+        "cells": movie.cells,
         "curves": curves,
         "movie": movie.to_json(obstacles),
     });

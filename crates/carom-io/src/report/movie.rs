@@ -1,6 +1,5 @@
 //! The frames of a run, thinned and quantised to fit in the report.
 
-use carom_mesh::Mesh;
 use carom_model::Grid;
 use carom_ranks::Team;
 use serde_json::{Map, Value, json};
@@ -36,7 +35,10 @@ pub(crate) struct Excerpt {
 
 #[derive(Default)]
 pub(crate) struct Movie {
+    /// Those of the mesh.
     dimension: usize,
+    nodes: usize,
+    pub(super) cells: usize,
     /// Of the entries of the case's `bodies`.
     names: Vec<String>,
     /// The entry of each body.
@@ -60,12 +62,22 @@ impl Movie {
                 names.push(if name.is_empty() { format!("bodies[{entry}]") } else { name });
             }
         }
-        Self { dimension: case.problem().mesh.dimension(), names, entries, ..Self::default() }
+        let mesh = &case.problem().mesh;
+        Self {
+            dimension: mesh.dimension(),
+            nodes: mesh.node_count(),
+            cells: mesh.cell_count(),
+            names,
+            entries,
+            ..Self::default()
+        }
     }
 
-    /// An empty one. `grid` is this rank's own of `mesh`. It is collective.
-    pub(crate) fn excerpt(&mut self, team: &Team, mesh: &Mesh, grid: &Grid) -> Excerpt {
-        self.solid.get_or_insert_with(|| Solid::new(team, mesh, grid, &self.entries));
+    /// An empty one. `grid` is this rank's own. It is collective.
+    pub(crate) fn excerpt(&mut self, team: &Team, grid: &Grid) -> Excerpt {
+        self.solid.get_or_insert_with(|| {
+            Solid::new(team, [self.dimension, self.nodes], grid, &self.entries)
+        });
         Excerpt {
             points: Vec::new(),
             extremes: vec![[f64::NEG_INFINITY; 2]; KEYS.len() * self.names.len()],

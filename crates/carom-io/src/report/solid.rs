@@ -1,6 +1,5 @@
 //! The bodies as the report holds them: straight triangles or tetrahedra, from which the page takes surfaces and sections.
 
-use carom_mesh::Mesh;
 use carom_model::Grid;
 use carom_ranks::Team;
 
@@ -33,15 +32,17 @@ pub(super) struct Solid {
 type Points = (Vec<[f64; 3]>, Vec<[u32; 3]>);
 
 impl Solid {
-    /// Given this rank's own `grid`, and the entry that each body is a copy of. It is collective.
-    pub(super) fn new(team: &Team, mesh: &Mesh, grid: &Grid, body_entries: &[usize]) -> Self {
+    /// Given the `dimension` and the number of nodes of the mesh, this rank's own `grid`, and the entry that each body is a copy of. It is collective.
+    pub(super) fn new(
+        team: &Team,
+        [dimension, mesh_nodes]: [usize; 2],
+        grid: &Grid,
+        body_entries: &[usize],
+    ) -> Self {
         let places = places(grid);
         let is_middle = with_copies(
             grid,
-            places[..grid.points().len()]
-                .iter()
-                .map(|&node| node as usize >= mesh.node_count())
-                .collect(),
+            places[..grid.points().len()].iter().map(|&node| node as usize >= mesh_nodes).collect(),
         );
         let about = places
             .iter()
@@ -49,9 +50,9 @@ impl Solid {
             .zip(is_middle)
             .map(|((&place, body), is_middle)| [place, body.unwrap_or(0), is_middle.into()]);
         let mut all = (with_copies(grid, grid.points().to_vec()), about.collect());
-        let corners = match mesh.dimension() {
-            2 => straight_cells(team, mesh, grid, &TRIANGLES, &mut all),
-            _ => straight_cells(team, mesh, grid, &TETRAHEDRA, &mut all),
+        let corners = match dimension {
+            2 => straight_cells(team, mesh_nodes, grid, &TRIANGLES, &mut all),
+            _ => straight_cells(team, mesh_nodes, grid, &TETRAHEDRA, &mut all),
         };
         let ((points, about), mut kept) = (all, Vec::new());
         let mut index = vec![None; points.len()];
@@ -84,14 +85,14 @@ impl Solid {
 /// The corners of the cells that are drawn, among `all` points. The first rank gets those of all ranks.
 fn straight_cells<const N: usize>(
     team: &Team,
-    mesh: &Mesh,
+    mesh_nodes: usize,
     grid: &Grid,
     parts: &[[usize; N]],
     all: &mut Points,
 ) -> Vec<u32> {
     // Mid-side nodes are the first to go, if the corners alone are plenty.
     let nodes = grid.piece().map_or(grid.points().len(), |piece| piece.whole_nodes);
-    let splits = nodes <= TARGET || 2 * mesh.node_count() < TARGET;
+    let splits = nodes <= TARGET || 2 * mesh_nodes < TARGET;
     let mut cells = Vec::new();
     for cell in 0..grid.bodies().len() {
         let points: Vec<_> = points_of(grid, cell).collect();

@@ -90,6 +90,13 @@ impl Mesh {
         }
     }
 
+    /// What is left of it without any node or cell: its dimension and its notices.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn emptied(&self) -> Mesh {
+        Mesh { notices: self.notices.clone(), ..Mesh::bare(self.dimension, Vec::new(), Vec::new()) }
+    }
+
     /// 2 for triangles, 3 for tetrahedra.
     pub fn dimension(&self) -> usize {
         self.dimension

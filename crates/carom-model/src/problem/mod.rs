@@ -69,6 +69,30 @@ impl Problem {
             preload_steps: 0,
         }
     }
+
+    /// The same without the nodes and cells of its mesh.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn without_mesh(&self) -> Self {
+        self.on(self.mesh.emptied())
+    }
+
+    /// The same on another `mesh`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn on(&self, mesh: Mesh) -> Self {
+        Self {
+            mesh,
+            bodies: self.bodies.clone(),
+            supports: self.supports.clone(),
+            loads: self.loads.clone(),
+            contacts: self.contacts.clone(),
+            ties: self.ties.clone(),
+            probes: self.probes.clone(),
+            time: self.time.clone(),
+            ..*self
+        }
+    }
 }
 
 /// How a mesh stands for a solid.

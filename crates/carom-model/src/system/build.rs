@@ -1,20 +1,19 @@
 //! Making a [`System`].
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use carom_bonds::{Bonds, Inertia};
 use carom_contact::Contacts;
 use carom_core::reduce;
 use carom_fem::{Mass, Solid};
-use carom_grid::division::Ordinals;
-use carom_grid::{Cut, walls};
-use carom_materials::Law;
+use carom_grid::Cut;
 use carom_ranks::Team;
 
-use super::warnings::Cautions;
+use super::portion::Portion;
 use super::whole::Whole;
 use super::{
-    DiscreteBody, Filling, Initial, Loads, Responses, Supports, System, bodies, checks, contacts,
+    DiscreteBody, Filling, Initial, Responses, Supports, System, bodies, checks, contacts,
     describe, initial, integration, obstacle, resolve,
 };
 use crate::error::invalid;
@@ -72,12 +71,12 @@ impl Choice {
 
 impl System {
     /// The part of the system of `problem` that this rank of `team` has, at its initial displacement. It `estimates` both integrators even if it need not. An
-    /// automatic step keeps any `nominal` length (s) that it has had before.
+    /// automatic step keeps any `nominal` length (s) that it has had before. The mesh of a `problem` that is given away is freed before the cells take their memory.
     ///
     /// # Errors
     /// [`Error::Invalid`] names the first value that is wrong.
     pub fn open(
-        problem: &Problem,
+        problem: Cow<Problem>,
         team: &Team,
         estimates: bool,
         nominal: Option<f64>,
@@ -88,8 +87,10 @@ impl System {
             problem.to_mut().time.step =
                 nominal.map_or_else(|| resolve::nominal_step(&problem), Ok)?;
         }
-        let problem = &*problem;
-        let mut system = Self::new(problem, team, estimates)?;
+        let (portion, settings) =
+            (Portion::new(&problem, Whole::new(&problem)?, team)?, problem.without_mesh());
+        drop(problem);
+        let (problem, mut system) = (&settings, Self::new(&settings, portion, estimates)?);
         let displacement = initial::initial_displacement(problem, &mut system)?;
         let start = Instant { scale: f64::from(problem.preload_steps == 0), ..Instant::of(0.0) };
         let (contact_energy, gaps) = system.open_contacts(problem, &displacement, start)?;
@@ -107,72 +108,29 @@ impl System {
         Ok((system, Initial { displacement, strain_energy, contact_energy, fillings, description }))
     }
 
-    fn new(problem: &Problem, team: &Team, estimates: bool) -> Result<Self, Error> {
-        let whole = Whole::new(problem)?;
-        let (part, groups, d) =
-            (whole.divide(problem, team)?, &whole.groups, problem.mesh.dimension());
-        let (found, (mut cautions, adjacency)) = rayon::join(
-            || {
-                contacts::contacts(
-                    problem,
-                    (groups, &part),
-                    &whole.bodies,
-                    &whole.pieces,
-                    &whole.bonded.hidden,
-                )
-            },
-            || {
-                let adjacency = groups.geometry.adjacency();
-                (Cautions::new(problem, &whole, &adjacency), part.is_whole().then_some(adjacency))
-            },
-        );
-        let (contacts, vertices, cell_sizes) = found?;
-        let Whole {
-            groups,
-            mut bodies,
+    fn new(problem: &Problem, portion: Portion, estimates: bool) -> Result<Self, Error> {
+        let Portion {
+            cut,
+            bodies,
             loads,
+            lumped_loads,
             supports,
-            bonded,
+            mut bonds,
+            ties,
+            contacts: (contacts, vertices, cell_sizes),
             pieces,
-            mut assemblies,
+            assemblies,
             loose,
             extent,
-        } = whole;
-        let lumped_loads = (problem.integrator != Integrator::Implicit)
-            .then(|| {
-                Loads::new(problem, &groups, groups.grid.bodies(), |cell| !groups.is_rigid(cell))
-            })
-            .transpose()?;
-        let probe = |(i, name): (usize, &String)| {
-            let nodes = groups.nodes(name, &format!("output.probes[{i}]"))?;
-            Ok((part.held(&nodes), nodes.len()))
-        };
-        let probes = problem.probes.iter().enumerate().map(probe).collect::<Result<_, Error>>()?;
-        let yields = problem.bodies.iter().any(|body| Law::from(&body.material).is_plastic());
-        let spanning_cells =
-            if yields { part.held_cells(&walls::spanning_cells(&groups)) } else { Vec::new() };
-        let piece = |cells: Vec<u32>| {
-            (groups.grid.bodies()[cells[0] as usize] as usize, part.held_cells(&cells))
-        };
-        let (pieces, is_thin, ordinals) = (
-            pieces.into_iter().map(piece).collect(),
-            walls::is_thin(&groups),
-            Ordinals::new(&groups, &part),
-        );
-        cautions.guesses = [
-            groups.names.guesses.lock().map(|guesses| guesses.clone()).unwrap_or_default(),
-            bonded.warnings,
-        ]
-        .concat();
-
-        // From here on the rank has only its part.
-        let (cut, supports, loose) =
-            (groups.cut(part.clone()), supports.cut(&part, d), part.of_nodes(loose));
-        let (geometry, mut bonds) = (&cut.geometry, bonded.bonds.cut(&part, &supports.dofs));
-        bodies.iter_mut().for_each(|body| {
-            (body.cells, body.nodes) = (part.held_cells(&body.cells), part.held(&body.nodes))
-        });
-        assemblies.iter_mut().for_each(|assembly| assembly.nodes = part.held(&assembly.nodes));
+            probes,
+            spanning_cells,
+            is_thin,
+            cautions,
+            ordinals,
+            adjacency,
+        } = portion;
+        let (geometry, part) = (&cut.geometry, cut.geometry.part.clone());
+        let (team, d) = (&part.team, geometry.dimension());
         let mut drag = bodies::drag(geometry, &bodies, extent);
         supports.dofs.iter().for_each(|&dof| drag[dof] = 0.0);
         let mut solid = Solid::new(
@@ -200,7 +158,7 @@ impl System {
             },
             || adjacency.iter().for_each(|adjacency| solid.connect(adjacency)),
         );
-        let loads = lumped_loads.filter(|_| is_explicit).unwrap_or(loads).cut(&part);
+        let loads = lumped_loads.filter(|_| is_explicit).unwrap_or(loads);
         bonds.find_loners(&mass);
         let responses = Responses::new(geometry, &bodies, &bonds, &mass);
         let massless = contacts::redistribute_mass(
@@ -236,7 +194,7 @@ impl System {
             motions: problem.contacts.iter().map(|contact| contact.motion.clone()).collect(),
 
             time: problem.time.clone(),
-            ties: bonded.descriptions,
+            ties,
             loose,
             drag,
             extent,

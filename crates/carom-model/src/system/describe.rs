@@ -1,5 +1,7 @@
 //! What can be said of a problem before it is solved.
 
+use std::borrow::Cow;
+
 use carom_contact::law::NormalLaw;
 use carom_contact::{Interface, Target};
 use carom_geometry::{Group, Vertices};
@@ -16,7 +18,8 @@ impl Problem {
     /// # Errors
     /// [`Error::Invalid`] names the first value that is wrong.
     pub fn describe(&self) -> Result<Description, Error> {
-        System::open(self, &Team::default(), true, None).map(|(_, initial)| initial.description)
+        System::open(Cow::Borrowed(self), &Team::default(), true, None)
+            .map(|(_, initial)| initial.description)
     }
 }
 

@@ -70,7 +70,7 @@ pub(super) fn initial_displacement(
         system.solid.begin_step(0.0, Regime::Static, 1.0);
         let (volume, cell) = system.solid.forces(&displacement, &mut vec![0.0; displacement.len()]);
         if volume <= 0.0 {
-            let tag = problem.mesh.cell_tag(cell);
+            let tag = system.name_cell(cell);
             let message = format!(
                 "the displacements of time 0 turn cell {tag} inside out; let a support start from 0 with a table, or add a preload"
             );

@@ -13,6 +13,7 @@ mod interference;
 mod layout;
 mod loads;
 mod obstacle;
+mod portion;
 mod resolve;
 mod stability;
 mod supports;
@@ -242,6 +243,12 @@ impl System {
     /// Where `node` is, for a message.
     pub fn place(&self, node: usize) -> String {
         place(&self.vertices.reference[node], self.dimension)
+    }
+
+    /// The mesh file's number of the cell with this `label`. It is collective.
+    fn name_cell(&self, label: usize) -> String {
+        let own = self.part.find_cell(label).map(|cell| self.cell_tags[cell].to_string());
+        self.part.team.first(own).unwrap_or_default()
     }
 
     /// The number and the place of `node`, for a message.

@@ -74,8 +74,7 @@ pub(crate) fn center_of_mass(problem: &Problem) -> Result<Vector, Error> {
 }
 
 /// `problem` with a material in each rigid body that nothing objects to.
-pub(super) fn without_unused(problem: &Problem) -> Cow<'_, Problem> {
-    let mut problem = Cow::Borrowed(problem);
+pub(super) fn without_unused(mut problem: Cow<'_, Problem>) -> Cow<'_, Problem> {
     if problem.bodies.iter().any(|body| body.rigid) {
         for body in problem.to_mut().bodies.iter_mut().filter(|body| body.rigid) {
             (body.material, body.element) = (Body::rigid(1.0).material, Element::P1);

@@ -67,7 +67,7 @@ pub(super) fn warnings(problem: &Problem, system: &System, gaps: &[Option<f64>])
             cautions.unjoined.clone(),
             needless_explicit(problem),
             long_step(problem, system),
-            tiny_step(problem, system),
+            tiny_step(system),
             cautions.lumped_inertia.clone().filter(|_| system.integrator == Integrator::Explicit),
         ]
         .into_iter()
@@ -276,7 +276,7 @@ fn long_step(problem: &Problem, system: &System) -> Option<String> {
     })
 }
 
-fn tiny_step(problem: &Problem, system: &System) -> Option<String> {
+fn tiny_step(system: &System) -> Option<String> {
     let estimate =
         system.estimate.as_ref().filter(|_| system.integrator == Integrator::Explicit)?;
     let seconds = estimate
@@ -285,7 +285,7 @@ fn tiny_step(problem: &Problem, system: &System) -> Option<String> {
     Some(format!(
         "cell {} limits the explicit step to {:.1e}, so the run will take about {seconds:.0e} s, far longer than an implicit one; \
          mend that cell, or set \"integrator\": \"auto\"",
-        problem.mesh.cell_tag(estimate.limiting_cell),
+        system.name_cell(estimate.limiting_cell),
         estimate.stable_step
     ))
 }

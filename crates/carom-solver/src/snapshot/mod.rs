@@ -6,6 +6,8 @@
 mod format_1;
 mod shares;
 
+use std::borrow::Cow;
+
 use carom_contact::law::NormalLaw;
 use carom_contact::{Interface, Sweep};
 use carom_core::Vector;
@@ -190,7 +192,8 @@ impl Simulation {
             .get("nominal_step")
             .and_then(|step| step.first().copied())
             .filter(|step| step.is_normal() && *step > 0.0);
-        let mut simulation = Self::unloaded(team, chosen.as_ref().unwrap_or(problem), nominal)?;
+        let mut simulation =
+            Self::unloaded(team, chosen.map_or(Cow::Borrowed(problem), Cow::Owned), nominal)?;
         if snapshot.arrays.get("ramp").is_some_and(|ramp| *ramp != [simulation.ramp()]) {
             return Err(invalid(
                 "time.end",

@@ -4,6 +4,7 @@ mod check;
 mod converge;
 mod figures;
 mod launch;
+mod memory;
 mod mesh;
 mod new;
 mod progress;

@@ -1,5 +1,6 @@
 //! `carom run`.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -9,7 +10,7 @@ use clap::Args;
 
 use super::progress::Progress;
 use super::terminal::{self, number, section, table};
-use super::{CaseFile, Failure, check, launch, signals};
+use super::{CaseFile, Failure, check, launch, memory, signals};
 
 #[derive(Args)]
 pub(super) struct Options {
@@ -33,6 +34,7 @@ pub(super) struct Options {
 }
 
 pub(super) fn run(team: &Team, options: &Options) -> Result<(), Failure> {
+    memory::give_back();
     let cores = (!team.is_alone()).then(|| launch::cores(team) as u16);
     pool(options.threads.or(cores))?.install(|| solve(team, options))
 }
@@ -45,15 +47,16 @@ pub(super) fn pool(threads: Option<u16>) -> Result<rayon::ThreadPool, Failure> {
 
 fn solve(team: &Team, options: &Options) -> Result<(), Failure> {
     let (began, quiet) = (Instant::now(), options.quiet || !team.leads());
-    let case = options.file.load_on(team)?;
+    let whole = options.file.load_on(team)?;
     let reading = began.elapsed();
-    let folder = options.out.clone().unwrap_or_else(|| format!("{}.results", case.name()).into());
+    let folder = options.out.clone().unwrap_or_else(|| format!("{}.results", whole.name()).into());
     signals::listen();
-    let mut run = if options.resume {
-        Run::resume_on(team, &case, &folder)?
-    } else {
-        Run::start_on(team, &case, &folder)?
+    let case = whole.without_mesh();
+    let mut run = match options.resume {
+        true => Run::resume_on(team, &{ whole }, &folder)?,
+        false => Run::start_on(team, Cow::Owned(whole), &folder)?,
     };
+    memory::keep();
     if !quiet {
         announce(team, &case, &run, options.resume);
     }
