@@ -13,6 +13,8 @@ enum Task {
     Repro(repro::Options),
     /// Measure speed, memory and scaling.
     Bench(bench::Options),
+    /// Compare runs on several ranks with one process. It needs Open MPI and PETSc.
+    Ranks(bench::ranks::Options),
     /// Compare the solver with closed forms and published figures.
     Verify(carom_verify::Options),
     /// Try contact on seeded random problems, judged by their geometry and their balance of forces.
@@ -23,6 +25,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Repro(options) => repro::run(&options),
         Task::Bench(options) => bench::run(&options),
+        Task::Ranks(options) => bench::ranks::run(&options),
         Task::Verify(options) => carom_verify::run(&options),
         Task::Trials(options) => carom_trials::run(&options),
     }

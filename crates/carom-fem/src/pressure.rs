@@ -33,14 +33,14 @@ fn unit_forces(geometry: &Geometry, points: &[Vector3<f64>]) -> [Vector3<f64>; 6
 }
 
 impl FollowerPressure {
-    /// Keeps the faces at the own nodes of a `part`, in its numbering.
+    /// Keeps the faces at the nodes that a `part` solves for, in its numbering.
     pub fn cut(&mut self, part: &Part) {
         let held = |face: &Vec<u32>| {
             let nodes: Vec<_> = face
                 .iter()
                 .map(|&label| Some(part.find(label as usize)? as u32))
                 .collect::<Option<_>>()?;
-            nodes.iter().any(|&node| part.owns(node as usize)).then_some(nodes)
+            nodes.iter().any(|&node| part.solved().contains(&(node as usize))).then_some(nodes)
         };
         self.faces = self.faces.iter().filter_map(held).collect();
     }

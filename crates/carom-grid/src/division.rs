@@ -2,7 +2,13 @@
 //!
 //! The nodes are in the order of a k-d tree, so any range of them is compact. Each rank gets one range of equal work, and every cell
 //! that has a part in the forces on it. A cell is owned with its first node.
+//!
+//! The sweeps of an implicit step work by subdomains, and their iterates decide which points of contact a step is solved on. So ranks
+//! cut no subdomain that they need not, and those that share one each solve all of it. The result is then that of one process.
 
+use std::ops::Range;
+
+use carom_core::parallel::subdomains;
 use carom_fem::Geometry;
 use carom_ranks::{Holdings, Part, Team};
 
@@ -14,11 +20,13 @@ const NODE: f64 = 0.5;
 
 /// What a problem asks of a division.
 pub struct Demands<'a> {
+    /// Whether steps may be implicit.
+    pub solves: bool,
     /// The work of a cell, over that of a linear elastic one.
     pub cost: &'a dyn Fn(usize) -> f64,
     /// Whether its forces depend on all cells around its corners.
     pub is_averaged: &'a dyn Fn(usize) -> bool,
-    /// The further nodes whose cells a rank needs, given whether it owns a node.
+    /// The further nodes whose cells a rank needs, given whether it solves for a node.
     pub further: &'a dyn Fn(&dyn Fn(usize) -> bool) -> Vec<usize>,
     /// The nodes of ties and rigid bodies, with repeats.
     pub bonded: Vec<u32>,
@@ -31,7 +39,7 @@ fn starts(weights: &[f64], ranks: usize) -> Vec<usize> {
     let (share, mut sum, mut starts) = (weights.iter().sum::<f64>() / ranks as f64, 0.0, vec![0]);
     for (node, weight) in weights.iter().enumerate() {
         let is_due = sum + 0.5 * weight > share * starts.len() as f64
-            || weights.len() - node <= ranks - starts.len();
+            || weights.len() - node + starts.len() <= ranks;
         if node > 0 && starts.len() < ranks && is_due {
             starts.push(node);
         }
@@ -39,6 +47,21 @@ fn starts(weights: &[f64], ranks: usize) -> Vec<usize> {
     }
     starts.push(weights.len());
     starts
+}
+
+/// The same, with no range in two `subdomains` unless it has all of both.
+fn aligned(weights: &[f64], subdomains: &[Range<usize>], ranks: usize) -> Vec<usize> {
+    let first = |index: usize| subdomains.get(index).map_or(weights.len(), |range| range.start);
+    if ranks <= subdomains.len() {
+        let sums: Vec<_> =
+            subdomains.iter().map(|range| weights[range.clone()].iter().sum()).collect();
+        return starts(&sums, ranks).into_iter().map(first).collect();
+    }
+    let shares = subdomains.iter().enumerate().flat_map(|(index, range)| {
+        let sharers = ranks * (index + 1) / subdomains.len() - ranks * index / subdomains.len();
+        (0..sharers).map(move |k| range.start + range.len() * k / sharers)
+    });
+    shares.chain([weights.len()]).collect()
 }
 
 /// For each node, whether one of the `cells` has it.
@@ -57,22 +80,34 @@ fn sorted(mut nodes: Vec<u32>) -> Vec<u32> {
 /// This rank's part of `geometry`. It is collective.
 pub fn divide(geometry: &Geometry, team: &Team, demands: Demands) -> Result<Part, Refusal> {
     let (nodes, cells) = (geometry.points.len(), 0..geometry.cell_count());
-    if nodes < team.size() {
-        return Err(invalid(
-            "mesh",
-            format!("has {nodes} nodes, too few for {} ranks; start fewer", team.size()),
-        ));
-    }
+
     let mut weights = vec![NODE; nodes];
     for (cell, own) in geometry.cells().enumerate() {
         let share = (demands.cost)(cell) / own.len() as f64;
         own.iter().for_each(|&node| weights[node as usize] += share);
     }
-    let starts = starts(&weights, team.size());
+    let (subdomains, ranks) = (subdomains(nodes), team.size());
+    let starts = if demands.solves {
+        aligned(&weights, &subdomains, ranks)
+    } else {
+        starts(&weights, ranks)
+    };
+    if starts.len() <= ranks || !starts.is_sorted_by(|a, b| a < b) {
+        return Err(invalid(
+            "mesh",
+            format!("has {nodes} nodes, too few for {ranks} ranks; start fewer"),
+        ));
+    }
     let own = starts[team.rank()]..starts[team.rank() + 1];
+    let shared = subdomains
+        .iter()
+        .find(|range| range.contains(&own.start))
+        .filter(|_| demands.solves && ranks > subdomains.len())
+        .cloned();
+    let solved = shared.clone().unwrap_or(own.clone());
 
-    let mut is_wanted: Vec<_> = (0..nodes).map(|node| own.contains(&node)).collect();
-    (demands.further)(&|node| own.contains(&node))
+    let mut is_wanted: Vec<_> = (0..nodes).map(|node| solved.contains(&node)).collect();
+    (demands.further)(&|node| solved.contains(&node))
         .into_iter()
         .for_each(|node| is_wanted[node] = true);
     let touches =
@@ -97,6 +132,7 @@ pub fn divide(geometry: &Geometry, team: &Team, demands: Demands) -> Result<Part
     let (own, ghosts) = held.into_iter().map(|cell| cell as u32).partition(is_own);
     let holdings = Holdings {
         starts,
+        shared,
         reached: (0..nodes as u32).filter(|&node| is_reached[node as usize]).collect(),
         common: sorted([&demands.common[..], &demands.bonded].concat()),
         bonded: sorted(demands.bonded),
@@ -142,5 +178,13 @@ mod tests {
         assert_eq!(starts(&[3.0, 3.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0], 2), [0, 2, 8]);
         assert_eq!(starts(&[100.0, 1.0, 1.0, 1.0], 4), [0, 1, 2, 3, 4]);
         assert_eq!(starts(&[1.0, 1.0, 1.0, 100.0], 3), [0, 2, 3, 4]);
+    }
+
+    #[test]
+    fn a_range_has_whole_subdomains_or_lies_in_one() {
+        let subdomains = [0..4, 4..8, 8..12, 12..16];
+        assert_eq!(aligned(&[1.0; 16], &subdomains, 2), [0, 8, 16]);
+        assert_eq!(aligned(&[1.0; 16], &subdomains, 3), [0, 4, 12, 16]);
+        assert_eq!(aligned(&[1.0; 16], &subdomains, 6), [0, 4, 6, 8, 12, 14, 16]);
     }
 }

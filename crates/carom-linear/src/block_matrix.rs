@@ -12,7 +12,7 @@ use crate::Dyads;
 
 /// A square matrix in block compressed rows, whose pattern is symmetric and holds the diagonal; plus some dyads.
 ///
-/// Only the rows of the nodes that this rank owns are sure to be complete, and so are their mirror images.
+/// Only the rows of the nodes that this rank solves for are sure to be complete, and so are their mirror images.
 #[derive(Clone, Debug)]
 pub struct BlockMatrix {
     dimension: usize,

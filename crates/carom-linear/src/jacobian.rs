@@ -89,6 +89,9 @@ impl Jacobian<'_> {
         let (part, own) = (self.part(), self.part().own_dofs());
         rows[..own.start].fill(0.0);
         rows[own.end..self.dofs()].fill(0.0);
+        if part.shares_subdomains() {
+            part.exchange(self.dimension(), rows);
+        }
         part.gather(self.linked, self.dimension(), rows);
     }
 

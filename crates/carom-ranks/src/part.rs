@@ -20,6 +20,8 @@ use crate::Team;
 pub struct Holdings {
     /// The first node of each rank, and the number of all.
     pub starts: Vec<usize>,
+    /// The subdomain that its own lie in, if there are more ranks than those.
+    pub shared: Option<Range<usize>>,
     /// The nodes of its cells.
     pub reached: Vec<u32>,
     /// Those of every rank.
@@ -37,6 +39,7 @@ pub struct Part {
     pub team: Team,
     pub(crate) dimension: usize,
     own: Range<usize>,
+    shared: Option<Range<usize>>,
     /// For each rank and then for the end: its first label, and the first node here that is not of an earlier rank.
     starts: Vec<usize>,
     borders: Vec<usize>,
@@ -60,7 +63,8 @@ impl Part {
 
     /// That of this rank of `team`.
     pub fn new(team: Team, dimension: usize, holdings: Holdings) -> Self {
-        let (Holdings { starts, reached, common, bonded, cells }, rank) = (holdings, team.rank());
+        let (Holdings { starts, shared, reached, common, bonded, cells }, rank) =
+            (holdings, team.rank());
         let owned = starts[rank] as u32..starts[rank + 1] as u32;
         let mut labels: Vec<_> = owned.chain(reached.iter().chain(&common).copied()).collect();
         labels.sort_unstable();
@@ -95,6 +99,10 @@ impl Part {
         }
         Self {
             own: borders[rank]..borders[rank + 1],
+            shared: shared.map(|range| {
+                let first = labels.partition_point(|&label| (label as usize) < range.start);
+                first..first + range.len()
+            }),
             own_cells: cells[0].len(),
             cells: cells.concat(),
             team,
@@ -131,7 +139,23 @@ impl Part {
         self.own.clone()
     }
 
-    /// Their unknowns.
+    /// The nodes whose rows of a matrix it has in full, and sweeps: its own, or the subdomain that it shares with other ranks.
+    #[inline]
+    pub fn solved(&self) -> Range<usize> {
+        self.shared.as_ref().unwrap_or(&self.own).clone()
+    }
+
+    /// Whether there are more ranks than subdomains, so that those are shared.
+    pub fn shares_subdomains(&self) -> bool {
+        self.shared.is_some()
+    }
+
+    /// Whether every rank has all rows.
+    pub fn solves_all(&self) -> bool {
+        self.solved().len() == self.whole_count()
+    }
+
+    /// The unknowns of its own nodes.
     #[inline]
     pub fn own_dofs(&self) -> Range<usize> {
         self.own.start * self.dimension..self.own.end * self.dimension
@@ -215,10 +239,11 @@ impl Part {
         labels.iter().filter_map(|&label| Some(self.find_cell(label as usize)? as u32)).collect()
     }
 
-    /// The [subdomains](parallel::subdomains) of the whole, cut to its own nodes.
+    /// The [subdomains](parallel::subdomains) of the whole, that it has the rows of.
     pub fn subdomains(&self) -> Vec<Range<usize>> {
-        let first = self.label(self.own.start);
-        let here = |label: usize| self.own.start + label.saturating_sub(first).min(self.own.len());
+        let solved = self.solved();
+        let first = self.label(solved.start);
+        let here = |label: usize| solved.start + label.saturating_sub(first).min(solved.len());
         let all = parallel::subdomains(self.whole_count()).into_iter();
         all.map(|range| here(range.start)..here(range.end))
             .filter(|range| !range.is_empty())

@@ -384,7 +384,7 @@ impl Simulation {
     /// Where the time has gone so far.
     pub fn profile(&self) -> Profile {
         let (Stepper { watch, tangent, .. }, mut profile) = (&self.stepper, Profile::default());
-        let is_distributed = !self.stepper.system.part.is_whole();
+        let is_distributed = !self.stepper.system.part.solves_all();
         let solver = if self.is_explicit() {
             "none"
         } else {

@@ -5,6 +5,7 @@ mod choice;
 mod explicit;
 mod housing;
 mod peers;
+pub(crate) mod ranks;
 mod runner;
 mod scaling;
 mod step;
@@ -63,7 +64,7 @@ enum Part {
 }
 
 pub(crate) fn run(options: &Options) -> Result<()> {
-    let runner = Runner::new(options.carom.clone(), &options.out, options.runs.into())?;
+    let runner = Runner::new(options.carom.clone(), &[], &options.out, options.runs.into())?;
     let wanted = |part| options.only.is_empty() || options.only.contains(&part);
     let peer = options.peers.then(|| peers::Peer::install(&runner)).transpose()?;
     if wanted(Part::Speed) {

@@ -42,18 +42,25 @@ pub(super) fn number(object: &Value, key: &str) -> Result<f64> {
 }
 
 pub(super) struct Runner {
-    carom: PathBuf,
+    pub carom: PathBuf,
     pub folder: PathBuf,
     pub runs: usize,
 }
 
 impl Runner {
-    pub(super) fn new(carom: Option<PathBuf>, folder: &Path, runs: usize) -> Result<Self> {
+    /// Without a `carom`, it builds one with these further `arguments`.
+    pub(super) fn new(
+        carom: Option<PathBuf>,
+        arguments: &[&str],
+        folder: &Path,
+        runs: usize,
+    ) -> Result<Self> {
         let carom = match carom {
             Some(carom) => carom,
             None => {
                 let built = Command::new(env!("CARGO"))
                     .args(["build", "--release", "--package", "carom"])
+                    .args(arguments)
                     .status()?;
                 ensure!(built.success(), "carom did not build");
                 std::env::current_exe()?
@@ -101,7 +108,12 @@ impl Runner {
 
     /// Times the whole process of one run, which must touch something and close its ledger.
     pub(super) fn once(&self, name: &str, case: &Value, threads: usize) -> Result<Timing> {
-        let (_, seconds, megabytes) = self.measure(&mut self.command(name, case, threads)?)?;
+        self.time(name, &mut self.command(name, case, threads)?)
+    }
+
+    /// The same with any `command` that runs the case `name`.
+    pub(super) fn time(&self, name: &str, command: &mut Command) -> Result<Timing> {
+        let (_, seconds, megabytes) = self.measure(command)?;
         let summary = self.summary(name)?;
         let energy_error = number(&summary, "relative_balance_error")?;
         ensure!(energy_error < 1e-8, "{name}: the balance is off by {energy_error:e}");

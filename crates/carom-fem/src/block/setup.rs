@@ -77,7 +77,7 @@ impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
             let border = |thread: usize| match thread {
                 0 => 0,
                 _ if thread == threads => nodes,
-                _ => part.own().start + part.own().len() * thread / threads,
+                _ => part.solved().start + part.solved().len() * thread / threads,
             };
             let nodes = border(thread)..border(thread + 1);
             let touches = |batch: &Batch<C, D>| {

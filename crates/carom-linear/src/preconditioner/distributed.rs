@@ -3,16 +3,21 @@
 //! The constraints enter in one of the ways of [`direct`](super::direct). Their multipliers are found as if the nodes answered
 //! by their diagonal blocks alone, while that serves; else they are condensed into the matrix.
 
+use std::collections::HashMap;
+
+use carom_core::Vector;
 use carom_ranks::{Inverse, Inversion, Rows};
 use nalgebra::Matrix3;
 
 use super::condensed::{self, Condensed, STIFF};
 use super::{Factored, Preconditioner};
 use crate::choice::{DISTRIBUTED_COST, DISTRIBUTED_PATIENCE, FactorFacts, LOCAL_ITERATIONS};
-use crate::{Jacobian, Lap, Multipliers, Strategy, Task, rows};
+use crate::{Constraint, Jacobian, Lap, Multipliers, Strategy, Task, rows};
 
 /// The penalty of a constraint in multigrid, whose smoother cannot follow a much stiffer one.
 const GENTLE: f64 = 10.0;
+/// A hierarchy serves on while no more constraints have changed. Each costs a solve about one iteration.
+const MISFITS: usize = 20;
 
 pub(super) struct Distributed {
     is_multigrid: bool,
@@ -20,8 +25,11 @@ pub(super) struct Distributed {
     /// Whether the constraints belong in the matrix, and whether they are in it.
     condenses: bool,
     has_condensed: bool,
-    /// Those that it was built with.
+    /// Those that it was built with, and how many of them differ from the present ones.
     built: Vec<Condensed>,
+    misfits: usize,
+    /// The present ones, if they belong in it.
+    condensed: Vec<Condensed>,
     /// The system of the other way, and the iterations that a solve has lately taken with it.
     multipliers: Option<Multipliers>,
     local_iterations: f64,
@@ -36,6 +44,8 @@ impl Distributed {
             condenses: false,
             has_condensed: false,
             built: Vec::new(),
+            misfits: 0,
+            condensed: Vec::new(),
             multipliers: None,
             local_iterations: LOCAL_ITERATIONS[0],
             reduced: Vec::new(),
@@ -84,6 +94,21 @@ impl Distributed {
     }
 }
 
+/// How many of the `wanted` constraints are unlike those that a matrix was `built` with, or the other way round.
+fn misfits(built: &[Condensed], wanted: &[Constraint]) -> usize {
+    if built.len() == wanted.len() && built.iter().zip(wanted).all(|(old, new)| old.resembles(new))
+    {
+        return 0;
+    }
+    let by_nodes: HashMap<Vec<_>, _> =
+        built.iter().map(|one| (one.nodes.iter().map(|node| node.0).collect(), one)).collect();
+    let fits = |new: &&Constraint| {
+        let nodes: Vec<_> = new.stencil().map(|node| node.0).collect();
+        by_nodes.get(&nodes).is_some_and(|old| old.resembles(new))
+    };
+    (wanted.len().max(built.len()) - wanted.iter().filter(fits).count()).max(1)
+}
+
 /// This rank's rows of the vectors that A nearly annuls.
 fn near_null(jacobian: &Jacobian, free: &[bool]) -> Vec<Vec<f64>> {
     let (d, mut modes) = (jacobian.dimension(), vec![Vec::new(); 3 * (jacobian.dimension() - 1)]);
@@ -116,12 +141,16 @@ impl Factored for Distributed {
         self.condenses = !jacobian.constraints.is_empty()
             && (!jacobian.is_regular() || self.local_iterations > DISTRIBUTED_PATIENCE);
         let wanted = if self.condenses { jacobian.constraints } else { &[] };
-        self.built.len() == wanted.len()
-            && self.built.iter().zip(wanted).all(|(old, new)| old.resembles(new))
+        self.misfits = misfits(&self.built, wanted);
+        self.misfits == 0
+            || (self.is_multigrid
+                && self.has_condensed
+                && self.condenses
+                && self.misfits <= MISFITS)
     }
 
     fn is_rough(&self) -> bool {
-        self.multipliers.is_some()
+        self.multipliers.is_some() || self.misfits > 0
     }
 
     fn is_exact(&self, _: &Jacobian) -> bool {
@@ -132,6 +161,7 @@ impl Factored for Distributed {
         // The old one goes first, to spare memory.
         (self.inverse, self.built, self.has_condensed) =
             (None, self.condense(jacobian), self.condenses);
+        self.misfits = 0;
         let free = jacobian.free();
         let modes = if self.is_multigrid { near_null(jacobian, &free) } else { Vec::new() };
         let inversion =
@@ -150,6 +180,7 @@ impl Preconditioner for Distributed {
             .then(|| Multipliers::new(jacobian.constraints, jacobian.dimension(), inverse))
             .flatten();
         self.reduced.resize(jacobian.dofs(), 0.0);
+        self.condensed = self.condense(jacobian);
     }
 
     fn apply(&mut self, jacobian: &Jacobian, residual: &[f64], result: &mut [f64]) {
@@ -163,14 +194,12 @@ impl Preconditioner for Distributed {
                         * jacobian.read(nodal, node)
                         * weight
                 };
-                let answers: carom_core::Vector = constraint.stencil().map(answer).sum();
-                *multiplier = (carom_core::Vector::from(*multiplier)
-                    + constraint.by_unknowns * answers)
-                    .into();
+                let answers: Vector = constraint.stencil().map(answer).sum();
+                *multiplier = (Vector::from(*multiplier) + constraint.by_unknowns * answers).into();
             }
             system.solve(multipliers);
         }
-        condensed::amplify(&self.built, multipliers);
+        condensed::amplify(&self.condensed, multipliers);
         condensed::reduce(jacobian, nodal, multipliers, &mut self.reduced);
         let own = jacobian.part().own_dofs();
         self.inverse
@@ -179,6 +208,6 @@ impl Preconditioner for Distributed {
             .apply(&self.reduced[own.clone()], &mut update[own]);
         jacobian.clear_fixed(update);
         jacobian.share_update(update);
-        condensed::recover(jacobian, &self.built, update, multipliers);
+        condensed::recover(jacobian, &self.condensed, update, multipliers);
     }
 }

@@ -66,12 +66,12 @@ pub(crate) trait Factored: Preconditioner {
 /// Whether that of `strategy` is such.
 pub(crate) fn is_factored(strategy: Strategy, jacobian: &Jacobian) -> bool {
     strategy == Strategy::Cholesky
-        || (strategy == Strategy::Multigrid && !jacobian.part().is_whole())
+        || (strategy == Strategy::Multigrid && !jacobian.part().solves_all())
 }
 
 /// That one, which is yet to be built.
 pub(crate) fn factored(strategy: Strategy, jacobian: &Jacobian, lap: Lap) -> Box<dyn Factored> {
-    match jacobian.part().is_whole() {
+    match jacobian.part().solves_all() {
         true => Box::new(Direct::new(jacobian, lap)),
         false => Box::new(Distributed::new(strategy)),
     }

@@ -11,7 +11,7 @@ use carom_ranks::{Part, Team};
 
 use super::bonds::{Bonded, bonds};
 use super::{DiscreteBody, Loads, Supports, bodies, layout, resolve};
-use crate::{Element, Error, Problem};
+use crate::{Element, Error, Integrator, Problem};
 
 /// What a cell costs beside a linear elastic one: if it is rigid, if it yields, and if it is quadratic in 2D and in 3D.
 const RIGID: f64 = 0.1;
@@ -89,6 +89,7 @@ impl<'a> Whole<'a> {
             common.extend(faces.flat_map(|(corners, cell)| geometry.face(&corners, cell)));
         }
         let demands = Demands {
+            solves: problem.integrator != Integrator::Explicit || problem.preload_steps > 0,
             cost: &|cell| {
                 costs[body(cell)]
                     * if geometry.is_quadratic(cell) {

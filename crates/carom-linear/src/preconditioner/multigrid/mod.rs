@@ -58,6 +58,7 @@ impl<const D: usize, const R: usize> Preconditioner for Multigrid<D, R> {
         jacobian.clear_fixed(&mut self.reduced);
         self.cycle(update);
         jacobian.clear_fixed(update);
+        jacobian.share_update(update);
     }
 }
 

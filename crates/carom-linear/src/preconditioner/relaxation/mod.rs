@@ -18,7 +18,7 @@
 //! The sweeps leave any dyads to GMRES, which takes no more iterations for that.
 //!
 //! Single precision halves the traffic of memory. Its rounding is far below what a solve of a few
-//! digits leaves over anyway. The subdomains do not depend on the number of threads, and ranks add one cut each.
+//! digits leaves over anyway. The subdomains do not depend on the number of threads or of ranks.
 
 mod lanes;
 mod schedule;
@@ -59,7 +59,7 @@ impl<const D: usize> Relaxation<D> {
     }
 
     fn hold(&mut self, jacobian: &Jacobian, node: usize, penalty: Matrix3<f64>) {
-        if !jacobian.part().owns(node) {
+        if !jacobian.part().solved().contains(&node) {
             return;
         }
         let index = self.subdomains.partition_point(|subdomain| subdomain.nodes.end <= node);
@@ -91,10 +91,8 @@ impl<const D: usize> Preconditioner for Relaxation<D> {
     fn prepare(&mut self, jacobian: &Jacobian, moved: bool) {
         let mut penalties = std::mem::take(&mut self.penalties);
         if moved {
-            let (scale, threads) = (
-                jacobian.diagonal(jacobian.part().own().start).trace(),
-                parallel::threads_for(jacobian.dofs()),
-            );
+            let (scale, threads) =
+                (jacobian.diagonal(0).trace(), parallel::threads_for(jacobian.dofs()));
             parallel::pieces(&mut self.subdomains, 1, threads, &|_, subdomains| {
                 subdomains.iter_mut().for_each(|subdomain| subdomain.refill(jacobian, scale));
             });
