@@ -72,6 +72,24 @@ def test_results_of_every_format_open(top, name):
     plt.close()
 
 
+def test_the_parts_of_three_ranks_are_the_frame_of_one_process(top, tmp_path):
+    fixtures = top / "crates/carom/tests/fixtures"
+    shutil.copytree(fixtures / "format_2_ranks/results", tmp_path / "results")
+    ours = carom.Result(tmp_path / "results").frames[0].to_pyvista()
+    theirs = pyvista.read(fixtures / "format_2/results/frames/frame_00000.vtu")
+    for name in ("points", "cells", "celltypes"):
+        np.testing.assert_array_equal(getattr(ours, name), getattr(theirs, name))
+    assert set(theirs.array_names) <= set(ours.array_names)
+    for name in theirs.array_names:
+        np.testing.assert_allclose(
+            ours[name], theirs[name], atol=1e-5 * np.abs(theirs[name]).max(), err_msg=name
+        )
+
+    (tmp_path / "results/frames/frame_00000/part_00001.vtu").unlink()
+    with pytest.raises(carom.InputError, match="part_00001"):
+        carom.Result(tmp_path / "results").frames[0]
+
+
 def test_the_plot_has_the_ledger_and_the_forces(bounce):
     result = carom.run(bounce)
     ledger, force = (

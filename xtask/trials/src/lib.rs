@@ -42,6 +42,9 @@ pub struct Options {
     /// Compare the first steps on several ranks with those of one process; for mpirun, in a build with carom/mpi
     #[arg(long, conflicts_with = "out")]
     ranks: bool,
+    /// For that, refine each mesh until it has so many nodes
+    #[arg(long, default_value_t = 0, requires = "ranks")]
+    nodes: usize,
 }
 
 /// How each trial is solved.
@@ -242,6 +245,7 @@ pub fn run(options: &Options) -> Result<()> {
     let verdicts = match &launch {
         Some(launch) => ranks::conduct(
             &launch.team,
+            options.nodes,
             seeds.clone().map(|seed| (seed, family.trial(seed, variant))),
         )?,
         None => conduct(family, variant, seeds.clone()),

@@ -228,3 +228,20 @@ fn a_full_disk_is_an_error_from_which_a_run_resumes() {
     assert!(desk.read("out/history.csv").ends_with('\n'));
     assert_resumes_to_unbroken(&desk, "out");
 }
+
+/// A build without MPI is started so by any launcher, and one with it by that of another MPI.
+#[test]
+fn ranks_that_cannot_join_say_so_once_and_write_nothing() {
+    let desk = Desk::new();
+    let run = |rank: &str, alone: &[(&str, &str)]| {
+        let mut command = desk.command("run drop.json");
+        crate::outcome(
+            command.envs([("PMI_RANK", rank), ("PMI_SIZE", "4")]).envs(alone.iter().copied()),
+        )
+    };
+    let (first, second) = (run("0", &[]), run("1", &[]));
+    assert_eq!((first.0, second.0, &*second.2), (2, 2, ""));
+    assert_says(&first.2, &["started as 4 ranks", "CAROM_ALONE"]);
+    assert!(!desk.path("drop.results").exists());
+    assert_eq!(run("1", &[("CAROM_ALONE", "1")]).0, 0);
+}

@@ -6,6 +6,8 @@ mod drops;
 mod examples;
 mod faults;
 mod files;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod results;
 
 use std::collections::BTreeMap;

@@ -226,3 +226,30 @@ fn a_real_overlap_is_a_warning_wherever_the_result_is_shown() {
         assert_says(&desk.read("drop.results/report.html"), &[words]);
     }
 }
+
+#[test]
+fn what_three_ranks_have_written_resumes_in_one_process() {
+    let desk = Desk::new();
+    for (name, content) in files_under(&source("tests/fixtures/format_2_ranks")) {
+        desk.write(name.to_str().unwrap(), content);
+    }
+    let line = "run case.json --set time.end=0.04 --out";
+    assert_says(&desk.expect(0, &format!("{line} results --resume")), &["Resuming at step 12"]);
+    assert_says(&desk.read("results/result.pvd"), &["frame_00000.pvtu", "frame_00001.vtu"]);
+    desk.expect(0, &format!("{line} unbroken"));
+    for name in ["kinetic", "contact", "plastic_dissipation"] {
+        let [resumed, unbroken] = ["results", "unbroken"].map(|run| desk.column(run, name));
+        // The initial energy is 16.35 J.
+        assert!(
+            resumed.len() == 41
+                && resumed.iter().zip(unbroken).all(|(a, b)| (a - b).abs() < 16.35e-6),
+            "{name}"
+        );
+    }
+
+    fs::remove_file(desk.path("results/frames/frame_00000/part_00001.vtu")).unwrap();
+    assert_says(
+        &desk.expect(2, &format!("{line} results --resume")),
+        &["part_00001.vtu: is missing"],
+    );
+}
