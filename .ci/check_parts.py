@@ -56,8 +56,9 @@ def check(program: Path, folder: Path, case: dict[str, Any], ranks: int) -> None
     for launcher, out in ([], "alone"), ([*LAUNCHER, str(ranks)], "together"):
         command = [*launcher, str(program), "run", "case.json", "--quiet", "--out", out]
         subprocess.run(command, cwd=folder, check=True, stdin=subprocess.DEVNULL)
-    whole = pyvista.read(folder / "alone/frames/frame_00001.vtu")
+    whole = pyvista.UnstructuredGrid(folder / "alone/frames/frame_00001.vtu")
     parts = pyvista.read(folder / "together/frames/frame_00001.pvtu")
+    assert isinstance(parts, pyvista.UnstructuredGrid)
     joined = carom.Result(folder / "together").frames[-1].to_pyvista()
     points, cells = parts["point_id"], parts["cell_id"]
 

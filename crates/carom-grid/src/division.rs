@@ -18,6 +18,9 @@ use crate::refusal::{Refusal, invalid};
 /// What a node's vectors cost, in linear elastic cells.
 const NODE: f64 = 0.5;
 
+/// Whether a node is one of some.
+type Among<'a> = &'a dyn Fn(usize) -> bool;
+
 /// What a problem asks of a division.
 pub struct Demands<'a> {
     /// Whether steps may be implicit.
@@ -27,7 +30,7 @@ pub struct Demands<'a> {
     /// Whether its forces depend on all cells around its corners.
     pub is_averaged: &'a dyn Fn(usize) -> bool,
     /// The further nodes whose cells a rank needs, given whether it solves for a node.
-    pub further: &'a dyn Fn(&dyn Fn(usize) -> bool) -> Vec<usize>,
+    pub further: &'a dyn Fn(Among) -> Vec<usize>,
     /// The nodes of ties and rigid bodies, with repeats.
     pub bonded: Vec<u32>,
     /// The others that every rank holds.

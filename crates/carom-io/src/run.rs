@@ -89,22 +89,22 @@ impl Run {
     /// # Errors
     /// As [`Run::start`], and [`RunError::Input`] if more has changed or the folder is damaged.
     pub fn resume(case: &Case, folder: impl AsRef<Path>) -> Result<Self, RunError> {
-        Self::resume_on(&Team::default(), case, folder.as_ref())
+        Self::resume_on(&Team::default(), Cow::Borrowed(case), folder.as_ref())
     }
 
     /// The same as one rank of `team`, whatever the number of ranks has been before.
     #[doc(hidden)]
-    pub fn resume_on(team: &Team, case: &Case, folder: &Path) -> Result<Self, RunError> {
+    pub fn resume_on(team: &Team, case: Cow<Case>, folder: &Path) -> Result<Self, RunError> {
         let (path, began) = (folder.join(folder::CHECKPOINT), Instant::now());
         if !team.any(team.leads() && path.exists()) {
-            return Self::start_on(team, Cow::Borrowed(case), folder);
+            return Self::start_on(team, case, folder);
         }
         let Checkpoint { header, snapshot, rest } =
             agreed(team, checkpoint::read(&path, team.leads()))?;
         case.check_against(&header.identity)?;
         if header.totals.steps == 0 {
             drop(rest);
-            return Self::start_on(team, Cow::Borrowed(case), folder);
+            return Self::start_on(team, case, folder);
         }
         let (reached, time) = (header.totals.time, &case.problem().time);
         if time.end < reached - (1e-6 * time.step).max(1e-12 * reached) {
@@ -118,7 +118,7 @@ impl Run {
                 team,
                 rest.mesh().and_then(|bytes| Mesh::from_bytes(&bytes)).ok_or_else(damaged),
             )?),
-            false => case.clone(),
+            false => case.into_owned(),
         };
         let simulation = Simulation::resume_on(team, case.problem(), &snapshot, &rest)
             .map_err(|e| case.blame(e))?;
@@ -194,8 +194,19 @@ impl Run {
     }
 
     /// Saves the last state, the report and the summary, whether or not the run is at its end.
-    pub fn close(mut self) -> Result<Summary, RunError> {
+    pub fn close(self) -> Result<Summary, RunError> {
+        self.close_with(false)
+    }
+
+    /// The same, and with a `checkpoint` of the present state if that is asked for. It restarts the linear solver,
+    /// so a run that goes on from there equals an unbroken one only within the solver's tolerance.
+    #[doc(hidden)]
+    pub fn close_with(mut self, checkpoint: bool) -> Result<Summary, RunError> {
         let (mut writer, mut result) = self.writer.take().ok_or_else(|| self.stopped())?.join();
+        if result.is_ok() && checkpoint && self.failure.is_none() && !self.simulation.is_finished()
+        {
+            result = writer.add_checkpoint(&self.simulation.snapshot());
+        }
         if result.is_ok() && self.panic.is_none() && writer.lacks_last_frame() {
             result = writer.add_frame(self.simulation.fields());
         }

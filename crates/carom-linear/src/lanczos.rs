@@ -45,9 +45,10 @@ mod tests {
         for size in [3, 1000] {
             let start = (0..size).map(|i| (f64::from(i * i) + 0.3).sin()).collect();
             let at = |x: &[f64], i: usize| x.get(i).copied().unwrap_or(0.0);
-            let found = largest_eigenvalue(&Part::whole(1, start.len()), start, 16, &mut |x, y| {
-                update(y, |i, _| 2.0 * x[i] - at(x, i + 1) - at(x, i.wrapping_sub(1)))
-            });
+            let found =
+                largest_eigenvalue(&Part::whole(1, size as usize), start, 16, &mut |x, y| {
+                    update(y, |i, _| 2.0 * x[i] - at(x, i + 1) - at(x, i.wrapping_sub(1)))
+                });
             let exact = 2.0 + 2.0 * (std::f64::consts::PI / f64::from(size + 1)).cos();
             assert!((0.99..1.0 + 1e-12).contains(&(found / exact)), "{found} for {exact}");
         }

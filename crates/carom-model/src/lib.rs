@@ -9,6 +9,7 @@ mod interval;
 mod problem;
 mod system;
 
+pub use carom_fem::Gas;
 pub use carom_grid::Grid;
 pub use carom_materials::{Hyperelastic, Material, MaterialError};
 
@@ -17,10 +18,9 @@ pub use drop_test::DropTest;
 pub use error::Error;
 pub use interval::{FEWEST, Instant, Interval, nominal_steps};
 pub use problem::{
-    Against, Analysis, Body, Contact, Element, Field, Friction, Gas, Integrator, Load, LoadKind,
-    Method, Model, Motion, Problem, Shape, Support, Table, Tie, Time,
+    Against, Analysis, Body, Contact, Element, Field, Friction, Integrator, Load, LoadKind, Method,
+    Model, Motion, Problem, Shape, Support, Table, Tie, Time,
 };
 pub use system::{
-    Cavity, Exertion, Filling, Initial, NodalSide, SAFETY, System, describe_contact,
-    initial_velocity, nodal_sides, stable_step, whole_grid,
+    Initial, NodalSide, System, describe_contact, initial_velocity, nodal_sides, whole_grid,
 };

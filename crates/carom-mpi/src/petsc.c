@@ -89,6 +89,11 @@ int carom_petsc_set_up(Inverse *inverse, const char *prefix, int is_symmetric, i
   PetscCall(PCSetUp(inverse->preconditioner));
   PetscCall(PCGetFailedReason(inverse->preconditioner, &reason));
   *failed = reason != PC_NOERROR;
+  /* The solver takes this like a singular matrix, and shortens the step. That may mend it, but seldom does. */
+  if (reason == PC_FACTOR_OUTMEMORY)
+    PetscCall(PetscFPrintf(PETSC_COMM_WORLD, stderr,
+                           "warning: MUMPS has run out of memory; use more machines, or raise -%smat_mumps_icntl_14 in PETSC_OPTIONS\n",
+                           prefix));
   return 0;
 }
 

@@ -6,8 +6,9 @@ use carom_bonds::Motion;
 use carom_contact::Sweep;
 use carom_core::Regime;
 use carom_core::parallel::combine;
+use carom_fem::Exertion;
 use carom_geometry::Vertices;
-use carom_model::{Exertion, Interval, System};
+use carom_model::{Interval, System};
 use carom_state::State;
 use nalgebra::Isometry3;
 
@@ -99,6 +100,7 @@ impl Forces {
 
     /// Adds the forces of the gases at `iterate`.
     pub(crate) fn add_gases(&mut self, system: &System, iterate: &Iterate) {
+        let sweep = iterate.sweep();
         self.gases.resize_with(iterate.start.fillings.len(), Exertion::default);
         for ((cavity, filling), gas) in
             system.loads.cavities.iter().zip(&iterate.start.fillings).zip(&mut self.gases)
@@ -106,7 +108,7 @@ impl Forces {
             cavity.exert(
                 &system.geometry,
                 filling,
-                &iterate.sweep(),
+                (sweep.regime, [sweep.displacement, sweep.increment]),
                 iterate.interval.instants[1].scale,
                 gas,
             );

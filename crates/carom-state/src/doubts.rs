@@ -115,11 +115,16 @@ pub fn plastic_limits(system: &System) -> Vec<String> {
              {end}; add a point if it should"
         ))
     });
-    let hinge = most(&system.spanning_cells).filter(|most| most.0 > HINGE).and_then(|(strain, label)| { let node = system.geometry.nodes(part.find_cell(label)?)[0] as usize; Some(format!(
+    let worst = most(&system.spanning_cells).filter(|most| most.0 > HINGE);
+    let hinge = worst.and_then(|(strain, label)| {
+        let node = system.geometry.nodes(part.find_cell(label)?)[0] as usize;
+        Some(format!(
             "bodies[{}] has a plastic strain of {strain:.3} where its wall is one cell thick, near {}; a hinge there may be \
              a quarter too strong, or more. Try cells of half the wall's thickness",
             system.body_at(node),
-            system.name_node(node))) });
+            system.name_node(node)
+        ))
+    });
     beyond.into_iter().chain(part.team.first(hinge)).collect()
 }
 

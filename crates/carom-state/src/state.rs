@@ -1,7 +1,8 @@
 //! What one step hands to the next.
 
 use carom_core::Vector;
-use carom_model::{Filling, System};
+use carom_fem::Filling;
+use carom_model::System;
 
 use crate::Record;
 use crate::doubts::{Intrusion, Snaps};

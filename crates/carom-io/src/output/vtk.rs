@@ -57,7 +57,8 @@ pub fn piece(grid: &Grid, mut fields: Fields) -> UnstructuredGridPiece {
             ],
         },
     };
-    if !fields.plastic_strain.is_empty() {
+    // A part may have no cell, and must still have every array.
+    if !fields.nodal_plastic_strain.is_empty() {
         piece
             .data
             .point
@@ -88,12 +89,15 @@ pub(super) fn index(
     let [point, cell] = [&piece.data.point, &piece.data.cell]
         .map(|arrays| arrays.iter().map(array).collect::<String>());
     let pieces: String = sources.map(|source| format!("<Piece Source=\"{source}\"/>\n")).collect();
-    format!(
-"{}<VTKFile type=\"PUnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\">\n<PUnstructuredGrid GhostLevel=\"0\">\n\
- <PPointData>\n{point}</PPointData>\n<PCellData>\n{cell}</PCellData>\n\
- <PPoints>\n<PDataArray type=\"Float64\" NumberOfComponents=\"3\"/>\n</PPoints>\n{pieces}</PUnstructuredGrid>\n</VTKFile>\n",
-prologue()
-).into_bytes()
+    let text = format!(
+        "{}<VTKFile type=\"PUnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\">\n\
+         <PUnstructuredGrid GhostLevel=\"0\">\n\
+         <PPointData>\n{point}</PPointData>\n<PCellData>\n{cell}</PCellData>\n\
+         <PPoints>\n<PDataArray type=\"Float64\" NumberOfComponents=\"3\"/>\n</PPoints>\n\
+         {pieces}</PUnstructuredGrid>\n</VTKFile>\n",
+        prologue()
+    );
+    text.into_bytes()
 }
 
 /// The first piece of the file at `path`.

@@ -189,6 +189,7 @@ fn positions(dimension: usize, points: impl Iterator<Item = [f64; 3]> + Clone) -
 
 #[cfg(test)]
 mod tests {
+    use carom_mesh::Mesh;
     use carom_model::{Body, Material, Problem, Time};
 
     use super::*;
@@ -196,12 +197,16 @@ mod tests {
     #[test]
     fn a_long_run_of_a_large_mesh_stays_small_and_keeps_both_ends() {
         let mesh = Mesh::rectangle([1.0, 1.0], [200, 200]).unwrap();
-        let mut problem = Problem::new(mesh.clone(), Time::new(1.0, 1.0));
+        let mut problem = Problem::new(mesh, Time::new(1.0, 1.0));
         problem.bodies.push(Body::new(Material::linear_elastic(1.0, 0.3).unwrap(), 1.0));
         let simulation = carom_solver::Simulation::new(&problem).unwrap();
         let (grid, mut movie) = (simulation.grid(), Movie::new(&Case::new("", problem.clone())));
         let picture = Picture::of(grid, &simulation.fields());
-        (0..300).for_each(|i| movie.add(&mesh, grid, f64::from(i), &picture));
+        for time in 0..300 {
+            let mut excerpt = movie.excerpt(&Team::default(), grid);
+            movie.take(&picture, &mut excerpt).unwrap();
+            movie.add(&Team::default(), time.into(), excerpt);
+        }
         assert!(movie.solid.as_ref().unwrap().coarsened && movie.frames.len() > 20);
         assert_eq!([movie.frames[0].time, movie.frames.last().unwrap().time], [0.0, 299.0]);
         assert!(movie.to_json(&[]).to_string().len() < MAX_BYTES + 100_000);

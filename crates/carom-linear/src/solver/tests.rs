@@ -2,6 +2,7 @@
 
 use carom_core::Vector;
 use carom_core::parallel::subdomains;
+use carom_core::reduce::dot;
 use nalgebra::{Matrix3, Matrix3x6};
 use nalgebra_sparse::{CooMatrix, CsrMatrix};
 use rand::rngs::SmallRng;
@@ -132,7 +133,7 @@ fn misfit(jacobian: &Jacobian, x: &[f64], expected: &[f64]) -> f64 {
     let mut product = vec![0.0; x.len()];
     jacobian.multiply(x, &mut product);
     product.iter_mut().zip(expected).for_each(|(product, expected)| *product -= expected);
-    norm(&product) / norm(expected)
+    (dot(&product, &product) / dot(expected, expected)).sqrt()
 }
 
 #[test]

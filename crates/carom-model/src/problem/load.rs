@@ -1,6 +1,8 @@
 //! What acts on the bodies.
 
+use carom_fem::Gas;
 use std::fmt;
+
 use std::sync::Arc;
 
 use super::Table;
@@ -62,25 +64,4 @@ pub enum LoadKind {
     Force([f64; 3]),
     /// A gas that is sealed behind the facets.
     Gas(Gas),
-}
-
-/// A sealed gas, whose absolute pressure follows p V^γ = constant. It is sealed at time 0, after any preload.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Gas {
-    /// Its pressure above the ambient one when it is sealed (Pa).
-    pub pressure: f64,
-    /// The absolute pressure around the bodies (Pa).
-    pub ambient: f64,
-    /// γ: 1.4 for air in a quick event, and 1 if it keeps its temperature.
-    pub gamma: f64,
-    /// Its volume at the start, before any preload (m³); `None` takes what the facets enclose.
-    pub volume: Option<f64>,
-}
-
-impl Gas {
-    /// Air at `pressure` (Pa) above the `ambient` one (Pa).
-    pub fn new(pressure: f64, ambient: f64) -> Self {
-        Self { pressure, ambient, gamma: 1.4, volume: None }
-    }
 }

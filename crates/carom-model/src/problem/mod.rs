@@ -11,7 +11,7 @@ use carom_materials::{Law, Material};
 use carom_mesh::Mesh;
 
 pub use contact::{Against, Contact, Friction, Method, Motion, Shape};
-pub use load::{Field, Gas, Load, LoadKind};
+pub use load::{Field, Load, LoadKind};
 pub use table::Table;
 
 /// Bodies, what holds, loads and touches them, and for how long.

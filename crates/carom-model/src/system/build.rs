@@ -6,15 +6,15 @@ use std::sync::Arc;
 use carom_bonds::{Bonds, Inertia};
 use carom_contact::Contacts;
 use carom_core::reduce;
-use carom_fem::{Mass, Solid};
+use carom_fem::{Filling, Mass, Solid};
 use carom_grid::Cut;
 use carom_ranks::Team;
 
 use super::portion::Portion;
 use super::whole::Whole;
 use super::{
-    DiscreteBody, Filling, Initial, Responses, Supports, System, bodies, checks, contacts,
-    describe, initial, integration, obstacle, resolve,
+    DiscreteBody, Initial, Responses, Supports, System, bodies, checks, contacts, describe,
+    initial, integration, loads, obstacle, resolve,
 };
 use crate::error::invalid;
 use crate::{Analysis, Error, Estimate, Instant, Integrator, Problem};
@@ -100,7 +100,7 @@ impl System {
             .loads
             .cavities
             .iter()
-            .map(|cavity| cavity.volume(&system.geometry, &displacement));
+            .map(|cavity| loads::volume(cavity, &system.geometry, &displacement));
         let filling =
             |volume| Filling { volume, change: 0.0, is_sealed: problem.preload_steps == 0 };
         let fillings = volumes.map(|volume| volume.map(filling)).collect::<Result<Vec<_>, _>>()?;

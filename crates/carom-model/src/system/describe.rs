@@ -4,12 +4,13 @@ use std::borrow::Cow;
 
 use carom_contact::law::NormalLaw;
 use carom_contact::{Interface, Target};
+use carom_fem::Filling;
 use carom_geometry::{Group, Vertices};
 
 use carom_ranks::Team;
 
+use super::System;
 use super::warnings::warnings;
-use super::{Filling, System};
 use crate::{Contact, ContactDescription, Description, Error, Problem, nominal_steps};
 
 impl Problem {

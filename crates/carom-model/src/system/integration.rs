@@ -4,12 +4,12 @@
 
 use carom_bonds::Bonds;
 use carom_contact::{Contacts, Interface};
-use carom_fem::{Geometry, Solid};
+use carom_core::reduce::largest;
+use carom_fem::{Geometry, SAFETY, Solid, stable_step};
 use carom_materials::Law;
 
 use super::DiscreteBody;
 use super::contacts::is_nodal;
-use super::stability::{SAFETY, quickest_cell, stable_step};
 use crate::interval::typical_step;
 use crate::{Against, Element, Estimate, Integrator, Method, Model, Problem};
 
@@ -156,4 +156,14 @@ pub(super) fn choose(problem: &Problem, estimate: Option<&Estimate>) -> Integrat
         _ if estimate.is_none() => Integrator::Implicit,
         given => given,
     }
+}
+
+/// The label of the cell that a wave crosses soonest.
+fn quickest_cell(geometry: &Geometry, bodies: &[DiscreteBody]) -> usize {
+    let rates = bodies.iter().filter(|body| !body.is_rigid).flat_map(|body| {
+        let rate = |cell: usize| (body.description.wave_speed / geometry.least_height(cell), cell);
+        body.cells.iter().map(move |&cell| rate(cell as usize))
+    });
+    let own = largest(rates).map(|(rate, cell)| (rate, geometry.part.cell_label(cell)));
+    geometry.part.team.largest(own).map_or(0, |quickest| quickest.1)
 }

@@ -2,13 +2,12 @@
 
 use carom_contact::Sweep;
 use carom_core::Vector;
-use carom_fem::{FollowerPressure, Geometry};
+use carom_fem::{Cavity, Exertion, FollowerPressure, Geometry};
 use carom_grid::Groups;
 use carom_linear::BlockMatrix;
 
 use carom_ranks::Part;
 
-use super::gas::{Cavity, Exertion};
 use crate::error::invalid;
 use crate::{Error, Field, Instant, Interval, LoadKind, Problem, Table};
 
@@ -255,4 +254,23 @@ impl Loads {
             );
         }
     }
+}
+
+/// That of `cavity` (m³) at `displacement` (m).
+pub(super) fn volume(
+    cavity: &Cavity,
+    geometry: &Geometry,
+    displacement: &[f64],
+) -> Result<f64, Error> {
+    let (key, message) = match cavity.volume(geometry, displacement) {
+        None => (
+            "gas",
+            "its faces enclose nothing, as they have an open rim; name all faces around the gas, or give its \"volume\"",
+        ),
+        Some(..=0.0) => {
+            ("group", "encloses the body rather than a cavity; name only the inner faces")
+        }
+        Some(volume) => return Ok(volume),
+    };
+    Err(invalid(format!("loads[{}].{key}", cavity.load), message))
 }

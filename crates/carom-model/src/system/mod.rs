@@ -6,7 +6,6 @@ mod build;
 mod checks;
 mod contacts;
 mod describe;
-mod gas;
 mod initial;
 mod integration;
 mod interference;
@@ -15,7 +14,6 @@ mod loads;
 mod obstacle;
 mod portion;
 mod resolve;
-mod stability;
 mod supports;
 mod warnings;
 mod whole;
@@ -25,7 +23,7 @@ use std::sync::Arc;
 use carom_bonds::{Bonds, Inertia};
 use carom_contact::Contacts;
 use carom_core::Vector;
-use carom_fem::{Geometry, Mass, Solid};
+use carom_fem::{Filling, Geometry, Mass, Solid};
 use carom_geometry::Vertices;
 use carom_grid::division::Ordinals;
 use carom_grid::pieces::Assembly;
@@ -42,11 +40,9 @@ use warnings::Cautions;
 
 pub use contacts::{NodalSide, nodal_sides};
 pub use describe::describe_contact;
-pub use gas::{Cavity, Exertion, Filling};
 pub use initial::initial_velocity;
 pub use layout::whole_grid;
 pub(crate) use resolve::center_of_mass;
-pub use stability::{SAFETY, stable_step};
 
 /// How a system starts, before any preload.
 pub struct Initial {

@@ -12,8 +12,9 @@ mod substep;
 
 use carom_contact::Sweep;
 use carom_core::Regime;
+use carom_fem::{Cavity, Exertion, SAFETY, stable_step};
 
-use carom_model::{Cavity, Exertion, Instant, Interval, SAFETY, stable_step};
+use carom_model::{Instant, Interval};
 use carom_state::{Failure, Phase, Stability};
 
 use crate::ledger::{self, dissipated};
@@ -46,12 +47,10 @@ pub(crate) const ROUNDING: f64 = 1e-22;
 /// The limit (s) in the present state.
 pub(crate) fn limit(Stepper { system, state, forces, watch, .. }: &mut Stepper) -> f64 {
     let (spacing, rest) = (system.cell_size(), vec![0.0; system.dofs()]);
-    let poses = system.poses([Instant::of(state.record.time); 2]);
-    let sweep =
-        Sweep::at_rest(system.dimension, &system.vertices, &state.displacement, &rest, &poses);
+    let still = (Regime::Static, [&state.displacement[..], &rest]);
     let exertion = |(cavity, filling): (&Cavity, _)| {
         let mut gas = Exertion::default();
-        cavity.exert(&system.geometry, filling, &sweep, 1.0, &mut gas);
+        cavity.exert(&system.geometry, filling, still, 1.0, &mut gas);
         gas
     };
     let gases: Vec<_> = system.loads.cavities.iter().zip(&state.fillings).map(exertion).collect();

@@ -282,7 +282,9 @@ impl Simulation {
             }
             None => {
                 let &[cells, time, contact, node] = get("intrusion")? else { return None };
-                let node = *solver_nodes.get(node as usize)? as usize;
+                // Without an overlap the node is any of the first rank's.
+                let held = solver_nodes.get(node as usize).filter(|&&node| node != u32::MAX);
+                let node = if cells > 0.0 { *held? as usize } else { 0 };
                 state.intrusion = Intrusion { cells, time, contact: contact as usize, node };
                 let &[count, time, energy, floor, unstable] = get("statics")? else { return None };
                 state.is_unstable = unstable != 0.0;

@@ -1,6 +1,7 @@
 //! Whether a launcher has started this process as one of several, and how it joins the others.
 
 use std::env;
+use std::io::IsTerminal;
 
 use carom_ranks::Team;
 
@@ -11,63 +12,79 @@ const LAUNCHERS: [[&str; 2]; 4] = [
     ["MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE"],
     ["SLURM_PROCID", "SLURM_STEP_NUM_TASKS"],
 ];
+/// Those of launchers that tell only the rank.
+const RANKS: [&str; 3] = ["PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE"];
 /// If this is set, each process does a job of its own.
 const ALONE: &str = "CAROM_ALONE";
 
-/// The rank and the number of ranks, if the launcher tells that there are several.
-fn announced() -> Option<[usize; 2]> {
-    let read = |name: &str| env::var(name).ok()?.parse().ok();
-    let found = LAUNCHERS.iter().find_map(|[rank, size]| Some([read(rank)?, read(size)?]));
-    found.filter(|[_, size]| *size > 1 && env::var_os(ALONE).is_none())
+/// Where a launcher says that this process stands.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub rank: usize,
+    size: Option<usize>,
+}
+
+impl Place {
+    /// That of this process, unless it is on its own.
+    pub(super) fn announced() -> Option<Self> {
+        // A shell from `srun --pty` has the variables of a first rank, but no other rank runs what is typed into it.
+        let is_typed = env::var_os("SLURM_PROCID").is_some() && std::io::stdin().is_terminal();
+        let read = |name: &str| env::var(name).ok()?.parse().ok();
+        let counted =
+            |[rank, size]: [&str; 2]| Some(Self { rank: read(rank)?, size: Some(read(size)?) });
+        let ranked = || RANKS.into_iter().find_map(read).map(|rank| Self { rank, size: None });
+        let place = LAUNCHERS.into_iter().find_map(counted).or_else(ranked)?;
+        (place.size != Some(1) && !is_typed && env::var_os(ALONE).is_none()).then_some(place)
+    }
+
+    /// Whether it is sure that there are others.
+    pub(super) fn is_one_of_several(self) -> bool {
+        self.size.is_some() || self.rank > 0
+    }
+
+    /// Whether it is the first of those that are sure, and so tells why they cannot run.
+    pub(super) fn tells_refusal(self) -> bool {
+        self.rank == usize::from(self.size.is_none())
+    }
+
+    /// The message for a process that is here, but must work alone for this `cause`.
+    pub(super) fn refusal(self, cause: &str) -> String {
+        let size = self.size.map_or("several".into(), |size| size.to_string());
+        format!(
+            "carom was started as {size} ranks, but {cause}; or set {ALONE}=1 if each has a case and a folder of its own"
+        )
+    }
 }
 
 /// This process among the others. It parts from them when it is dropped, which is collective.
 pub struct Launch {
     /// All of them; or this one alone.
     pub team: Team,
-    /// Its rank, if it was started as one of several that it cannot join; and why not.
-    pub(super) stranded: Option<(usize, String)>,
+    /// Why it is alone, should it have been started as one of several.
+    pub(super) hindrance: &'static str,
     #[cfg(feature = "mpi")]
     _session: Option<carom_mpi::Session>,
-}
-
-fn stranded(team: &Team, cause: &str) -> Option<(usize, String)> {
-    let [rank, size] = announced().filter(|_| team.is_alone())?;
-    Some((
-        rank,
-        format!(
-            "carom was started as {size} ranks, but {cause}; or set {ALONE}=1 if each has a case and a folder of its own"
-        ),
-    ))
 }
 
 impl Launch {
     /// Joins the others.
     #[cfg(not(feature = "mpi"))]
     pub fn join() -> Self {
-        let team = Team::default();
         Self {
-            stranded: stranded(
-                &team,
-                "this build has no MPI. Install it with `--features mpi`, or start one process",
-            ),
-            team,
+            team: Team::default(),
+            hindrance: "this build has no MPI. Install it with `--features mpi`, or start one process",
         }
     }
 
     /// Joins the others. From then on a panic ends them all, since they would wait for ever.
     #[cfg(feature = "mpi")]
     pub fn join() -> Self {
-        // Some launchers tell only the rank. Without any, MPI would take a third of a second to find that it is alone.
-        let is_ranked = ["PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE"]
-            .iter()
-            .any(|name| env::var_os(name).is_some());
-        let started = (announced().is_some() || (is_ranked && env::var_os(ALONE).is_none()))
-            .then(carom_mpi::Session::start);
-        let cause = started.as_ref().and_then(|started| started.as_ref().err().copied());
-        let cause = cause.unwrap_or(
-            "they do not find each other. Use the launcher of the MPI that it was built with",
-        );
+        // Without a launcher, MPI would take a third of a second to find that it is alone.
+        let started = Place::announced().map(|_| carom_mpi::Session::start());
+        let hindrance = match started {
+            Some(Err(cause)) => cause,
+            _ => "they do not find each other. Use the launcher of the MPI that it was built with",
+        };
         let session = started.and_then(Result::ok);
         let team = session.as_ref().map(|session| session.team().clone()).unwrap_or_default();
         if !team.is_alone() {
@@ -80,7 +97,7 @@ impl Launch {
                 carom_mpi::abort(1);
             }));
         }
-        Self { stranded: stranded(&team, cause), team, _session: session }
+        Self { team, hindrance, _session: session }
     }
 }
 

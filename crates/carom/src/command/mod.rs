@@ -24,6 +24,7 @@ use clap::{Args, Parser, Subcommand};
 
 pub use check::describe;
 pub use launch::Launch;
+use launch::Place;
 pub use progress::Forecast;
 
 /// Energy-conserving impact of elastic and hyperelastic bodies.
@@ -90,7 +91,8 @@ impl CaseFile {
             let own = serde_json::json!([case.identity(), case.problem().time.end, case.frames()])
                 .to_string();
             if team.any(team.first(Some(own.clone())) != Some(own)) {
-                return Err(RunError::in_file(&self.case, "differs between the ranks, or its mesh does; let all machines read the same files").into());
+                let message = "differs between the ranks, or its mesh does; let all machines read the same files";
+                return Err(RunError::in_file(&self.case, message).into());
             }
         }
         terminal::notify("notice", case.problem().mesh.notices());
@@ -116,41 +118,55 @@ impl From<RunError> for Failure {
     }
 }
 
-/// Does what the `arguments` say, of which the first names the program, and returns the exit status.
-pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let launch = Launch::join();
-    let (team, rank) =
-        (&launch.team, launch.stranded.as_ref().map_or(launch.team.rank(), |stranded| stranded.0));
-    if rank > 0 {
+/// Lets the rank that tells of an error do so, since a launcher ends the job with the first that fails.
+fn wait_for_speaker() {
+    std::thread::sleep(Duration::from_secs(1));
+}
+
+/// Does the `command`, as the process at `place` if there is one. Only a run has a `launch`.
+fn execute(command: Command, place: Option<Place>, launch: Option<&Launch>) -> Result<(), Failure> {
+    let team = launch.map(|launch| launch.team.clone()).unwrap_or_default();
+    let stranded = place.filter(|place| place.is_one_of_several() && team.is_alone());
+    if let (Some(place), Command::Run(_) | Command::Converge(_)) = (stranded, &command) {
+        let cause = "converge does not run on several ranks. Start it as one process";
+        if !place.tells_refusal() {
+            terminal::mute();
+            wait_for_speaker();
+        }
+        return Err(Failure::Input(place.refusal(launch.map_or(cause, |launch| launch.hindrance))));
+    }
+    if !team.leads() {
         terminal::mute();
     }
-    let command = match Cli::try_parse_from(arguments) {
-        Ok(cli) => cli.command,
-        Err(error) => {
-            let _ = (rank == 0).then(|| error.print());
-            return error.exit_code() as u8;
-        }
-    };
-    let refusal = launch.stranded.as_ref().map(|stranded| stranded.1.clone());
-    let execute = || {
-        match command {
-Command::Run(_) | Command::Converge(_) if let Some(refusal) = refusal => {
-// The launcher ends the job with the first error, and the first rank has yet to tell it.
-std::thread::sleep(Duration::from_secs((rank > 0).into()));
-Err(Failure::Input(refusal))
-}
-Command::Run(options) => run::run(team, &options),
-Command::Converge(_) if !team.is_alone() => Err(Failure::Input("converge does not run on several ranks; start it as one process, or start each refinement with run".into())),
-_ if rank > 0 => Ok(()),
+    match command {
+        Command::Run(options) => run::run(&team, &options),
+        _ if place.is_some_and(|place| place.rank > 0) => Ok(()),
         Command::Converge(options) => converge::converge(&options),
         Command::Check(file) => check::check(&file),
         Command::Mesh { file, json } => mesh::describe(&file, json),
         Command::New { name, dir } => new::write(&name, &dir),
         Command::Schema => terminal::print(include_str!(env!("BUNDLED_SCHEMA"))),
     }
+}
+
+/// Does what the `arguments` say, of which the first names the program, and returns the exit status.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let place = Place::announced();
+    let command = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli.command,
+        Err(error) => {
+            if place.is_some_and(|place| place.rank > 0) {
+                wait_for_speaker();
+            } else {
+                let _ = error.print();
+            }
+            return error.exit_code() as u8;
+        }
     };
+    let launch = matches!(command, Command::Run(_)).then(Launch::join);
+    let outcome = catch_unwind(AssertUnwindSafe(|| execute(command, place, launch.as_ref())));
     let internal = |_| Err(Failure::Other("this is a fault in Carom; please report it".into()));
-    let (status, message) = match catch_unwind(AssertUnwindSafe(execute)).unwrap_or_else(internal) {
+    let (status, message) = match outcome.unwrap_or_else(internal) {
         Ok(()) => return 0,
         Err(Failure::Other(message)) => (1, message),
         Err(Failure::Input(message)) => (2, message),

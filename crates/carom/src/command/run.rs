@@ -36,7 +36,12 @@ pub(super) struct Options {
 pub(super) fn run(team: &Team, options: &Options) -> Result<(), Failure> {
     memory::give_back();
     let cores = (!team.is_alone()).then(|| launch::cores(team) as u16);
-    pool(options.threads.or(cores))?.install(|| solve(team, options))
+    let pool = pool(options.threads.or(cores));
+    if team.any(pool.is_err()) {
+        let cause = "no threads on one of the ranks; ask for fewer with --threads";
+        return Err(pool.err().unwrap_or(Failure::Other(cause.into())));
+    }
+    pool?.install(|| solve(team, options))
 }
 
 /// One of so many `threads`, or of one for each core.
@@ -53,7 +58,7 @@ fn solve(team: &Team, options: &Options) -> Result<(), Failure> {
     signals::listen();
     let case = whole.without_mesh();
     let mut run = match options.resume {
-        true => Run::resume_on(team, &{ whole }, &folder)?,
+        true => Run::resume_on(team, Cow::Owned(whole), &folder)?,
         false => Run::start_on(team, Cow::Owned(whole), &folder)?,
     };
     memory::keep();
@@ -67,7 +72,9 @@ fn solve(team: &Team, options: &Options) -> Result<(), Failure> {
         return Err(unwritable(error));
     }
     let (profile, stepped) = (run.simulation().profile(), Instant::now());
-    let summary = run.close().map_err(unwritable)?;
+    let summary = run.close_with(team.any(signals::wants_checkpoint())).map_err(unwritable)?;
+    // Printing may fail on one rank, so nothing collective follows it.
+    let traffic = (options.profile && !team.is_alone()).then(|| messages(team));
     if !quiet {
         terminal::print(&conclusion(&case, &summary, &folder))?;
     }
@@ -87,9 +94,7 @@ fn solve(team: &Team, options: &Options) -> Result<(), Failure> {
             &summary,
             [reading, stepped.elapsed(), began.elapsed()],
         ))?;
-        if !team.is_alone() {
-            terminal::print(&messages(team))?;
-        }
+        traffic.iter().try_for_each(|text| terminal::print(text))?;
     }
     outcome?;
     match summary.status {

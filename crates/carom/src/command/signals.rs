@@ -6,18 +6,24 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::terminal;
 
 static STOPPING: AtomicBool = AtomicBool::new(false);
+static WANTS_CHECKPOINT: AtomicBool = AtomicBool::new(false);
 static HAD_CTRL_C: AtomicBool = AtomicBool::new(false);
 
 /// Whether a signal has asked the run to stop.
 pub(super) fn is_stopping() -> bool {
-    STOPPING.load(Ordering::Relaxed)
+    STOPPING.load(Ordering::SeqCst)
+}
+
+/// Whether it has asked for a checkpoint of the last row too, as a scheduler does before a job's time is up.
+pub(super) fn wants_checkpoint() -> bool {
+    WANTS_CHECKPOINT.load(Ordering::SeqCst)
 }
 
 fn stop(by_ctrl_c: bool) {
-    if by_ctrl_c && HAD_CTRL_C.swap(true, Ordering::Relaxed) {
+    if by_ctrl_c && HAD_CTRL_C.swap(true, Ordering::SeqCst) {
         std::process::exit(1);
     }
-    if !STOPPING.swap(true, Ordering::Relaxed) || by_ctrl_c {
+    if !STOPPING.swap(true, Ordering::SeqCst) || by_ctrl_c {
         let more = if by_ctrl_c { " Press Ctrl-C again to stop at once." } else { "" };
         terminal::tell(&format!("\nStopping after this step.{more}"));
     }
@@ -31,7 +37,12 @@ pub(super) fn listen() {
     let wanted =
         [SIGINT, SIGTERM, SIGUSR1].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP));
     if let Ok(mut signals) = signal_hook::iterator::Signals::new(wanted) {
-        std::thread::spawn(move || signals.forever().for_each(|signal| stop(signal == SIGINT)));
+        std::thread::spawn(move || {
+            for signal in signals.forever() {
+                WANTS_CHECKPOINT.fetch_or(signal == SIGUSR1, Ordering::SeqCst);
+                stop(signal == SIGINT);
+            }
+        });
     }
 }
 

@@ -244,4 +244,9 @@ fn ranks_that_cannot_join_say_so_once_and_write_nothing() {
     assert_says(&first.2, &["started as 4 ranks", "CAROM_ALONE"]);
     assert!(!desk.path("drop.results").exists());
     assert_eq!(run("1", &[("CAROM_ALONE", "1")]).0, 0);
+
+    let (status, _, message) =
+        crate::outcome(desk.command("run drop.json").env("PALS_RANKID", "1"));
+    assert_eq!(status, 2);
+    assert_says(&message, &["started as several ranks"]);
 }

@@ -164,9 +164,15 @@ fn a_killed_or_stopped_run_resumes_on_any_number_of_ranks() {
     assert_eq!(launcher.wait().unwrap().code(), Some(1));
     assert_eq!(desk.summary("out")["status"], "interrupted");
 
+    // This one the launcher passes on, and it saves the very row.
+    let (mut launcher, _) = desk.start_long(desk.read("out/history.csv").lines().count() + 3);
+    send("USR1", &launcher.id().to_string());
+    assert_eq!(launcher.wait().unwrap().code(), Some(1));
+    let last = format!("Resuming at step {},", desk.summary("out")["steps"]);
+
     assert_says(
         &desk.expect_on(2, 0, &format!("{LONG} out --resume --set time.end=0.55")),
-        &["Resuming at step"],
+        &[&last],
     );
     desk.expect(0, &format!("{LONG} out --resume"));
     let list = desk.read("out/result.pvd");
@@ -182,6 +188,19 @@ fn a_killed_or_stopped_run_resumes_on_any_number_of_ranks() {
     // A new run leaves none of the parts.
     desk.expect(0, "run drop.json --out out --set output.frames=0");
     assert!(!desk.path("out/frames").exists());
+}
+
+/// No node is then held by every rank.
+#[test]
+fn a_run_without_contact_resumes_on_several_ranks() {
+    let (desk, file) = (Desk::new(), source("../../tests/ranks/sphere.json"));
+    let line = format!("run {} --set contacts=[] --set integrator=explicit --out", file.display());
+    for (ranks, end) in [(4, 0.002), (3, 0.004), (2, 0.006)] {
+        desk.expect_on(ranks, 0, &format!("{line} out --resume --set time.end={end}"));
+    }
+    desk.expect(0, &format!("{line} alone --set time.end=0.006"));
+    let [ours, theirs] = ["out", "alone"].map(|run| *desk.column(run, "kinetic").last().unwrap());
+    assert!((ours / theirs - 1.0).abs() < 1e-9);
 }
 
 #[test]
@@ -223,7 +242,7 @@ fn a_panic_on_one_rank_ends_all_and_leaves_a_checkpoint() {
             assert!(rank != 1 || time < 0.012, "the field has failed");
             [0.0; 3]
         };
-        problem.loads.push(Load::new(LoadKind::BodyForce(Field::new(force))));
+        problem.loads.push(Load::new(None, LoadKind::BodyForce(Field::new(force))));
         let case = Cow::Owned(case.variant("drop", problem));
         Run::start_on(&launch.team, case, "out".as_ref()).unwrap().complete().unwrap();
         return;

@@ -59,7 +59,11 @@ const CASES: &[(&str, &str, &str)] = &[
     ("edges", "tests/contact/crossed_bars", ""),
     ("many bodies", "examples/discs", "time.end=0.05"),
     ("self contact", "examples/ring_self_contact", "time.end=1.5"),
-    ("self contact, 3D", "tests/ranks/two_spheres", "contacts[0].group=null contacts[0].against=self"),
+    (
+        "self contact, 3D",
+        "tests/ranks/two_spheres",
+        "contacts[0].group=null contacts[0].against=self",
+    ),
     ("static, friction", "examples/o_ring", ""),
     ("gas, automatic step", "examples/gas_ball", "time.end=1.2e-3"),
     ("thin assembly, 3D", "examples/housing", "time.end=4e-5"),

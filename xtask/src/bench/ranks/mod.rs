@@ -66,14 +66,12 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         &options.out,
         options.runs.into(),
     )?;
-    let parts: [(_, fn(&Runner) -> Result<()>); 5] = [
-        (Part::Agreement, agreement::cases),
-        (Part::Network, agreement::network),
-        (Part::Speed, scaling::speed),
-        (Part::Iterations, scaling::iterations),
-        (Part::Messages, scaling::messages),
-    ];
-    let mut wanted =
-        parts.into_iter().filter(|part| options.only.is_empty() || options.only.contains(&part.0));
-    wanted.try_for_each(|part| part.1(&runner))
+    let parts = if options.only.is_empty() { Part::value_variants() } else { &options.only };
+    parts.iter().try_for_each(|part| match part {
+        Part::Agreement => agreement::cases(&runner),
+        Part::Network => agreement::network(&runner),
+        Part::Speed => scaling::speed(&runner),
+        Part::Iterations => scaling::iterations(&runner),
+        Part::Messages => scaling::messages(&runner),
+    })
 }

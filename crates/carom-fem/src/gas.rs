@@ -3,15 +3,31 @@
 //! With g the nodal forces of a unit pressure, a dynamic step carries the volume by ΔV = g½ · Δu, and takes the mean
 //! pressure over that change. So the gas does exactly the work of its energy. On a closed surface g½ has no resultant and no moment.
 
-use carom_contact::Sweep;
-
 use carom_core::{Regime, nodal_vector};
-use carom_fem::{FollowerPressure, Geometry, Section};
-
 use carom_ranks::Part;
 
-use crate::error::invalid;
-use crate::{Error, Gas};
+use crate::{FollowerPressure, Geometry, Section};
+
+/// A sealed gas, whose absolute pressure follows p V^γ = constant. It is sealed at time 0, after any preload.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Gas {
+    /// Its pressure above the ambient one when it is sealed (Pa).
+    pub pressure: f64,
+    /// The absolute pressure around the bodies (Pa).
+    pub ambient: f64,
+    /// γ: 1.4 for air in a quick event, and 1 if it keeps its temperature.
+    pub gamma: f64,
+    /// Its volume at the start, before any preload (m³); `None` takes what the facets enclose.
+    pub volume: Option<f64>,
+}
+
+impl Gas {
+    /// Air at `pressure` (Pa) above the `ambient` one (Pa).
+    pub fn new(pressure: f64, ambient: f64) -> Self {
+        Self { pressure, ambient, gamma: 1.4, volume: None }
+    }
+}
 
 /// The state of a gas.
 #[derive(Clone, Copy, Debug)]
@@ -40,16 +56,19 @@ pub struct Exertion {
 /// A gas with the faces that hold it.
 pub struct Cavity {
     gas: Gas,
-    pub(super) surface: FollowerPressure,
+    /// The faces.
+    pub surface: FollowerPressure,
     /// Its entry in the loads.
-    load: usize,
-    /// A node of them, which every rank holds; and whether they have an open rim.
-    pub(super) origin: u32,
+    pub load: usize,
+    /// A node of them, which every rank holds.
+    pub origin: u32,
+    /// Whether they have an open rim.
     is_open: bool,
 }
 
 impl Cavity {
-    pub(super) fn new(gas: &Gas, geometry: &Geometry, faces: Vec<Vec<u32>>, load: usize) -> Self {
+    /// The `gas` behind `faces`, which is the entry `load`.
+    pub fn new(gas: &Gas, geometry: &Geometry, faces: Vec<Vec<u32>>, load: usize) -> Self {
         let (d, is_revolved) = (geometry.dimension(), geometry.section == Section::Axisymmetric);
         let rim = |face: &Vec<u32>, k: usize| [face[k], face[(k + d - 2) % d]];
         let mut rims: Vec<_> = faces
@@ -70,19 +89,16 @@ impl Cavity {
     }
 
     /// Keeps what a `part` needs of it.
-    pub(super) fn cut(&mut self, part: &Part) {
+    pub fn cut(&mut self, part: &Part) {
         self.surface.cut(part);
         self.origin = part.find(self.origin as usize).expect("it is common") as u32;
     }
 
-    /// Its volume (m³) at `displacement` (m).
-    pub(super) fn volume(&self, geometry: &Geometry, displacement: &[f64]) -> Result<f64, Error> {
+    /// Its volume (m³) at `displacement` (m); `None` if the faces have an open rim. It is negative if they enclose the body.
+    pub fn volume(&self, geometry: &Geometry, displacement: &[f64]) -> Option<f64> {
         let (d, is_revolved) = (geometry.dimension(), geometry.section == Section::Axisymmetric);
-        if let Some(volume) = self.gas.volume {
-            return Ok(volume);
-        } else if self.is_open {
-            let message = "its faces enclose nothing, as they have an open rim; name all faces around the gas, or give its \"volume\"";
-            return Err(invalid(format!("loads[{}].gas", self.load), message));
+        if self.gas.volume.is_some() || self.is_open {
+            return self.gas.volume;
         }
         let position = |node: u32| {
             geometry.points[node as usize] + nodal_vector(displacement, d, node as usize)
@@ -95,13 +111,7 @@ impl Cavity {
             .part
             .own()
             .map(|node| (position(node as u32) - origin).dot(&nodal_vector(&areas, d, node)));
-        match geometry.part.team.sum(moments.sum()) / if is_revolved { 3.0 } else { d as f64 } {
-            ..=0.0 => Err(invalid(
-                format!("loads[{}].group", self.load),
-                "encloses the body rather than a cavity; name only the inner faces",
-            )),
-            volume => Ok(volume),
-        }
+        Some(geometry.part.team.sum(moments.sum()) / if is_revolved { 3.0 } else { d as f64 })
     }
 
     /// The mean pressure above the ambient one (Pa), as `filling` swells by `swelling` (m³). It is not a number if nothing is left.
@@ -141,41 +151,47 @@ impl Cavity {
         }
     }
 
-    /// Sets `exertion` to that over `sweep`, from `filling`. Before it is sealed, it has a `share` of its pressure. It is collective.
+    /// Sets `exertion` to that of a step from `displacement` by `increment` (m), and from `filling`. Before it is sealed, it has
+    /// a `share` of its pressure. It is collective.
     pub fn exert(
         &self,
         geometry: &Geometry,
         filling: &Filling,
-        sweep: &Sweep,
+        (regime, [displacement, increment]): (Regime, [&[f64]; 2]),
         share: f64,
         exertion: &mut Exertion,
     ) {
         let Exertion { areas, swelling, pressure, stiffness } = exertion;
+        let d = geometry.dimension();
         let mut swept = |fraction: f64| {
             areas.clear();
-            areas.resize(sweep.increment.len(), 0.0);
-            self.surface.add_forces(geometry, |node| sweep.position(node, fraction), 1.0, areas);
-            geometry.part.dot(areas, sweep.increment)
+            areas.resize(increment.len(), 0.0);
+            let position = |node: u32| {
+                let read = |field| nodal_vector(field, d, node as usize);
+                geometry.points[node as usize] + read(displacement) + read(increment) * fraction
+            };
+            self.surface.add_forces(geometry, position, 1.0, areas);
+            geometry.part.dot(areas, increment)
         };
-        *swelling = match sweep.regime {
+        *swelling = match regime {
             Regime::Dynamic => swept(0.5),
             // Simpson's rule is exact.
             Regime::Static => (swept(0.0) + 4.0 * swept(0.5) + swept(1.0)) / 6.0,
         };
-        geometry.part.refresh(sweep.dimension, areas);
-        *pressure = if sweep.regime == Regime::Dynamic {
+        geometry.part.refresh(d, areas);
+        *pressure = if regime == Regime::Dynamic {
             self.mean_pressure(filling, *swelling)
         } else {
             self.pressure(filling, *swelling)
         };
-        *stiffness = self.stiffness(filling, *swelling, sweep.regime.fraction());
+        *stiffness = self.stiffness(filling, *swelling, regime.fraction());
         if !filling.is_sealed {
             (*pressure, *stiffness) = (share * self.gas.pressure, 0.0);
         }
     }
 
     /// About the pressure that it may exert (Pa).
-    pub(super) fn scale(&self) -> f64 {
+    pub fn scale(&self) -> f64 {
         self.gas.pressure.abs().max(self.gas.ambient)
     }
 }
@@ -189,7 +205,9 @@ mod tests {
         for (gamma, change, swelling) in
             [(1.4, -0.7, 0.3), (1.0, 0.5, -1.1), (1.67, 0.0, 1e-9), (1.4, 0.4, 0.0)]
         {
-            let cavity = Cavity::new(&Gas { gamma, ..Gas::new(0.6, 1.0) }, Vec::new(), 0);
+            let (gas, surface) =
+                (Gas { gamma, ..Gas::new(0.6, 1.0) }, FollowerPressure { faces: Vec::new() });
+            let cavity = Cavity { gas, surface, load: 0, origin: 0, is_open: false };
             let at = |change: f64| Filling { volume: 2.0, change, is_sealed: true };
             let work = cavity.mean_pressure(&at(change), swelling) * swelling;
             assert!(

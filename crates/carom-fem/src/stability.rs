@@ -4,13 +4,10 @@
 
 use carom_core::Regime;
 use carom_core::parallel::{combine, update};
-use carom_core::reduce::largest;
-use carom_fem::{Geometry, Solid};
 use carom_linear::largest_eigenvalue;
-
 use carom_ranks::Part;
 
-use super::{DiscreteBody, Exertion};
+use crate::{Exertion, Solid};
 
 /// These find ω within 2 %, from below.
 const ITERATIONS: usize = 14;
@@ -70,14 +67,4 @@ pub fn stable_step(
     });
     // The damping stress stiffens the mode that alternates.
     2.0 / (square * (1.0 + 4.0 * solid.damping())).sqrt()
-}
-
-/// The label of the cell that a wave crosses soonest.
-pub(super) fn quickest_cell(geometry: &Geometry, bodies: &[DiscreteBody]) -> usize {
-    let rates = bodies.iter().filter(|body| !body.is_rigid).flat_map(|body| {
-        let rate = |cell: usize| (body.description.wave_speed / geometry.least_height(cell), cell);
-        body.cells.iter().map(move |&cell| rate(cell as usize))
-    });
-    let own = largest(rates).map(|(rate, cell)| (rate, geometry.part.cell_label(cell)));
-    geometry.part.team.largest(own).map_or(0, |quickest| quickest.1)
 }
