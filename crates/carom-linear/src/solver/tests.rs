@@ -165,7 +165,8 @@ fn every_strategy_solves_without_the_help_of_another() {
 #[test]
 fn dyads_that_are_multiplied_out_give_the_same_products() {
     for lattice in [Lattice::new(2, 12, 0.5), Lattice::new(3, 5, 0.5)].map(Lattice::with_dyads) {
-        let (jacobian, mut wide) = (lattice.jacobian(5.0), Wide::default());
+        let (jacobian, mut wide) =
+            (lattice.jacobian(5.0), Wide { has_dyads: true, ..Wide::default() });
         let (x, mut product) = (rhs(&jacobian), rhs(&jacobian));
         wide.of(&jacobian).multiply(&x, &mut product);
         assert!(

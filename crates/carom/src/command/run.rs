@@ -68,7 +68,8 @@ fn solve(team: &Team, options: &Options) -> Result<(), Failure> {
     terminal::notify("warning", &run.description().warnings);
 
     let outcome = advance(team, &mut run, case.problem(), quiet);
-    if let Err(error @ RunError::Write { .. }) = outcome {
+    // The folder is closed after these.
+    if let Err(error @ (RunError::Write { .. } | RunError::Input { .. })) = outcome {
         return Err(unwritable(error));
     }
     let (profile, stepped) = (run.simulation().profile(), Instant::now());
