@@ -3,6 +3,8 @@
 //! All follow from sizes and counts of iterations, never from a clock, so that runs repeat to the last
 //! bit. Work is counted in iterations, and progress in digits of the residual. A rate is their ratio.
 
+use carom_ranks::Part;
+
 /// Single precision keeps three digits of a solution up to this [`condition`](crate::Jacobian::condition).
 pub(crate) const SINGLE_PRECISION: f64 = 80.0;
 
@@ -44,6 +46,11 @@ pub(crate) const LOCAL_ITERATIONS: [f64; 2] = [8.0, 4.0];
 /// What building across the ranks costs, in iterations; and the iterations of a solve beyond which the constraints go into the matrix there.
 pub(crate) const DISTRIBUTED_COST: f64 = 30.0;
 pub(crate) const DISTRIBUTED_PATIENCE: f64 = 40.0;
+
+/// Up to so many unknowns each rank factorises the whole matrix. In contact, MUMPS on two ranks takes three to eight times the
+/// iterations of that factor, and ten times as long for each.
+const GATHERED: usize = 400_000;
+
 /// An order of elimination stays until new links have made a factor this many times dearer: finding an
 /// order is dear too, and links come and go.
 pub(crate) const REORDER: f64 = 1.5;
@@ -73,9 +80,18 @@ impl Strategy {
         }
     }
 
-    /// Its description, for people.
-    pub fn name(self, is_distributed: bool) -> &'static str {
-        match (self, is_distributed) {
+    /// Whether on this `part` it is the work of a library that spans the ranks.
+    pub(crate) fn spans_ranks(self, part: &Part) -> bool {
+        match self {
+            Self::Relaxation => false,
+            Self::Multigrid => !part.solves_all(),
+            Self::Cholesky => !part.is_whole() && part.whole_dofs() > GATHERED,
+        }
+    }
+
+    /// Its description for people, on this `part`.
+    pub fn name(self, part: &Part) -> &'static str {
+        match (self, self.spans_ranks(part)) {
             (Self::Relaxation, _) => "GMRES with symmetric block Gauss-Seidel",
             (Self::Multigrid, false) => "GMRES with smoothed-aggregation multigrid",
             (Self::Multigrid, true) => "GMRES with PETSc's smoothed-aggregation multigrid",

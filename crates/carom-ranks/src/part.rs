@@ -12,6 +12,7 @@
 
 use std::ops::Range;
 
+use bytemuck::Pod;
 use carom_core::parallel;
 
 use crate::Team;
@@ -131,6 +132,11 @@ impl Part {
     /// That of the whole mesh.
     pub fn whole_count(&self) -> usize {
         self.starts[self.starts.len() - 1]
+    }
+
+    /// The number of the whole mesh's unknowns.
+    pub fn whole_dofs(&self) -> usize {
+        self.whole_count() * self.dimension
     }
 
     /// Its own nodes.
@@ -280,7 +286,14 @@ impl Part {
         unpack(field, width, nodes, &self.team.join_known(&own, &counts));
     }
 
-    /// Gives them to all common nodes.
+    /// The owners' values at all nodes of the whole, of a `field` that has `width` items for each node here.
+    pub fn everywhere<T: Pod>(&self, width: usize, field: &[T]) -> Vec<T> {
+        let counts: Vec<_> =
+            self.starts.windows(2).map(|ends| (ends[1] - ends[0]) * width).collect();
+        self.team.join_known(&field[self.own.start * width..self.own.end * width], &counts)
+    }
+
+    /// Gives all common nodes the owners' values of such a field.
     pub fn gather_common(&self, width: usize, field: &mut [f64]) {
         self.gather(&self.common, width, field);
     }

@@ -384,11 +384,11 @@ impl Simulation {
     /// Where the time has gone so far.
     pub fn profile(&self) -> Profile {
         let (Stepper { watch, tangent, .. }, mut profile) = (&self.stepper, Profile::default());
-        let is_distributed = !self.stepper.system.part.solves_all();
+
         let solver = if self.is_explicit() {
             "none"
         } else {
-            tangent.solver.strategy().name(is_distributed)
+            tangent.solver.strategy().name(&self.stepper.system.part)
         };
         (profile.phases, profile.linear_solver) = (watch.phases(), solver.into());
         profile.linear_iterations = tangent.solver.iterations();

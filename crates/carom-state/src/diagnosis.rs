@@ -105,8 +105,8 @@ fn explain(
             system.place(corner(cell))
         ),
         Failure::Inverted { cell } => format!(
-            "cell {} near {} is crushed flat or turns inside out. Use a law that stiffens in \
-             compression, such as neo_hookean, a gentler load, or a radius on a corner that presses there",
+            "cell {} near {} is crushed flat or turns inside out. Use a gentler load, a radius on a corner that \
+             presses there, or a law that stiffens in compression, such as neo_hookean, if this one does not",
             system.cell_tags[cell],
             system.place(corner(cell))
         ),

@@ -3,6 +3,7 @@
 mod condensed;
 mod direct;
 mod distributed;
+mod gathered;
 mod local;
 mod multigrid;
 mod relaxation;
@@ -11,6 +12,7 @@ use crate::choice::FactorFacts;
 use crate::{Jacobian, Lap, Strategy};
 use direct::Direct;
 use distributed::Distributed;
+use gathered::Gathered;
 use multigrid::Multigrid;
 use relaxation::Relaxation;
 
@@ -65,15 +67,15 @@ pub(crate) trait Factored: Preconditioner {
 
 /// Whether that of `strategy` is such.
 pub(crate) fn is_factored(strategy: Strategy, jacobian: &Jacobian) -> bool {
-    strategy == Strategy::Cholesky
-        || (strategy == Strategy::Multigrid && !jacobian.part().solves_all())
+    strategy == Strategy::Cholesky || strategy.spans_ranks(jacobian.part())
 }
 
 /// That one, which is yet to be built.
 pub(crate) fn factored(strategy: Strategy, jacobian: &Jacobian, lap: Lap) -> Box<dyn Factored> {
-    match jacobian.part().solves_all() {
-        true => Box::new(Direct::new(jacobian, lap)),
-        false => Box::new(Distributed::new(strategy)),
+    match jacobian.part() {
+        part if part.is_whole() => Box::new(Direct::new(jacobian, lap)),
+        part if strategy.spans_ranks(part) => Box::new(Distributed::new(strategy)),
+        _ => Box::new(Gathered::new(jacobian, lap)),
     }
 }
 

@@ -118,7 +118,8 @@ fn ranks_give_the_results_of_one_process() {
         (2, "assembly", "--set time.end=2e-4", ""),
         (3, "assembly", "--set time.end=2e-4 --set integrator=explicit", "none"),
         (2, "sphere", "--set bodies.0.material.young=1e10 --set time.end=0.002", "PETSc"),
-        (2, "disc", "--set analysis=quasi_static --set time.step=2e-4", "MUMPS"),
+        (2, "disc", "--set analysis=quasi_static --set time.step=2e-4", "Cholesky"),
+        (2, "plate", "", "MUMPS"),
         (4, "../reference/ring_friction", "", "Gauss-Seidel"),
         (3, "../../examples/taylor_bar", "--set time.end=2e-6", "Gauss-Seidel"),
     ] {
@@ -127,8 +128,16 @@ fn ranks_give_the_results_of_one_process() {
             "run {} {settings} --set output.frames=2 --profile --threads 1 --out",
             file.display()
         );
-        desk.expect(0, &format!("{line} alone"));
+        let alone = desk.expect(0, &format!("{line} alone"));
         let text = desk.expect_on(ranks, 0, &format!("{line} {ranks}_ranks"));
+        let iterations = |profile: &str| -> usize {
+            let (_, rest) = profile.split_once("its iterations").unwrap();
+            rest.split_whitespace().next().unwrap().parse().unwrap()
+        };
+        assert!(
+            solver == "MUMPS" || 3 * iterations(&text) <= 4 * iterations(&alone),
+            "{alone}{text}"
+        );
         assert_says(&text, &[solver, &format!("on {ranks} ranks")]);
         assert_eq!(text.matches("Completed").count(), 1, "{text}");
         desk.assert_same(&format!("{ranks}_ranks"), "alone");

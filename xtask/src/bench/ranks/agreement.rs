@@ -41,6 +41,7 @@ const CASES: &[(&str, &str, &str)] = &[
     ),
     ("stiff, by multigrid", "tests/ranks/sphere", "bodies[0].material.young=1e10 time.end=0.006"),
     ("stiff, by a factor", "tests/ranks/disc", ""),
+    ("static, by MUMPS", "tests/ranks/plate", ""),
     ("static, loose", "tests/ranks/disc", "analysis=quasi_static time.step=1e-4"),
     (
         "preload",
@@ -106,6 +107,13 @@ fn energies(runner: &Runner, name: &str) -> Result<Vec<f64>> {
         .collect()
 }
 
+/// The largest difference between two lists of those, over the largest of the second.
+fn difference(ours: &[f64], theirs: &[f64]) -> f64 {
+    let peak = theirs.iter().fold(0.0, |peak, energy| energy.abs().max(peak));
+    let least = if ours.len() == theirs.len() { 0.0 } else { f64::INFINITY };
+    ours.iter().zip(theirs).map(|(a, b)| (a - b).abs() / peak).fold(least, f64::max)
+}
+
 pub(super) fn cases(runner: &Runner) -> Result<()> {
     println!(
         "\n| Kind | Case | Rows | 2 ranks | 3 ranks | 4 ranks | Balance |\n|---|---|--:|--:|--:|--:|--:|"
@@ -118,7 +126,7 @@ pub(super) fn cases(runner: &Runner) -> Result<()> {
             number(&runner.summary("alone")?, "max_normal_force")? > 0.0,
             "{file} touched nothing"
         );
-        let peak = alone.iter().fold(0.0, |peak, energy| energy.abs().max(peak));
+
         print!(
             "| {kind} | {} | {} |",
             file.rsplit('/').next().unwrap_or(file),
@@ -126,13 +134,7 @@ pub(super) fn cases(runner: &Runner) -> Result<()> {
         );
         for ranks in 2..=4 {
             runner.measure(&mut launched(ranks, command(runner, "together", file, settings)))?;
-            let together = energies(runner, "together")?;
-            let least = if together.len() == alone.len() { 0.0 } else { f64::INFINITY };
-            let difference = together
-                .iter()
-                .zip(&alone)
-                .map(|(a, b)| (a - b).abs() / peak)
-                .fold(least, f64::max);
+            let difference = difference(&energies(runner, "together")?, &alone);
             balance = balance.max(number(&runner.summary("together")?, "relative_balance_error")?);
             misses += usize::from(difference > DIFFERENCE || balance > BALANCE);
             print!(" {difference:.0e} |");
@@ -150,23 +152,25 @@ pub(super) fn network(runner: &Runner) -> Result<()> {
     let script = runner.folder.join("two_hosts.sh");
     fs::write(&script, include_str!("two_hosts.sh"))?;
     println!();
-    for (file, settings) in [
-        ("tests/ranks/two_spheres", ""),
-        ("tests/ranks/assembly", "integrator=explicit"),
-        ("tests/ranks/disc", ""),
+    // The last case takes MUMPS, whose rounding differs from one run to the next on any network.
+    for (file, settings, rounding) in [
+        ("tests/ranks/two_spheres", "", 0.0),
+        ("tests/ranks/assembly", "integrator=explicit", 0.0),
+        ("tests/ranks/disc", "", 0.0),
+        ("tests/ranks/plate", "", 1e-12),
     ] {
         runner.measure(&mut launched(2, command(runner, "near", file, settings)))?;
         let far = command(runner, "far", file, settings);
         let (sent, ..) = runner.measure(
             Command::new("bash").arg(&script).arg(far.get_program()).args(far.get_args()),
         )?;
-        ensure!(
-            runner.result("near", "history.csv")? == runner.result("far", "history.csv")?,
-            "{file} has another history over TCP"
-        );
+        let is_same =
+            runner.result("near", "history.csv")? == runner.result("far", "history.csv")?;
+        let difference = difference(&energies(runner, "far")?, &energies(runner, "near")?);
+        ensure!(is_same || difference < rounding, "{file} has another history over TCP");
         ensure!(sent.trim().parse::<f64>()? > 1e5, "{file} has not gone over the network");
         println!(
-            "{file} {settings}: the same history to the byte; the first host has sent {} bytes.",
+            "{file} {settings}: the energies differ by {difference:.0e}; the first host has sent {} bytes.",
             sent.trim()
         );
     }

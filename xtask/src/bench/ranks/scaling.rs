@@ -74,6 +74,7 @@ pub(super) fn iterations(runner: &Runner) -> Result<()> {
         ("sphere, by sweeps", sphere("implicit", 6)),
         ("smaller sphere", cases::sphere(13, 0.001, 0.015)),
         ("ring", cases::ring(10f64.sqrt(), 0.1)),
+        ("ball, by a factor", cases::ball()),
         ("stiff sphere, by multigrid", cases::stiff_sphere(18, 1e9, 0.3)),
     ] {
         let count = |ranks: usize| Ok(row(&profile(runner, &case, ranks)?, "its iterations")?[0]);

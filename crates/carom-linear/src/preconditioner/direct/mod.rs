@@ -174,7 +174,7 @@ impl Factored for Direct {
         self.warp.anchor(jacobian, !jacobian.is_constant && self.condensed.is_empty());
         let factorised = self.factor.factorise(jacobian, &self.condensed);
         lap(Task::Factorisation);
-        !jacobian.part().team.any(!factorised)
+        factorised
     }
 }
 
@@ -212,13 +212,5 @@ impl Preconditioner for Direct {
         }
         self.factor.backward(&self.warp, &mut self.permuted, update);
         condensed::recover(jacobian, &self.condensed, update, multipliers);
-        // Each rank of a small system has factorised it, with a rounding of its own.
-        let team = &jacobian.part().team;
-        multipliers
-            .iter_mut()
-            .filter(|_| !team.leads())
-            .for_each(|multiplier| *multiplier = [0.0; 3]);
-        team.add_up(multipliers.as_flattened_mut());
-        jacobian.share_update(update);
     }
 }
