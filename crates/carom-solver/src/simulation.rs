@@ -347,7 +347,9 @@ impl Simulation {
     }
 
     /// What the steps so far give reason to doubt, each with its remedy: an overlap of more than a few
-    /// percent of a cell, a Prony series at a large strain, an explicit error above 2 %, or a rigid body that bumps on its facets. [`Description::warnings`] has those that were known before the run.
+    /// percent of a cell, an initial overlap that is left, a Prony series at a large strain, an explicit
+    /// error above 2 %, or a rigid body that bumps on its facets. [`Description::warnings`] has those that
+    /// were known before the run.
     pub fn warnings(&self) -> Vec<String> {
         let Stepper { system, state, .. } = &self.stepper;
         let leftover = self.is_finished().then(|| leftover(&system.contacts)).flatten();

@@ -1,4 +1,4 @@
-//! Energy-conserving impact of elastic and hyperelastic bodies by finite elements.
+//! Energy-conserving impact of elastic, hyperelastic and yielding bodies by finite elements.
 //!
 //! Describe a [`Problem`] on a [`Mesh`], and step through it with a [`Simulation`], which touches
 //! no file. Units are given in SI; any consistent set does as well.

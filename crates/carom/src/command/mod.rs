@@ -27,7 +27,7 @@ pub use launch::Launch;
 use launch::Place;
 pub use progress::Forecast;
 
-/// Energy-conserving impact of elastic and hyperelastic bodies.
+/// Energy-conserving impact of elastic, hyperelastic and yielding bodies.
 #[derive(Parser)]
 #[command(name = "carom", version, after_help = AFTER_HELP)]
 struct Cli {
