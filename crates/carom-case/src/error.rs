@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use carom_ranks::Team;
 use serde::{Deserialize, Serialize};
 
-/// Why a [`Case`](crate::Case) cannot be loaded or a [`Run`](crate::Run) cannot go on.
+/// Why a [`Case`](crate::Case) cannot be loaded or a run cannot go on.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum RunError {

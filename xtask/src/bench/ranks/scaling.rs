@@ -10,6 +10,9 @@ use crate::bench::runner::{Runner, Timing};
 /// The sphere has half a million unknowns with so many cells along its radius.
 const DIVISIONS: usize = 27;
 
+/// Too large for each rank to hold its whole factor.
+const PLATE: &str = include_str!("../../../../tests/ranks/plate.json");
+
 /// That sphere through so many `steps` of contact.
 fn sphere(integrator: &str, steps: usize) -> Value {
     cases::with(
@@ -50,11 +53,12 @@ pub(super) fn speed(runner: &Runner) -> Result<()> {
     Ok(())
 }
 
-/// What `--profile` prints of `case` on so many `ranks`.
-fn profile(runner: &Runner, case: &Value, ranks: usize) -> Result<String> {
+/// What `--profile` prints of `case` on so many `ranks`, and the peak memory (MB) of the largest.
+fn profile(runner: &Runner, case: &Value, ranks: usize) -> Result<(String, f64)> {
     let mut command = runner.command("profile", case, 1)?;
     command.arg("--profile");
-    Ok(runner.measure(&mut launched(ranks, command))?.0)
+    let (profile, _, megabytes) = runner.measure(&mut launched(ranks, command))?;
+    Ok((profile, megabytes))
 }
 
 /// The numbers in the row `name` of such a `profile`.
@@ -76,8 +80,9 @@ pub(super) fn iterations(runner: &Runner) -> Result<()> {
         ("ring", cases::ring(10f64.sqrt(), 0.1)),
         ("ball, by a factor", cases::ball()),
         ("stiff sphere, by multigrid", cases::stiff_sphere(18, 1e9, 0.3)),
+        ("static plate, by MUMPS", serde_json::from_str(PLATE)?),
     ] {
-        let count = |ranks: usize| Ok(row(&profile(runner, &case, ranks)?, "its iterations")?[0]);
+        let count = |ranks: usize| Ok(row(&profile(runner, &case, ranks)?.0, "its iterations")?[0]);
         let counts = [1, 2, 4, 8, 16].into_iter().map(count).collect::<Result<Vec<_>>>()?;
         let cells: String = counts.iter().map(|count| format!(" {count} |")).collect();
         println!(
@@ -92,15 +97,15 @@ pub(super) fn iterations(runner: &Runner) -> Result<()> {
 /// Those of the busiest rank for each row, from the difference of two runs that each end with one checkpoint.
 pub(super) fn messages(runner: &Runner) -> Result<()> {
     println!(
-        "\n| Integrator | Ranks | Residuals | Iterations | Reductions | Gathers | Their kB | Exchanges | Their messages | Their kB |"
+        "\n| Integrator | Ranks | Memory (MB) | Residuals | Iterations | Reductions | Gathers | Their kB | Exchanges | Their messages | Their kB |"
     );
-    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
     for (integrator, ranks) in
         [("implicit", 4), ("implicit", 16), ("explicit", 4), ("explicit", 16)]
     {
         let [short, long] = [4, 8].map(|steps| profile(runner, &sphere(integrator, steps), ranks));
-        let (short, long) = (short?, long?);
-        print!("| {integrator} | {ranks} |");
+        let ((short, _), (long, megabytes)) = (short?, long?);
+        print!("| {integrator} | {ranks} | {megabytes:.0} |");
         for (name, column, unit) in [
             ("residual", 2, 1.0),
             ("its iterations", 0, 1.0),
