@@ -18,7 +18,14 @@ use super::obstacle::Obstacle;
 
 /// The file of a [`piece`].
 pub(super) fn frame(piece: UnstructuredGridPiece) -> io::Result<Vec<u8>> {
-    serialize(DataSet::inline(piece))
+    let is_empty = piece.cells.types.is_empty();
+    let file = serialize(DataSet::inline(piece))?;
+    if !is_empty {
+        return Ok(file);
+    }
+    // A rank's part may have points alone. vtkio leaves out a count of zero, which VTK requires.
+    let text = String::from_utf8_lossy(&file);
+    Ok(text.replacen("<Piece ", "<Piece NumberOfCells=\"0\" ", 1).into_bytes())
 }
 
 /// The `grid` in its reference configuration, with `fields`.
