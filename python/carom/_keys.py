@@ -285,6 +285,8 @@ class Keys(TypedDict, total=False):
         thickness: Of a plane model (m). Default: 1.
         integrator: How a dynamic analysis steps through time. auto takes whichever is estimated to
             cost less. Default: implicit.
+        mass_scaling: The share of each body's mass that an explicit run may add to lengthen its
+            step. The summary gives what was added. Default: 0.
         analysis: Whether inertia counts. Default: dynamic.
         bodies: Each cell belongs to exactly one.
         supports: Prescribed displacements.
@@ -305,6 +307,7 @@ class Keys(TypedDict, total=False):
     model: Literal["plane_strain", "plane_stress", "axisymmetric", "solid"] | None
     thickness: float | None
     integrator: Literal["implicit", "explicit", "auto"] | None
+    mass_scaling: float | None
     analysis: Literal["dynamic", "quasi_static"] | None
     bodies: Sequence[Body | Members] | None
     supports: Sequence[Support | Members] | None

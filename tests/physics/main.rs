@@ -12,6 +12,7 @@ mod explicit;
 mod gases;
 mod hard_runs;
 mod interference;
+mod mass_scaling;
 mod materials;
 mod methods;
 mod obstacles;

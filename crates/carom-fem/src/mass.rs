@@ -143,13 +143,27 @@ impl Mass {
         }
         let matrix =
             CsrMatrix::try_from_pattern_and_values(adjacency, values).expect("one value an entry");
+        Self::from_matrix(dimension, geometry.part.clone(), matrix)
+    }
+
+    /// The same matrix, not yet redistributed, with the masses `added` (kg) on its diagonal. It is collective.
+    #[must_use]
+    pub fn with_added(mut self, added: &[f64]) -> Self {
+        for (node, mass) in added.iter().enumerate().filter(|(_, mass)| **mass > 0.0) {
+            let diagonal = slot(self.matrix.pattern(), node, node);
+            self.matrix.values_mut()[diagonal] += mass;
+        }
+        Self::from_matrix(self.dimension, self.part, self.matrix)
+    }
+
+    fn from_matrix(dimension: usize, part: Arc<Part>, matrix: CsrMatrix<f64>) -> Self {
         let of_row = |a: usize| {
             [matrix.row(a).values().iter().sum(), matrix.values()[slot(matrix.pattern(), a, a)]]
         };
         let mut sums: Vec<_> = (0..matrix.nrows()).map(of_row).collect();
-        geometry.part.refresh(2, sums.as_flattened_mut());
+        part.refresh(2, sums.as_flattened_mut());
         Self {
-            part: geometry.part.clone(),
+            part,
             sums,
             dimension,
             padded: Padded::new(matrix.pattern(), matrix.values()),

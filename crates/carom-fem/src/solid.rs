@@ -152,6 +152,11 @@ impl Solid {
         self.scheme.stride > 0
     }
 
+    /// The number of unknowns at each node.
+    pub(crate) fn dimension(&self) -> usize {
+        self.dimension
+    }
+
     /// χ.
     pub fn damping(&self) -> f64 {
         self.scheme.damping

@@ -15,6 +15,13 @@ const ITERATIONS: usize = 14;
 /// The share of the limit that is taken.
 pub const SAFETY: f64 = 0.9;
 
+/// A pseudo-random number from −1 to 1 for each `index`, without a pattern that a mesh could share.
+pub(crate) fn scattered(index: usize) -> f64 {
+    ((index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_pow(3) >> 11) as f64
+        / 2f64.powi(52)
+        - 1.0
+}
+
 /// The limit (s) of the cells as they stand, at `displacement` (m), whose nodes are about a `spacing` (m) apart. `mobility` is 1 / mass for each
 /// free unknown and else 0 (1/kg). `forces` (N) hold any mode that is growing, and so lead to it sooner. The `gases`
 /// are those at rest. Bonds only lower ω, and are left out.
@@ -30,14 +37,8 @@ pub fn stable_step(
     let d = roots.len() / part.node_count();
     let (length, size) =
         (part.norm(&start).max(f64::MIN_POSITIVE), ((part.whole_count() * d) as f64).sqrt());
-    // Without a pattern that a mesh could share.
-    let scattered = |i: usize| {
-        let i = part.label(i / d) * d + i % d;
-        ((i as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_pow(3) >> 11) as f64
-            / 2f64.powi(52)
-            - 1.0
-    };
-    update(&mut start, |i, x| if roots[i] > 0.0 { x / length + scattered(i) / size } else { 0.0 });
+    let noise = |i: usize| scattered(part.label(i / d) * d + i % d);
+    update(&mut start, |i, x| if roots[i] > 0.0 { x / length + noise(i) / size } else { 0.0 });
 
     solid.begin_step(0.0, Regime::Static, 1.0);
     solid.hold_flow();

@@ -34,8 +34,10 @@ pub struct Description {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// The longest explicit step that is stable in the undeformed bodies (s).
+    /// The longest explicit step that is stable in the undeformed bodies, with any mass scaling (s).
     pub stable_step: f64,
+    /// The stable step without mass scaling (s).
+    pub unscaled_step: f64,
     /// The explicit steps within each nominal one.
     pub substeps: usize,
     /// The index of the cell that a wave crosses soonest.
@@ -54,6 +56,8 @@ pub struct BodyDescription {
     pub cells: usize,
     /// Mass (kg).
     pub mass: f64,
+    /// What mass scaling adds to `mass` (kg); 0 in an implicit run.
+    pub added_mass: f64,
     /// The centre of mass in the reference configuration (m).
     pub center: [f64; 3],
     /// The speed of pressure waves (m/s); infinite in a rigid body.

@@ -177,13 +177,17 @@ impl Outcome {
         };
         let mut masses = vec![0.0; geometry.points.len()];
         (0..owners.len()).flat_map(shares).for_each(|(node, share)| masses[node] += share);
+        let scaled = |(node, weight): (usize, f64)| {
+            let ratio = system.added_mass.as_ref().map_or(0.0, |added| added.ratios[node]);
+            (node, weight * (1.0 + ratio))
+        };
         for (index, (result, body)) in results.iter_mut().zip(&system.bodies).enumerate() {
             let (mut momentum, is_lumped) =
                 (Vector::zeros(), system.integrator == Integrator::Explicit && !body.is_rigid);
             for cell in body.cells.iter().map(|&cell| cell as usize) {
                 let velocity = |node: usize| nodal_vector(&state.velocity, d, node);
                 let weights: Vec<_> = if is_lumped {
-                    geometry.lumped_weights(cell).collect()
+                    geometry.lumped_weights(cell).map(scaled).collect()
                 } else {
                     geometry.cell_weights(cell).collect()
                 };
@@ -206,7 +210,8 @@ impl Outcome {
             momentum.x *= f64::from(geometry.section != Section::Axisymmetric);
             let course = &self.courses[body.assembly];
             (result.mass, result.dissipated) = (body.description.mass, state.losses[index]);
-            result.velocity = (momentum / result.mass).into();
+            result.added_mass = body.description.added_mass;
+            result.velocity = (momentum / (result.mass + result.added_mass)).into();
             result.peak_stress =
                 Some(self.peaks.stresses[index]).filter(|peak| peak.von_mises > 0.0);
             result.rebound = (course.phase > 2.0 && system.assemblies[body.assembly].is_loose)

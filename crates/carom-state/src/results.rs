@@ -93,6 +93,8 @@ pub struct Probe {
 pub struct BodyResult {
     /// In kg.
     pub mass: f64,
+    /// What mass scaling has added to `mass` (kg).
+    pub added_mass: f64,
     /// That of its centre of mass now (m/s).
     pub velocity: [f64; 3],
     /// Its kinetic energy now (J).

@@ -25,6 +25,7 @@ const KEYS: &[&str] = &[
     "thickness",
     "analysis",
     "integrator",
+    "mass_scaling",
     "groups",
     "bodies",
     "ties",
@@ -98,6 +99,8 @@ pub(super) fn read(case: &Node, files: &Files, recipe: &mut Recipe) -> Checked<R
         [Integrator::Implicit, Integrator::Explicit, Integrator::Auto].map(|one| (one.name(), one));
     problem.integrator =
         case.optional("integrator", |n| n.choice(&integrators))?.unwrap_or(problem.integrator);
+    problem.mass_scaling =
+        case.optional("mass_scaling", Node::number)?.unwrap_or(problem.mass_scaling);
     problem.thickness = case.optional("thickness", Node::number)?.unwrap_or(problem.thickness);
     problem.damping = case.optional("damping", Node::number)?.unwrap_or(problem.damping);
     let mut entries = Vec::new();

@@ -134,6 +134,7 @@ impl Summary {
                 "group": given.group,
                 "rigid": given.rigid,
                 "mass": body.mass,
+                "added_mass": body.added_mass,
                 "velocity": body.velocity,
                 "kinetic": body.kinetic,
                 "strain": body.strain,

@@ -28,6 +28,8 @@ pub struct Problem {
     pub analysis: Analysis,
     /// How a dynamic analysis steps through time.
     pub integrator: Integrator,
+    /// The share of each body's mass that an explicit run may add to lengthen its step.
+    pub mass_scaling: f64,
     /// Each cell belongs to exactly one body.
     pub bodies: Vec<Body>,
     /// Prescribed displacements (Γ1).
@@ -58,6 +60,7 @@ impl Problem {
             thickness: 1.0,
             analysis: Analysis::Dynamic,
             integrator: Integrator::Implicit,
+            mass_scaling: 0.0,
             bodies: Vec::new(),
             supports: Vec::new(),
             loads: Vec::new(),

@@ -65,6 +65,7 @@ pub(super) fn bodies(problem: &Problem, geometry: &Geometry, owners: &[u32]) -> 
         let description = BodyDescription {
             cells: cells.len(),
             mass: body.density * volume,
+            added_mass: 0.0,
             center: (moment / volume).into(),
             wave_speed: if body.rigid { f64::INFINITY } else { (modulus / body.density).sqrt() },
             cell_size: sizes / cells.len() as f64,
@@ -83,6 +84,11 @@ pub(super) fn bodies(problem: &Problem, geometry: &Geometry, owners: &[u32]) -> 
         });
     }
     bodies
+}
+
+/// The spacing of the nodes in the body where that is least (m).
+pub(super) fn least_spacing(bodies: &[DiscreteBody]) -> f64 {
+    bodies.iter().map(|body| body.spacing).fold(f64::INFINITY, f64::min)
 }
 
 /// The bodies' laws and cells.

@@ -13,8 +13,8 @@ use carom_ranks::Team;
 use super::portion::Portion;
 use super::whole::Whole;
 use super::{
-    DiscreteBody, Initial, Responses, Supports, System, bodies, checks, contacts, describe,
-    initial, integration, loads, obstacle, resolve,
+    AddedMass, DiscreteBody, Initial, Responses, Supports, System, bodies, checks, contacts,
+    describe, initial, integration, loads, obstacle, resolve,
 };
 use crate::error::invalid;
 use crate::{Analysis, Error, Estimate, Instant, Integrator, Problem};
@@ -25,6 +25,8 @@ struct Choice {
     estimate: Option<Estimate>,
     /// As [`System::mobility`], if there is an estimate.
     mobility: Vec<f64>,
+    /// What mass scaling adds, if the run is explicit.
+    added_mass: Option<AddedMass>,
 }
 
 impl Choice {
@@ -40,33 +42,41 @@ impl Choice {
             let message = "cannot be explicit where a tie between bodies that deform shares nodes with a rigid body; keep the two a cell apart, or omit it";
             return Err(invalid("integrator", message));
         }
+        let mut added_mass = None;
         let deforms = bodies.iter().any(|body| !body.is_rigid);
         if problem.analysis == Analysis::Dynamic
             && deforms
             && (estimates || problem.integrator != Integrator::Implicit)
         {
-            let lumped = bodies::lumped_masses(problem, geometry, &cut.owners);
-            mobility = lumped
-                .iter()
-                .flat_map(|mass| std::iter::repeat_n(mass.recip(), geometry.dimension()))
-                .collect();
-            supports.dofs.iter().for_each(|&dof| mobility[dof] = 0.0);
+            let mut lumped = bodies::lumped_masses(problem, geometry, &cut.owners);
+            mobility = inverse_masses(&lumped, geometry.dimension(), supports);
             solid.set_explicit(geometry, true);
-            estimate = Some(integration::estimate(
-                problem,
-                geometry,
-                bodies,
-                solid,
-                &mobility,
-                (contacts, bonds),
-            ));
+            let mut limits = [integration::initial_limit(geometry, bodies, solid, &mobility); 2];
+            let model = (problem, geometry, bodies);
+            added_mass = AddedMass::new(model, solid, &lumped, &supports.dofs, limits[0]);
+            if let Some(added) = &added_mass {
+                lumped.iter_mut().zip(&added.nodes).for_each(|(mass, added)| *mass += added);
+                mobility = inverse_masses(&lumped, geometry.dimension(), supports);
+                limits[1] = integration::initial_limit(geometry, bodies, solid, &mobility);
+            }
+            estimate =
+                Some(integration::estimate(problem, geometry, bodies, limits, (contacts, bonds)));
         }
         let integrator = integration::choose(problem, estimate.as_ref());
         if estimate.is_some() && integrator != Integrator::Explicit {
             solid.set_explicit(geometry, false);
+            added_mass = None;
         }
-        Ok(Self { integrator, estimate, mobility })
+        Ok(Self { integrator, estimate, mobility, added_mass })
     }
+}
+
+/// For each unknown, 1 / the lumped mass of its node (1/kg), or 0 if the `supports` hold it.
+fn inverse_masses(masses: &[f64], dimension: usize, supports: &Supports) -> Vec<f64> {
+    let mut inverses: Vec<_> =
+        masses.iter().flat_map(|mass| std::iter::repeat_n(mass.recip(), dimension)).collect();
+    supports.dofs.iter().for_each(|&dof| inverses[dof] = 0.0);
+    inverses
 }
 
 impl System {
@@ -111,7 +121,7 @@ impl System {
     fn new(problem: &Problem, portion: Portion, estimates: bool) -> Result<Self, Error> {
         let Portion {
             cut,
-            bodies,
+            mut bodies,
             loads,
             lumped_loads,
             supports,
@@ -138,7 +148,7 @@ impl System {
             bodies::regions(problem, &bodies, &assemblies),
             damping_factor(problem),
         );
-        let Choice { integrator, estimate, mobility } = Choice::new(
+        let Choice { integrator, estimate, mobility, added_mass } = Choice::new(
             (problem, &cut, &bodies),
             (&supports, &contacts, &bonds),
             &mut solid,
@@ -158,7 +168,13 @@ impl System {
             },
             || adjacency.iter().for_each(|adjacency| solid.connect(adjacency)),
         );
-        let loads = lumped_loads.filter(|_| is_explicit).unwrap_or(loads);
+        let mut loads = lumped_loads.filter(|_| is_explicit).unwrap_or(loads);
+        if let Some(added) = &added_mass {
+            mass = mass.with_added(&added.nodes);
+            loads.add_mass(&added.ratios, team);
+            let gains = bodies.iter_mut().zip(&added.bodies);
+            gains.for_each(|(body, &gain)| body.description.added_mass = gain);
+        }
         bonds.find_loners(&mass);
         let responses = Responses::new(geometry, &bodies, &bonds, &mass);
         let massless = contacts::redistribute_mass(
@@ -211,6 +227,7 @@ impl System {
             estimate,
             mobility,
             mass,
+            added_mass,
             responses,
             massless,
             probes,

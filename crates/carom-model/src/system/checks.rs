@@ -133,6 +133,7 @@ fn check_time(top: &Place, problem: &Problem) -> Checked {
         top.in_range("time.max_step", longest, longest >= time.step, "at least time.step")?;
     }
     top.in_range("damping", damping, (0.0..=1.0).contains(&damping), "from 0 to 1")?;
+    top.at_least("mass_scaling", problem.mass_scaling, 0.0)?;
     if problem.analysis == Analysis::QuasiStatic {
         top.ensure(
             "time.step",

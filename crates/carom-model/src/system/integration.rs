@@ -9,6 +9,7 @@ use carom_fem::{Geometry, SAFETY, Solid, stable_step};
 use carom_materials::Law;
 
 use super::DiscreteBody;
+use super::bodies::least_spacing;
 use super::contacts::is_nodal;
 use crate::interval::typical_step;
 use crate::{Against, Element, Estimate, Integrator, Method, Model, Problem};
@@ -112,23 +113,25 @@ fn costs(problem: &Problem, bodies: &[DiscreteBody], vertices: &[usize], limit: 
         .map(|cost| start + cost)
 }
 
-/// That of `problem`, from its undeformed `solid`.
-pub(super) fn estimate(
-    problem: &Problem,
+/// The stable step (s) of the undeformed `solid`, whose unknowns have the inverse masses `mobility` (1/kg).
+pub(super) fn initial_limit(
     geometry: &Geometry,
     bodies: &[DiscreteBody],
     solid: &mut Solid,
     mobility: &[f64],
+) -> f64 {
+    let rest = vec![0.0; mobility.len()];
+    stable_step((solid, &geometry.part), mobility, [&rest; 2], &[], least_spacing(bodies))
+}
+
+/// The estimate for `problem`, from its stable step without and with mass scaling (s).
+pub(super) fn estimate(
+    problem: &Problem,
+    geometry: &Geometry,
+    bodies: &[DiscreteBody],
+    [unscaled_step, limit]: [f64; 2],
     (contacts, bonds): (&Contacts, &Bonds),
 ) -> Estimate {
-    let spacing = bodies.iter().map(|body| body.spacing).fold(f64::INFINITY, f64::min);
-    let limit = stable_step(
-        (solid, &geometry.part),
-        mobility,
-        [&vec![0.0; mobility.len()]; 2],
-        &[],
-        spacing,
-    );
     let watched = |interface: &Interface| {
         interface.group.nodes.len() + interface.facing().map_or(0, |other| other.nodes.len())
     };
@@ -136,6 +139,7 @@ pub(super) fn estimate(
     let [implicit_seconds, explicit] = costs(problem, bodies, &vertices, limit);
     Estimate {
         stable_step: limit,
+        unscaled_step,
         substeps: substeps(problem, limit) as usize,
         limiting_cell: quickest_cell(geometry, bodies),
         implicit_seconds,

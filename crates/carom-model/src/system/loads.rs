@@ -6,7 +6,7 @@ use carom_fem::{Cavity, Exertion, FollowerPressure, Geometry};
 use carom_grid::Groups;
 use carom_linear::BlockMatrix;
 
-use carom_ranks::Part;
+use carom_ranks::{Part, Team};
 
 use crate::error::invalid;
 use crate::{Error, Field, Instant, Interval, LoadKind, Problem, Table};
@@ -19,9 +19,21 @@ enum Applied {
     Pressure(f64, FollowerPressure),
 }
 
+/// A dead load that is spread by mass, and so acts on what mass scaling adds.
+struct ByMass {
+    /// Its index among the applied loads.
+    index: usize,
+    /// The part of each node's weight that is lumped (kg).
+    lumped: Vec<(usize, f64)>,
+    /// Whether its resultant is given, rather than its acceleration.
+    keeps_resultant: bool,
+}
+
 /// The loads, each with its table.
 pub struct Loads {
     applied: Vec<(Applied, Option<Table>)>,
+    /// Empty without mass scaling.
+    by_mass: Vec<ByMass>,
     /// The gases, whose forces are not among those below.
     pub cavities: Vec<Cavity>,
 }
@@ -43,7 +55,7 @@ impl Loads {
     ) -> Result<Self, Error> {
         let (geometry, nodes, mut loads) =
             (&groups.geometry, groups.geometry.points.len(), Vec::new());
-        let mut cavities = Vec::new();
+        let (mut cavities, mut by_mass) = (Vec::new(), Vec::new());
         for (index, load) in problem.loads.iter().enumerate() {
             let (group, key) = (load.group.as_deref(), format!("loads[{index}].group"));
             let over_cells = |density: &dyn Fn(usize) -> f64| -> Result<_, Error> {
@@ -56,7 +68,17 @@ impl Loads {
                 };
                 Ok(lump(nodes, groups.names.cells(group, &key)?.into_iter().flat_map(weights)))
             };
-            let masses = || over_cells(&|cell| problem.bodies[owners[cell] as usize].density);
+            let density = |cell: usize| problem.bodies[owners[cell] as usize].density;
+            let mut masses = || {
+                if problem.mass_scaling > 0.0 {
+                    by_mass.push(ByMass {
+                        index: loads.len(),
+                        lumped: over_cells(&|cell| density(cell) * f64::from(is_lumped(cell)))?,
+                        keeps_resultant: matches!(load.kind, LoadKind::Force(_)),
+                    });
+                }
+                over_cells(&density)
+            };
             let areas = || -> Result<_, Error> {
                 Ok(lump(
                     nodes,
@@ -111,7 +133,7 @@ impl Loads {
             };
             loads.push((applied, load.table.clone()));
         }
-        Ok(Self { applied: loads, cavities })
+        Ok(Self { applied: loads, by_mass, cavities })
     }
 
     /// Those on the own nodes of a `part`.
@@ -132,8 +154,26 @@ impl Loads {
                 Applied::Pressure(_, surface) => surface.cut(part),
             }
         }
+        self.by_mass.iter_mut().for_each(|load| own(&mut load.lumped));
         self.cavities.iter_mut().for_each(|cavity| cavity.cut(part));
         self
+    }
+
+    /// Lets the loads that are spread by mass act on the added mass too, so that a body still falls without stress. Each node's lumped
+    /// mass has grown by its entry of `ratios` times itself. It is collective.
+    pub(super) fn add_mass(&mut self, ratios: &[f64], team: &Team) {
+        let total = |weights: &[(usize, f64)]| team.sum(weights.iter().map(|entry| entry.1).sum());
+        for ByMass { index, lumped, keeps_resultant } in std::mem::take(&mut self.by_mass) {
+            let Applied::Dead(vector, weights) = &mut self.applied[index].0 else {
+                unreachable!("only dead loads are spread by mass");
+            };
+            let added = lumped.into_iter().map(|(node, mass)| (node, mass * ratios[node]));
+            let scaled = lump(ratios.len(), weights.iter().copied().chain(added));
+            if keeps_resultant {
+                *vector *= total(weights) / total(&scaled);
+            }
+            *weights = scaled;
+        }
     }
 
     /// The sum of their largest magnitudes (N), but for fields.

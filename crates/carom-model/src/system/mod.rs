@@ -11,6 +11,7 @@ mod integration;
 mod interference;
 mod layout;
 mod loads;
+mod mass_scaling;
 mod obstacle;
 mod portion;
 mod resolve;
@@ -35,6 +36,7 @@ use crate::{
 };
 use bodies::{DiscreteBody, Responses};
 use loads::Loads;
+use mass_scaling::AddedMass;
 use supports::Supports;
 use warnings::Cautions;
 
@@ -106,6 +108,8 @@ pub struct System {
     pub mobility: Vec<f64>,
     /// M, which an explicit run lumps but in rigid bodies.
     pub mass: Mass,
+    /// The part of M that mass scaling has added.
+    pub added_mass: Option<AddedMass>,
     /// How each node answers a force.
     pub responses: Responses,
     /// In kg.
@@ -216,7 +220,7 @@ impl System {
 
     /// The spacing of the nodes in the body where that is least (m).
     pub fn cell_size(&self) -> f64 {
-        self.bodies.iter().map(|discrete| discrete.spacing).fold(f64::INFINITY, f64::min)
+        bodies::least_spacing(&self.bodies)
     }
 
     /// The speed of pressure waves in the body where it is least (m/s).

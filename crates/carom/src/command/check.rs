@@ -6,7 +6,7 @@ use crate::{
 };
 
 use super::terminal::{self, number, section, vector};
-use super::{CaseFile, Failure, mesh};
+use super::{CaseFile, Failure, figures, mesh};
 
 pub(super) fn check(file: &CaseFile) -> Result<(), Failure> {
     let case = file.load()?;
@@ -76,11 +76,15 @@ fn integrators(case: &Case, about: &Description, estimate: &Estimate) -> String 
             estimate.substeps
         )
     });
+    let mut stable_step = number(estimate.stable_step);
+    if estimate.stable_step != estimate.unscaled_step {
+        stable_step += &format!("; {} without mass scaling", number(estimate.unscaled_step));
+    }
     let rows = [
         ("integrator", format!("{}{origin}", about.integrator.name())),
         ("implicit", format!("{} on one core", about_seconds(estimate.implicit_seconds))),
         ("explicit", explicit.unwrap_or("not with these contacts or ties".into())),
-        ("stable step", number(estimate.stable_step)),
+        ("stable step", stable_step),
         (
             "quickest cell",
             format!(
@@ -130,7 +134,7 @@ fn bodies(case: &Case, about: &Description) -> String {
                     number(body.cell_size)
                 ),
             ),
-            ("mass", number(body.mass)),
+            ("mass", figures::mass(body.mass, body.added_mass)),
             ("centre of mass", vector(&body.center[..problem.mesh.dimension()])),
         ];
         if given.initial_velocity != [0.0; 3] {

@@ -51,9 +51,19 @@ fn force(contact: &ContactResult, is_dynamic: bool) -> String {
     text
 }
 
+/// A body's `own` mass, with the share that mass scaling has `added`.
+pub(super) fn mass(own: f64, added: f64) -> String {
+    match added > 0.0 {
+        true => format!("{}, and {} % added", number(own), number(100.0 * added / own)),
+        false => number(own),
+    }
+}
+
 /// That of the `copies` of one body, in `d` dimensions.
 fn body(copies: &[BodyResult], d: usize) -> String {
-    let mut parts = vec![format!("mass {}", number(copies.iter().map(|body| body.mass).sum()))];
+    let total = |part: fn(&BodyResult) -> f64| copies.iter().map(part).sum();
+    let mut parts =
+        vec![format!("mass {}", mass(total(|body| body.mass), total(|body| body.added_mass)))];
     if let [BodyResult { rebound: Some(rebound), .. }] = copies {
         let restitution = rebound.restitution().map(|share| format!(", restitution {share:.3}"));
         parts.push(match restitution {

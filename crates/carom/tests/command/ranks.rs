@@ -117,6 +117,12 @@ fn ranks_give_the_results_of_one_process() {
         (4, "two_spheres", "--set time.end=0.008 --set integrator=explicit", "none"),
         (2, "assembly", "--set time.end=2e-4", ""),
         (3, "assembly", "--set time.end=2e-4 --set integrator=explicit", "none"),
+        (
+            3,
+            "assembly",
+            "--set time.end=2e-4 --set integrator=explicit --set mass_scaling=0.01",
+            "none",
+        ),
         (2, "sphere", "--set bodies.0.material.young=1e10 --set time.end=0.002", "PETSc"),
         (2, "disc", "--set analysis=quasi_static --set time.step=2e-4", "Cholesky"),
         (2, "plate", "", "MUMPS"),
