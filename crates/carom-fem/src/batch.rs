@@ -21,10 +21,10 @@ pub(crate) struct Point<C: Cell, const D: usize> {
     pub volume: Pack,
     /// In an axisymmetric model Nₐ / r over the [`relative_values`] (1/m), else zero.
     pub hoop: Pack,
-    /// ∇u at the start of the step.
-    start: [[Pack; D]; D],
     /// The elastic energy density at the start of the step (Pa).
     pub start_energy: Pack,
+    /// ∇u at the start of the step. Explicit steps leave it behind unless they need it.
+    start: [[Pack; D]; D],
     start_hoop: Pack,
 }
 
@@ -83,6 +83,18 @@ impl<C: Cell, const D: usize> Batch<C, D> {
         }
     }
 
+    /// Prefetches what [`Self::gradients`] and [`Self::integrate`] read of a `batch`, with the volumes.
+    #[inline(always)]
+    pub(crate) fn prefetch_factorised(batch: *const Self) {
+        prefetch(batch.wrapping_byte_add(offset_of!(Self, cells)).cast::<u8>());
+        for q in 0..C::POINTS {
+            let point =
+                batch.wrapping_byte_add(offset_of!(Self, points) + q * size_of::<Point<C, D>>());
+            prefetch(point.cast::<[[Pack; D]; D]>());
+            prefetch(point.wrapping_byte_add(offset_of!(Point<C, D>, volume)).cast::<[Pack; 3]>());
+        }
+    }
+
     /// A nodal `field`, in the lanes from `lane` on.
     #[inline(always)]
     pub(crate) fn gather<T: Real>(
@@ -128,14 +140,20 @@ impl<C: Cell, const D: usize> Batch<C, D> {
             }
         }
         if D == 2 {
-            let shape = relative_values::<C>(q);
-            let mut radial = values[0][0] * shape[0];
-            for a in 1..C::NODES {
-                radial = radial + values[a][0] * shape[a];
-            }
-            gradient.hoop = radial * zero.load(&point.hoop[lane..]);
+            gradient.hoop = self.hoop_strain(q, lane, values);
         }
         gradient
+    }
+
+    /// u_r / r of the nodal `values` at the point `q` of an axisymmetric model; zero in a plane one.
+    #[inline(always)]
+    pub(crate) fn hoop_strain<T: Real>(&self, q: usize, lane: usize, values: &Nodal<C, T, D>) -> T {
+        let shape = relative_values::<C>(q);
+        let mut radial = values[0][0] * shape[0];
+        for a in 1..C::NODES {
+            radial = radial + values[a][0] * shape[a];
+        }
+        radial * radial.load(&self.points[q].hoop[lane..])
     }
 
     /// The nodal forces V P ∇Nₐ (N) at the point `q` of the stress P = `deformation` · `stress`, or at
@@ -210,6 +228,12 @@ impl<C: Cell, const D: usize> Point<C, D> {
         if geometry.section == Section::Axisymmetric {
             self.hoop[lane] = 1.0 / radial;
         }
+    }
+
+    /// ∂Nₐ/∂Xⱼ for a node `a` after the first, in the lanes from `lane` on.
+    #[inline(always)]
+    pub(crate) fn shape_gradient<T: Real>(&self, zero: T, lane: usize, a: usize, j: usize) -> T {
+        zero.load(&self.gradients[a - 1][j][lane..])
     }
 
     /// ∂Nₐ/∂Xⱼ for every node, in the lanes from `lane` on.

@@ -5,9 +5,9 @@
 use std::ops::Mul;
 
 use carom_core::real::Real;
-use carom_materials::tensor::{PAIRS, Symmetric};
+use carom_materials::tensor::{PAIRS, Symmetric, VOIGT};
 
-/// A displacement or deformation gradient.
+/// A displacement or deformation gradient, or a nominal stress.
 #[derive(Clone, Copy)]
 pub(crate) struct Gradient<T, const D: usize> {
     pub plane: [[T; D]; D],
@@ -65,6 +65,22 @@ impl<T: Real, const D: usize> Gradient<T, D> {
             strain[c] = twice * 0.5;
         }
         strain
+    }
+
+    /// V F S (N m) for this F, the `stress` S (Pa) and a `volume` V (m³).
+    #[inline(always)]
+    pub(crate) fn nominal_stress(&self, stress: &Symmetric<T>, volume: T) -> Self {
+        let mut product = Self { plane: self.plane, hoop: self.hoop * stress[2] * volume };
+        for i in 0..D {
+            for j in 0..D {
+                let mut entry = self.plane[i][0] * stress[VOIGT[0][j]];
+                for k in 1..D {
+                    entry = entry + self.plane[i][k] * stress[VOIGT[k][j]];
+                }
+                product.plane[i][j] = entry * volume;
+            }
+        }
+        product
     }
 
     /// det (I + ∇u) − 1, with its relative precision.

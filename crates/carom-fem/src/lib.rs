@@ -7,6 +7,7 @@ mod averaging;
 mod batch;
 mod block;
 mod cell;
+mod factorisation;
 mod gas;
 mod geometry;
 mod gradient;

@@ -309,7 +309,9 @@ impl Solid {
     /// What the points remember, by kind of cell, cell and point: the last ΔE if damped, then the material's
     /// state.
     pub fn save_states(&self) -> Vec<f64> {
-        self.blocks.iter().flat_map(|block| block.save()).collect()
+        let mut numbers = Vec::new();
+        self.blocks.iter().for_each(|block| block.save(&mut numbers));
+        numbers
     }
 
     /// Takes back what [`Self::save_states`] gave; `None` if it is of other cells.

@@ -311,3 +311,44 @@ fn driven_cells_have_the_static_forces() {
         }
     }
 }
+
+#[test]
+fn driven_cells_flow_as_in_static_steps() {
+    let mut rng = SmallRng::seed_from_u64(6);
+    // Some points never yield, some go on yielding, and some unload.
+    let material = Material::elastoplastic(1.0, 0.3, 0.06, 0.1).unwrap();
+    for (kind @ (_, order), locking_free) in kinds().flat_map(|kind| [(kind, false), (kind, true)])
+    {
+        let (geometry, _) = unit(kind, 3);
+        let mut implicit = solid(&geometry, &material, locking_free, 0.0);
+        let mut explicit = [true, false].map(|vectorise| {
+            let mut explicit = solid(&geometry, &material, locking_free, 0.0);
+            explicit.set_explicit(&geometry, true);
+            explicit.vectorise(vectorise);
+            explicit.place(&vec![0.0; geometry.points.len() * geometry.dimension()]);
+            explicit
+        });
+        let (mut displacement, mut work) =
+            (vec![0.0; geometry.points.len() * geometry.dimension()], 0.0);
+        implicit.place(&displacement);
+        for _ in 0..4 {
+            let increment = random(&geometry, &mut rng, 0.01 / order as f64);
+            displacement = sum(&displacement, 1.0, &increment);
+            implicit.begin_step(0.1, Regime::Static, 1.0);
+            let expected = forces(&mut implicit, &increment);
+            let plastic = implicit.advance(&displacement).plastic;
+            let [lanes, plain] = explicit.each_mut().map(|explicit| {
+                let mut found = displacement.clone();
+                (explicit.drive(&displacement, [0.1; 2], &mut found).1.plastic, found)
+            });
+            assert_eq!(lanes, plain);
+            assert!(
+                max_abs(&sum(&lanes.1, -1.0, &expected)) < 1e-10 * max_abs(&expected),
+                "{kind:?}"
+            );
+            assert!((lanes.0 - plastic).abs() <= 1e-10 * plastic, "{kind:?}");
+            work += plastic;
+        }
+        assert!(work > 0.0, "{kind:?} does not yield");
+    }
+}

@@ -1,7 +1,7 @@
 //! A material point over one step: the stress that follows from its state, and the update of that.
 
 use carom_core::Regime;
-use carom_core::real::{Real, WIDTH};
+use carom_core::real::{Pack, Real, WIDTH};
 
 use crate::discrete_gradient::discrete_gradient;
 use crate::law::{Law, Shear};
@@ -204,6 +204,53 @@ impl StepLaw {
             store::<T, N>(&q, lane, packs);
         }
         [dissipation, zero]
+    }
+
+    /// Whether [`Self::drive`] reads the strain that the points come from.
+    #[inline(always)]
+    pub fn needs_start_strain(&self) -> bool {
+        if self.law.is_plastic() { self.plane_stress } else { !self.branches.is_empty() }
+    }
+
+    /// Takes points that have a state through a static step from the strain `start` to `end`, as an explicit integrator does. Returns
+    /// their stress S there, and the viscous and the plastic dissipation (Pa).
+    ///
+    /// It updates their [`Start::elastic_energy`] and their state, in the lanes from `lane` on. A `pressure` is as in [`Potential::pressure`].
+    #[inline(always)]
+    pub fn drive<T: Real, const N: usize>(
+        &self,
+        [start, end]: [&Symmetric<T>; 2],
+        pressure: Option<T>,
+        (energy, state, lane): (&mut Pack, &mut State, usize),
+    ) -> (Symmetric<T>, [T; 2]) {
+        match self.plasticity() {
+            Some(plasticity) if !self.plane_stress => {
+                let (stress, work) = plasticity.drive::<T, N>(end, pressure, (energy, state, lane));
+                (stress, [work.splat(0.0), work])
+            }
+            _ => self.drive_in_stages::<T, N>([*start, *end], pressure, (energy, state, lane)),
+        }
+    }
+
+    /// [`Self::drive`] for any law, by the three stages of an implicit step.
+    #[inline(never)]
+    fn drive_in_stages<T: Real, const N: usize>(
+        &self,
+        [strain, end]: [Symmetric<T>; 2],
+        pressure: Option<T>,
+        (energy, state, lane): (&mut Pack, &mut State, usize),
+    ) -> (Symmetric<T>, [T; 2]) {
+        end[0].enter(
+            #[inline(always)]
+            || {
+                let elastic_energy = end[0].load(&energy[lane..]);
+                let start = Start { strain, elastic_energy, state, lane };
+                let stress = self.stress::<T, N, 0>(&start, &end, pressure).0;
+                let losses = self.advance::<T, N>([&strain, &end], elastic_energy, state, lane);
+                self.settle::<T, N>(&end, state, lane)[0].store(&mut energy[lane..]);
+                (stress, losses)
+            },
+        )
     }
 
     /// The largest norm of a Maxwell branch's strain in `state`.

@@ -69,8 +69,8 @@ pub(crate) trait Block: Send + Sync {
     /// The numbers that one cell saves, if it is quadratic or not.
     fn state_len(&self) -> (bool, usize);
 
-    /// The tensors of its points, cell by cell in the mesh's order.
-    fn save(&self) -> Vec<f64>;
+    /// Appends the tensors of its points to `numbers`, cell by cell in the mesh's order.
+    fn save(&self, numbers: &mut Vec<f64>);
 
     /// Takes those back from the front of `numbers`; `None` if they are too few.
     fn restore(&mut self, numbers: &mut &[f64]) -> Option<()>;
@@ -85,6 +85,8 @@ struct Share {
 /// A [`Block`] of the cells `C`.
 struct Batches<C: Cell, const D: usize, const N: usize> {
     batches: Vec<Batch<C, D>>,
+    /// The batch and the lane of each cell, in the mesh's order.
+    mesh_order: Vec<(u32, u8)>,
     /// For each batch.
     places: Vec<Places<C>>,
     slots: Vec<Slots<C>>,
@@ -151,14 +153,9 @@ impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
         }
     }
 
-    /// For each cell in the mesh's order, its numbers within the flattened states, and its lane.
-    fn in_mesh_order(&self) -> impl Iterator<Item = (Range<usize>, usize)> + use<C, D, N> {
-        let (size, mut lanes) = (6 * self.states.len() / self.batches.len(), Vec::new());
-        for (index, batch) in self.batches.iter().enumerate().filter(|_| size > 0) {
-            lanes.extend((0..batch.count as usize).map(|lane| (batch.cells[lane], index, lane)));
-        }
-        lanes.sort_unstable();
-        lanes.into_iter().map(move |(_, index, lane)| (index * size..(index + 1) * size, lane))
+    /// How many numbers each cell keeps.
+    fn numbers_per_cell(&self) -> usize {
+        6 * self.states.len() / self.batches.len()
     }
 }
 
@@ -400,25 +397,27 @@ impl<C: Cell, const D: usize, const N: usize> Block for Batches<C, D, N> {
     }
 
     fn state_len(&self) -> (bool, usize) {
-        (C::NODES > D + 1, 6 * self.states.len() / self.batches.len())
+        (Batch::<C, D>::IS_QUADRATIC, self.numbers_per_cell())
     }
 
-    fn save(&self) -> Vec<f64> {
-        let packs = self.states.as_flattened();
-        self.in_mesh_order()
-            .flat_map(|(range, lane)| packs[range].iter().map(move |pack| pack[lane]))
-            .collect()
+    fn save(&self, numbers: &mut Vec<f64>) {
+        let (packs, size) = (self.states.as_flattened(), self.numbers_per_cell());
+        numbers.reserve(size * self.mesh_order.len());
+        for &(batch, lane) in self.mesh_order.iter().take_while(|_| size > 0) {
+            let packs = &packs[batch as usize * size..][..size];
+            numbers.extend(packs.iter().map(|pack| pack[usize::from(lane)]));
+        }
     }
 
     fn restore(&mut self, numbers: &mut &[f64]) -> Option<()> {
-        for (range, lane) in self.in_mesh_order() {
-            let saved = numbers.split_off(..range.len())?;
-            for (pack, &number) in self.states.as_flattened_mut()[range].iter_mut().zip(saved) {
-                pack[lane] = number;
+        let size = self.numbers_per_cell();
+        for &(batch, lane) in &self.mesh_order {
+            let packs = &mut self.states.as_flattened_mut()[batch as usize * size..][..size];
+            for (pack, &number) in packs.iter_mut().zip(numbers.split_off(..size)?) {
+                pack[usize::from(lane)] = number;
             }
         }
         // Spare lanes repeat the last cell.
-        let size = 6 * self.states.len() / self.batches.len();
         for (batch, packs) in
             self.batches.iter().zip(self.states.as_flattened_mut().chunks_mut(size.max(1)))
         {

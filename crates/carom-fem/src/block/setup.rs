@@ -88,7 +88,14 @@ impl<C: Cell, const D: usize, const N: usize> Batches<C, D, N> {
         };
         let ((patches, places), points) = (Patch::cover(&batches, part), batches.len() * C::POINTS);
         let averaged = vec![[0.0; WIDTH]; if averagings.is_empty() { 0 } else { points }];
+        let lanes = |(index, batch): (u32, &Batch<C, D>)| {
+            (0..batch.count as u8).map(move |lane| (index, lane))
+        };
+        let mut mesh_order: Vec<_> = (0..).zip(&batches).flat_map(lanes).collect();
+        mesh_order
+            .sort_by_cached_key(|&(batch, lane)| batches[batch as usize].cells[usize::from(lane)]);
         Self {
+            mesh_order,
             rows: parallel::map(threads, &rows),
             batches,
             places,

@@ -12,7 +12,7 @@ mod sheet;
 pub(crate) mod swelling;
 
 use carom_core::Regime;
-use carom_core::real::{Real, WIDTH};
+use carom_core::real::{Pack, Real, WIDTH};
 
 use crate::gonzalez::corrected;
 use crate::state::{Start, State};
@@ -205,34 +205,89 @@ impl Plasticity<'_> {
             #[inline(always)]
             || {
                 let start = Start { strain: *start, elastic_energy: energy, state, lane };
-                let (point, zero, mut end) =
-                    (Point::<T, N>::new(&start, self.plane_stress), energy.splat(0.0), *end);
+                let (point, mut end) = (Point::<T, N>::new(&start, self.plane_stress), *end);
                 if N == 4 && self.plane_stress {
                     end[2] = sheet::thickness_strain(self, &point, &end);
                 }
                 let trial = Distortion::<T, N, 0>::new(&point.trial(&end));
-                let (starts, trials) = (
-                    self.von_mises(energy).lanes(),
-                    self.von_mises(trial.respond(self.shear).energy).lanes(),
-                );
-                let (mut works, mut shares) = ([0.0; WIDTH], [0.0; WIDTH]);
-                for l in 0..T::LANES {
-                    if let Some(flow) = self.radial_return(trials[l], point.history[l]) {
-                        (works[l], shares[l]) =
-                            (flow.dissipation(starts[l]), 1.0 - flow.ratio()[0]);
-                        state[1][PLASTIC_STRAIN][lane + l] += flow.growth;
-                        state[1][FLOW_STRESS][lane + l] =
-                            self.hardening.stress(point.history[l][0] + flow.growth);
-                    }
-                }
-                // That share of the elastic ln U = L / 2 becomes plastic.
-                if zero.load(&shares).any_above(0.0) {
-                    let flow = affine::<T, N>(zero.load(&shares) * -0.5, &trial.logarithm(), zero);
-                    Configuration::<T, N>::load(zero, lane, state).store_after(&flow, lane, state);
-                }
-                zero.load(&works)
+                let energies = [energy, trial.respond(self.shear).energy];
+                self.flow::<T, N>(&trial.logarithm(), energies, state, lane)[1]
             },
         )
+    }
+
+    /// Returns points to the yield surface from the trial `logarithm` L, and updates their `state`. The `energies` are Φ at the start of
+    /// the step and in the trial (Pa). Returns the factor that scales the trial stress, and the plastic work (Pa).
+    #[inline(never)]
+    fn flow<T: Real, const N: usize>(
+        &self,
+        logarithm: &Symmetric<T>,
+        energies: [T; 2],
+        state: &mut State,
+        lane: usize,
+    ) -> [T; 2] {
+        energies[0].enter(
+            #[inline(always)]
+            || {
+                let (starts, trials) =
+                    (self.von_mises(energies[0]).lanes(), self.von_mises(energies[1]).lanes());
+                let (mut works, mut ratios) = ([0.0; WIDTH], [1.0; WIDTH]);
+                for l in 0..T::LANES {
+                    let history =
+                        [state[1][PLASTIC_STRAIN][lane + l], state[1][FLOW_STRESS][lane + l]];
+                    if let Some(flow) = self.radial_return(trials[l], history) {
+                        (works[l], ratios[l]) = (flow.dissipation(starts[l]), flow.ratio()[0]);
+                        state[1][PLASTIC_STRAIN][lane + l] += flow.growth;
+                        state[1][FLOW_STRESS][lane + l] =
+                            self.hardening.stress(history[0] + flow.growth);
+                    }
+                }
+                let (zero, ratio) = (energies[0].splat(0.0), energies[0].load(&ratios));
+                // This share of the elastic ln U = L / 2 becomes plastic.
+                let share = -ratio + 1.0;
+                if share.any_above(0.0) {
+                    let flow = affine::<T, N>(share * -0.5, logarithm, zero);
+                    Configuration::<T, N>::load(zero, lane, state).store_after(&flow, lane, state);
+                }
+                [ratio, zero.load(&works)]
+            },
+        )
+    }
+
+    /// As [`StepLaw::drive`](crate::StepLaw::drive), but not in plane stress. Returns S at `strain`, and the plastic work (Pa).
+    ///
+    /// The return is radial, so it scales the trial stress by a factor and Φ by its square. One logarithm then gives the stress, the
+    /// flow and the energy.
+    #[inline(always)]
+    pub(crate) fn drive<T: Real, const N: usize>(
+        &self,
+        strain: &Symmetric<T>,
+        pressure: Option<T>,
+        (energy, state, lane): (&mut Pack, &mut State, usize),
+    ) -> (Symmetric<T>, T) {
+        let zero = strain[0].splat(0.0);
+        // Until a point yields, its transport is exactly the identity.
+        let (mut transport, mut elastic) = (None, *strain);
+        if zero.load(&state[1][PLASTIC_STRAIN][lane..]).any_above(0.0) {
+            let maps = transport.insert(Configuration::<T, N>::load(zero, lane, state).transport());
+            elastic = maps.elastic_strain(strain);
+        }
+        let trial = Distortion::<T, N, 0>::new(&elastic);
+        let (mut response, mut work) = (trial.respond(self.shear), zero);
+        let flow_stress = zero.load(&state[1][FLOW_STRESS][lane..]);
+        if (response.energy * (6.0 * self.shear) - flow_stress * flow_stress).any_above(0.0) {
+            let energies = [zero.load(&energy[lane..]), response.energy];
+            let [ratio, dissipated] = self.flow::<T, N>(&trial.logarithm(), energies, state, lane);
+            work = dissipated;
+            response.stress = affine::<T, N>(ratio, &response.stress, zero);
+            response.energy = response.energy * (ratio * ratio);
+        }
+        response.energy.store(&mut energy[lane..]);
+        if let Some(transport) = &transport {
+            response.stress = transport.stress(&response.stress);
+        }
+        let volumetric = swelling::static_stress::<T, N>(self.bulk, pressure, strain);
+        (add_scaled::<T, N>(&volumetric, zero + 1.0, &response.stress), work)
     }
 
     /// Completes the `state` of points that are at `strain`. Returns Φ, and all that they store (Pa).

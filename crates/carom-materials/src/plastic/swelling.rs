@@ -19,6 +19,26 @@ pub(super) fn energy<T: Real, const N: usize>(bulk: f64, strain: &Symmetric<T>) 
     (volume.x - volume.remainder) * (volume.x - volume.remainder) * (0.125 * bulk)
 }
 
+/// S = (K ln J + p J) C⁻¹ (Pa) at `strain`: the [`stress`] of a step that starts where it ends.
+#[inline(always)]
+pub(super) fn static_stress<T: Real, const N: usize>(
+    bulk: f64,
+    pressure: Option<T>,
+    strain: &Symmetric<T>,
+) -> Symmetric<T> {
+    let invariants = Invariants::new::<N>(strain);
+    let volume = invariants.volume;
+    let mut kirchhoff = (volume.x - volume.remainder) * (0.5 * bulk);
+    if let Some(pressure) = pressure {
+        kirchhoff = kirchhoff + pressure * (volume.x + 1.0).sqrt();
+    }
+    affine::<T, N>(
+        kirchhoff * volume.inverse,
+        &invariants.volume_gradient::<N>(),
+        volume.x.splat(0.0),
+    )
+}
+
 /// Σ (Pa) of the step from the strain `start` to `end`, and ∂Σ/∂E⁺ if `M` = `N`.
 #[inline(always)]
 pub(crate) fn stress<T: Real, const N: usize, const M: usize>(
