@@ -23,7 +23,7 @@ pub(crate) struct Point<C: Cell, const D: usize> {
     pub hoop: Pack,
     /// The elastic energy density at the start of the step (Pa).
     pub start_energy: Pack,
-    /// ∇u at the start of the step. Explicit steps leave it behind unless they need it.
+    /// ∇u at the start of the step. Within a block of explicit steps, it is updated only for damping and for laws that read it.
     start: [[Pack; D]; D],
     start_hoop: Pack,
 }
@@ -83,15 +83,23 @@ impl<C: Cell, const D: usize> Batch<C, D> {
         }
     }
 
-    /// Prefetches what [`Self::gradients`] and [`Self::integrate`] read of a `batch`, with the volumes.
+    /// Prefetches what [`Self::gradients`] and [`Self::integrate`] read of a `batch`, with the volumes and the energies. If
+    /// `with_start` is set, it also prefetches ∇u at the start of the step.
     #[inline(always)]
-    pub(crate) fn prefetch_factorised(batch: *const Self) {
+    pub(crate) fn prefetch_factorised(batch: *const Self, with_start: bool) {
         prefetch(batch.wrapping_byte_add(offset_of!(Self, cells)).cast::<u8>());
         for q in 0..C::POINTS {
             let point =
                 batch.wrapping_byte_add(offset_of!(Self, points) + q * size_of::<Point<C, D>>());
             prefetch(point.cast::<[[Pack; D]; D]>());
             prefetch(point.wrapping_byte_add(offset_of!(Point<C, D>, volume)).cast::<[Pack; 3]>());
+            if with_start {
+                prefetch(
+                    point
+                        .wrapping_byte_add(offset_of!(Point<C, D>, start))
+                        .cast::<[[Pack; D]; D]>(),
+                );
+            }
         }
     }
 

@@ -14,8 +14,9 @@
 use carom_core::real::Real;
 
 use crate::batch::{Batch, Nodal};
-use crate::cell::{Array, Cell, relative_values};
+use crate::cell::{Cell, relative_values};
 use crate::gradient::Gradient;
+use crate::patch::Packed;
 use crate::quadratic::EDGES;
 
 /// A gradient or a nominal stress at each quadrature point of some lanes of a batch.
@@ -49,18 +50,19 @@ impl<C: Cell, const D: usize> Batch<C, D> {
         if k == q { (a - b) / (a - 0.25) } else { (a - b) / (b - 0.25) }
     }
 
-    /// The gradient of the nodal `values` at every point, in the lanes from `lane` on.
+    /// Sets `gradients` to those of the nodal `values` at every point, in the lanes from `lane` on.
     #[inline(always)]
     pub(crate) fn gradients<T: Real>(
         &self,
         lane: usize,
         values: &Nodal<C, T, D>,
-    ) -> AtPoints<C, T, D> {
+        gradients: &mut AtPoints<C, T, D>,
+    ) {
         if !Self::IS_QUADRATIC {
-            return Array::filled(self.gradient(0, lane, values));
+            gradients[0] = self.gradient(0, lane, values);
+            return;
         }
         let (zero, [alpha, beta]) = (values[0][0].splat(0.0), Self::sum_weights());
-        let mut gradients = C::Points::filled(Gradient { plane: [[zero; D]; D], hoop: zero });
         for i in 0..D {
             // Every corner's sum is formed alike, so a rigid translation gives exactly zero.
             let mut sums = [zero; 4];
@@ -87,18 +89,17 @@ impl<C: Cell, const D: usize> Batch<C, D> {
         for q in 0..if D == 2 { C::POINTS } else { 0 } {
             gradients[q].hoop = self.hoop_strain(q, lane, values);
         }
-        gradients
     }
 
-    /// The nodal forces Σ V P ∇Nₐ (N), given the product V P (N m) of volume and nominal stress at every point.
+    /// Sets the lanes of `forces` from `lane` on to Σ V P ∇Nₐ (N), given the product V P (N m) of volume and nominal stress at every point.
     #[inline(always)]
     pub(crate) fn integrate<T: Real>(
         &self,
         lane: usize,
         stresses: &AtPoints<C, T, D>,
-    ) -> Nodal<C, T, D> {
+        forces: &mut Packed<C, D>,
+    ) {
         let zero = stresses[0].hoop.splat(0.0);
-        let mut forces = C::Nodes::filled([zero; D]);
         for i in 0..D {
             // For each point and corner, the force that is conjugate to u_kq + s_k.
             let mut conjugates = [[zero; 4]; 4];
@@ -117,7 +118,7 @@ impl<C: Cell, const D: usize> Batch<C, D> {
             }
             if !Self::IS_QUADRATIC {
                 for k in 0..D + 1 {
-                    forces[k][i] = conjugates[0][k];
+                    conjugates[0][k].store(&mut forces[k][i][lane..]);
                 }
                 continue;
             }
@@ -126,21 +127,20 @@ impl<C: Cell, const D: usize> Batch<C, D> {
                 for q in 1..C::POINTS {
                     sums[k] = sums[k] + conjugates[q][k];
                 }
-                forces[k][i] = conjugates[k][k] + sums[k] * alpha;
+                (conjugates[k][k] + sums[k] * alpha).store(&mut forces[k][i][lane..]);
             }
             for edge in 0..C::NODES - (D + 1) {
                 let [k, m] = EDGES[edge];
-                forces[D + 1 + edge][i] =
-                    (conjugates[k][m] + conjugates[m][k]) + (sums[k] + sums[m]) * beta;
+                let force = (conjugates[k][m] + conjugates[m][k]) + (sums[k] + sums[m]) * beta;
+                force.store(&mut forces[D + 1 + edge][i][lane..]);
             }
         }
         for q in 0..if D == 2 { C::POINTS } else { 0 } {
             let radial = stresses[q].hoop * zero.load(&self.points[q].hoop[lane..]);
             let shape = relative_values::<C>(q);
             for a in 0..C::NODES {
-                forces[a][0] = forces[a][0] + radial * shape[a];
+                (radial * shape[a]).accumulate(false, &mut forces[a][0][lane..]);
             }
         }
-        forces
     }
 }
