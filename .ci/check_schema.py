@@ -33,6 +33,7 @@ BEYOND_A_SCHEMA = re.compile(
             "less its inner|repeats the point|to be closed|works only against|is too large",
             "starts? (with|partly)|contradicts|flat cells|inside out|Expected are pairs",
             "selects nothing|lies on|is in radians|so that there is a gas|chooses its own",
+            "least factor first",
         ]
     )
 )

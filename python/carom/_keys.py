@@ -92,7 +92,8 @@ class Body(TypedDict, total=False):
     Keys:
         name: With a mesh of its own: the group of its cells, and the prefix in name/group.
         mesh: A mesh for this body alone.
-        copies: Repeats a body that has its own mesh on a lattice.
+        copies: Repeats a body that has its own mesh on a lattice, by count, spacing and stagger;
+            scale and seed vary its size.
         group: Its cells; omitted, all.
         density: In kg/m³.
         rigid: Whether it keeps its shape. Default: False.

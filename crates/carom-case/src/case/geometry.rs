@@ -1,15 +1,14 @@
-//! The meshes of a case: files, built-in shapes, a mesh for each body, and copies on a lattice.
+//! The meshes of a case: files, built-in shapes, and a mesh for each body.
 
 use carom_mesh::Mesh;
 
+use super::copies::copies;
 use super::files::Files;
 use super::identity::Recipe;
 use super::node::Node;
 use crate::error::{Checked, Fault};
 
 const MAX_DIVISIONS: usize = 10_000_000;
-const MAX_COPIES: usize = 10_000;
-const MAX_COPIED_CELLS: usize = 10_000_000;
 
 /// The name of the case's own mesh among those of its bodies.
 const SHARED: &str = "mesh";
@@ -49,7 +48,7 @@ pub(super) fn assemble(
             )));
         }
         let (mesh, cells) = match body.get("copies") {
-            Some(copies) => copy(body, &copies, &own, &name)?,
+            Some(node) => copy(body, &node, &own, &name)?,
             None => {
                 let cells = cells_of(body, &own, &name)?;
                 (own, vec![Some(cells)])
@@ -79,27 +78,9 @@ fn cells_of(body: &Node, mesh: &Mesh, part: &str) -> Checked<String> {
 
 /// The copies of `mesh` as one mesh, x running fastest, and the cell group of each.
 fn copy(body: &Node, node: &Node, mesh: &Mesh, name: &str) -> Checked<(Mesh, Vec<Option<String>>)> {
-    node.allow(&["count", "spacing", "stagger"])?;
-    let dimension = mesh.dimension();
-    let count = node.require("count")?.axes(dimension, |n| n.count(1, MAX_COPIES))?;
-    let [nx, ny, nz] = count.map(|n| n.max(1));
-    let spacing = node.require("spacing")?.vector(dimension)?;
-    let stagger = node.vector_or_zero("stagger", dimension)?;
-    let total = nx.saturating_mul(ny).saturating_mul(nz);
-    if total > MAX_COPIES || total.saturating_mul(mesh.cell_count()) > MAX_COPIED_CELLS {
-        return Err(node.require("count")?.fault(format!(
-            "makes {total} copies of {} cells; the limits are {MAX_COPIES} copies and \
-             {MAX_COPIED_CELLS} cells in all",
-            mesh.cell_count()
-        )));
-    }
     let (mut parts, mut groups) = (Vec::new(), Vec::new());
-    for k in 0..total {
-        let at = [k % nx, k / nx % ny, k / (nx * ny)];
-        let odd = (at[dimension - 1] % 2) as f64;
-        let shift = [0, 1, 2].map(|i| at[i] as f64 * spacing[i] + odd * stagger[i]);
-        let moved = mesh.clone().mapped(|x| [0, 1, 2].map(|i| x[i] + shift[i]));
-        parts.push((format!("copy_{k}"), moved.map_err(|error| node.fault(error))?));
+    for (k, copy) in copies(node, mesh)?.into_iter().enumerate() {
+        parts.push((format!("copy_{k}"), copy));
         groups.push(Some(cells_of(body, mesh, &format!("{name}/copy_{k}"))?));
     }
     Ok((Mesh::merge(parts).map_err(|error| node.fault(error))?, groups))

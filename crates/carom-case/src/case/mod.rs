@@ -1,6 +1,7 @@
 //! Case files: from text, through JSON, to a [`Problem`].
 
 mod contact;
+mod copies;
 mod files;
 mod geometry;
 mod identity;
@@ -9,6 +10,7 @@ mod material;
 mod node;
 mod overrides;
 mod problem;
+mod random;
 mod selection;
 mod text;
 
