@@ -12,6 +12,7 @@
 //! | `equations`, `active_set` | What are their residual and their tangent? |
 //! | `newton`, `tolerances` | How are they solved, and when are they? |
 //! | `ledger`, `work`, `observe` | Where has every joule gone? |
+//! | `pairs` | Which bodies press on each other, and how hard? |
 
 mod active_set;
 mod equations;
@@ -22,6 +23,7 @@ mod iterate;
 mod ledger;
 mod newton;
 mod observe;
+mod pairs;
 mod simulation;
 mod snapshot;
 mod step;
@@ -29,6 +31,7 @@ mod tolerances;
 mod work;
 
 pub use carom_state::{
-    Archive, BodyResult, Fields, PeakStress, PhaseTime, Probe, Profile, Rebound, Record, Snapshot,
+    Archive, BodyResult, ContactPair, Fields, Partner, PeakStress, PhaseTime, Probe, Profile,
+    Rebound, Record, Snapshot,
 };
 pub use simulation::Simulation;

@@ -9,6 +9,7 @@ use carom_model::System;
 use carom_state::{Pressed, Probe, State};
 
 use crate::active_set::ActiveSet;
+use crate::pairs::{PairSums, PointLoad};
 
 /// A node sticks if this part of its pressure does: the two sides' points share a place, and either pins it.
 const PINNED: f64 = 0.3;
@@ -58,6 +59,7 @@ pub(crate) struct ContactForces {
     bump: (f64, u32),
     /// Sorted by their nodes.
     shares: Vec<Share>,
+    pairs: PairSums,
 }
 
 impl ContactForces {
@@ -68,6 +70,7 @@ impl ContactForces {
             crossings: vec![f64::INFINITY; system.contacts.interfaces.len()],
             bump: (0.0, 0),
             shares: Vec::new(),
+            pairs: PairSums::default(),
         }
     }
 
@@ -86,7 +89,8 @@ impl ContactForces {
         sweep: &Sweep,
         fraction: f64,
     ) {
-        let (contacts, Self { totals, normal, crossings, bump, shares }) = (&system.contacts, self);
+        let (contacts, Self { totals, normal, crossings, bump, shares, pairs }) =
+            (&system.contacts, self);
         for &(index, status) in &active.members {
             let point = &active.pairing.points[index];
             let force = point.traction * (point.area * fraction);
@@ -95,6 +99,19 @@ impl ContactForces {
                     if active.pairing.is_own_side(index) { -force } else { force };
             }
             normal[point.interface] += force.dot(&point.normal);
+            let (own, node) = (point.own_nodes().len(), |vertex| sweep.vertices.node(vertex));
+            let places =
+                point.stencil(sweep).map(|(at, weight)| sweep.balanced(at as u32) * weight);
+            let load = PointLoad {
+                contact: point.interface,
+                node: node(point.node()),
+                other_node: point.nodes().get(own).copied().map(node),
+                place: places.take(own).sum(),
+                normal: point.normal,
+                force,
+                area: point.area * fraction,
+            };
+            pairs.add(&system.responses.body, load);
             let sides = point
                 .nodes()
                 .iter()
@@ -160,6 +177,7 @@ impl ContactForces {
 
     pub(crate) fn record(self, state: &mut State) {
         (state.crossings, state.bump) = (self.crossings, self.bump);
+        state.pairs = self.pairs.finish();
         let record = &mut state.record;
         record.contact_forces = self.totals.into_iter().map(Into::into).collect();
         record.contact_force = total(record.contact_forces.iter().copied());

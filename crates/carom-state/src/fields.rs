@@ -33,6 +33,7 @@ pub fn fields(system: &System, state: &State) -> Fields {
         contact_force: vec![[0.0; 3]; nodes],
         contact_pressure: vec![0.0; nodes],
         contact_status: vec![0; nodes],
+        contact_pairs: state.pairs.clone(),
         von_mises: cauchy_stress.iter().map(von_mises).collect(),
         cauchy_stress,
         nodal_von_mises: nodal_stress.iter().map(von_mises).collect(),

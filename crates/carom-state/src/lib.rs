@@ -25,7 +25,8 @@ pub use outcome::Outcome;
 pub use pace::{Pace, Verdict};
 pub use procedure::Procedure;
 pub use results::{
-    Archive, BodyResult, Fields, PeakStress, PhaseTime, Probe, Profile, Rebound, Record, Snapshot,
+    Archive, BodyResult, ContactPair, Fields, Partner, PeakStress, PhaseTime, Probe, Profile,
+    Rebound, Record, Snapshot,
 };
 pub use state::{Pressed, Stability, State};
 pub use stopwatch::{Phase, Stopwatch};

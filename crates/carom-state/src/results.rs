@@ -144,6 +144,53 @@ impl Rebound {
     }
 }
 
+/// What a body touches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Partner {
+    /// The body of this index, which in self contact is the same body.
+    Body(usize),
+    /// The rigid obstacle of the contact of this index.
+    Obstacle(usize),
+}
+
+/// The resultant of all contact points between a body and one partner, as the mean over the last step.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ContactPair {
+    /// The index of the body; of two bodies, the lower.
+    pub body: usize,
+    /// What the body touches.
+    pub partner: Partner,
+    /// The mean of the points' present positions, weighted by their normal forces (m).
+    pub place: [f64; 3],
+    /// The unit vector along the resultant of the normal forces, from the body into its partner; zero if they cancel exactly.
+    pub normal: [f64; 3],
+    /// The sum of the normal forces' magnitudes (N).
+    pub normal_force: f64,
+    /// The magnitude of the resultant of the frictional forces (N).
+    pub tangential_force: f64,
+    /// The reference area of the points under pressure (m²).
+    pub area: f64,
+    /// The whole force of the partner on the body; in self contact, on one side of the fold (N).
+    pub force: [f64; 3],
+}
+
+impl ContactPair {
+    /// A pair whose forces, place and area are all zero.
+    pub fn new(body: usize, partner: Partner) -> Self {
+        Self {
+            body,
+            partner,
+            place: [0.0; 3],
+            normal: [0.0; 3],
+            normal_force: 0.0,
+            tangential_force: 0.0,
+            area: 0.0,
+            force: [0.0; 3],
+        }
+    }
+}
+
 /// The solution at one time, for the nodes and cells of the [`Grid`](carom_model::Grid): the mesh's, and
 /// after them any mid-side nodes.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -159,6 +206,8 @@ pub struct Fields {
     pub contact_pressure: Vec<f64>,
     /// Of each node: 0 open, 1 sticking, 2 slipping or frictionless.
     pub contact_status: Vec<u8>,
+    /// The pairs of touching bodies, sorted by body and then by partner.
+    pub contact_pairs: Vec<ContactPair>,
     /// The mean of each cell: XX, YY, ZZ, XY, YZ, XZ (Pa). In an axisymmetric model ZZ is the hoop stress.
     pub cauchy_stress: Vec<[f64; 6]>,
     /// Of each cell (Pa).

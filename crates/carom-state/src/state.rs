@@ -4,8 +4,8 @@ use carom_core::Vector;
 use carom_fem::Filling;
 use carom_model::System;
 
-use crate::Record;
 use crate::doubts::{Intrusion, Snaps};
+use crate::{ContactPair, Record};
 
 /// What is known of the stable step.
 #[derive(Clone, Copy, Debug, Default)]
@@ -56,6 +56,8 @@ pub struct State {
     pub initial_energy: f64,
     /// The nodes under pressure in the last step, sorted.
     pub pressed: Vec<Pressed>,
+    /// The pairs of bodies that touched in the last step.
+    pub pairs: Vec<ContactPair>,
     /// The least [`Record::energy_scale`] (J).
     pub energy_floor: f64,
     /// The smallest det F after the last step, if that was taken in this run.

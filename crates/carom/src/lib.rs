@@ -52,8 +52,8 @@ pub use carom_model::{
     TieDescription, Time,
 };
 pub use carom_solver::{
-    BodyResult, Fields, PeakStress, PhaseTime, Probe, Profile, Rebound, Record, Simulation,
-    Snapshot,
+    BodyResult, ContactPair, Fields, Partner, PeakStress, PhaseTime, Probe, Profile, Rebound,
+    Record, Simulation, Snapshot,
 };
 
 /// Callers may rely on these, so a private field must not take them away.

@@ -13,8 +13,8 @@ use carom_ranks::Team;
 use carom_solver::{Archive, Snapshot};
 use serde::{Deserialize, Serialize};
 
-use super::history::Extent;
 use super::obstacle::Bounds;
+use super::table::Extent;
 use crate::RunError;
 
 pub(crate) const MAGIC: &str = "carom checkpoint ";
@@ -44,6 +44,9 @@ pub(crate) struct Header {
     pub(crate) identity: Identity,
     pub(crate) totals: Totals,
     pub(crate) history: Extent,
+    /// The rows of `contacts.csv`, if the run has written that file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) contacts: Option<Extent>,
     pub(crate) frame_times: Vec<f64>,
     /// The number of files of each frame, if some has several.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

@@ -10,6 +10,7 @@ use super::history::History;
 use crate::RunError;
 
 pub(crate) const HISTORY: &str = "history.csv";
+pub(crate) const CONTACTS: &str = "contacts.csv";
 pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const REPORT: &str = "report.html";
 pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
@@ -22,13 +23,14 @@ const FRAMES: &str = "frames";
 pub(crate) const MARK: &str = "Written by Carom";
 
 /// Each file, with the text near its top that shows it to be Carom's.
-const FILES: [(&str, &str); 7] = [
+const FILES: [(&str, &str); 8] = [
     (CHECKPOINT, super::checkpoint::MAGIC),
     (RESULT, MARK),
     (OBSTACLES, MARK),
     (SUMMARY, "\"program\": \"carom\""),
     (REPORT, MARK),
     (VIEW, MARK),
+    (CONTACTS, super::contacts::MARK),
     (HISTORY, "step,time,kinetic,"),
 ];
 
@@ -130,7 +132,7 @@ impl Folder {
 
     /// Removes an earlier run's files, except the history, which is rewritten in place.
     pub(crate) fn clear(&self) -> Result<(), RunError> {
-        self.remove(&[CHECKPOINT, RESULT, OBSTACLES, SUMMARY, REPORT, VIEW])?;
+        self.remove(&[CHECKPOINT, RESULT, OBSTACLES, SUMMARY, REPORT, VIEW, CONTACTS])?;
         self.remove_frames_from(0)
     }
 

@@ -1,17 +1,15 @@
 //! `history.csv`: a row for the initial state and one for each accepted step.
 
 use std::fmt::Write as _;
-use std::fs::{File, TryLockError};
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
+use std::fs::TryLockError;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use carom_model::{LoadKind, Problem};
 use carom_solver::Record;
-use crc32fast::Hasher;
 use same_file::Handle;
-use serde::{Deserialize, Serialize};
 
+use super::table::{Extent, TableFile};
 use crate::RunError;
 
 /// A column's name, and its value in a record.
@@ -103,18 +101,9 @@ pub fn row(record: &Record) -> Vec<f64> {
     row
 }
 
-/// How much of the file a checkpoint vouches for.
-#[derive(Clone, Copy, Default, Deserialize, Serialize)]
-pub(crate) struct Extent {
-    bytes: u64,
-    crc32: u32,
-}
-
 /// The open file, locked against a second run.
 pub(crate) struct History {
-    path: PathBuf,
-    file: File,
-    written: Extent,
+    table: TableFile,
     /// Whether it has no column [`LATER`].
     is_early: bool,
     /// How many of the columns it has, with that one. Those that later versions have added come last.
@@ -124,27 +113,20 @@ pub(crate) struct History {
 impl Drop for History {
     /// A forked process would keep the lock, if the file were only closed.
     fn drop(&mut self) {
-        let _ = self.file.unlock();
+        let _ = self.table.file.unlock();
     }
 }
 
 impl History {
     /// Opens the file without changing it.
     pub(crate) fn open(path: &Path) -> Result<Self, RunError> {
-        let file = File::options().read(true).write(true).create(true).truncate(false).open(path);
-        let file = file.map_err(RunError::writing(path))?;
+        let table = TableFile::open(path)?;
         // A lock on Windows would keep readers out too, and some file systems have none.
-        if cfg!(unix) && matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
+        if cfg!(unix) && matches!(table.file.try_lock(), Err(TryLockError::WouldBlock)) {
             let message = "another run is writing here; wait, or choose another folder with --out";
             return Err(RunError::in_file(path, message));
         }
-        Ok(Self {
-            path: path.into(),
-            file,
-            written: Extent::default(),
-            is_early: false,
-            width: usize::MAX,
-        })
+        Ok(Self { table, is_early: false, width: usize::MAX })
     }
 
     /// Starts anew, with the header.
@@ -153,8 +135,8 @@ impl History {
             true => format!("\"{}\"", name.replace('"', "\"\"")),
             false => name.clone(),
         };
-        self.cut().map_err(RunError::writing(&self.path))?;
-        self.append_line(columns.iter().map(quote).collect::<Vec<_>>().join(","))
+        self.table.cut()?;
+        self.table.append(&(columns.iter().map(quote).collect::<Vec<_>>().join(",") + "\n"))
     }
 
     /// Hands the rows within `extent` to `visit`, and cuts off the rest.
@@ -164,10 +146,7 @@ impl History {
         columns: usize,
         mut visit: impl FnMut(&[f64]),
     ) -> Result<(), RunError> {
-        let mut reader = BufReader::new((&self.file).take(extent.bytes));
-        let (mut line, mut crc) = (String::new(), Hasher::new());
-        while reader.read_line(&mut line).is_ok_and(|length| length > 0) {
-            crc.update(line.as_bytes());
+        let is_intact = self.table.adopt(extent, |line| {
             let fields = || line.trim_end().split(',');
             if fields().next() == Some(COLUMNS[0].0) {
                 self.is_early = fields().nth(LATER) != Some(COLUMNS[LATER].0);
@@ -186,14 +165,12 @@ impl History {
                 row.resize(columns, 0.0);
                 visit(&row);
             }
-            line.clear();
-        }
-        if crc.finalize() != extent.crc32 {
+        });
+        if !is_intact {
             let message = "has changed since the checkpoint; restore it, or run without --resume";
-            return Err(RunError::in_file(&self.path, message));
+            return Err(RunError::in_file(&self.table.path, message));
         }
-        self.written = extent;
-        self.cut().map_err(RunError::writing(&self.path))
+        self.table.cut()
     }
 
     /// Writes each number in the shortest form that reads back exactly.
@@ -208,41 +185,21 @@ impl History {
             };
         }
         line.pop();
-        self.append_line(line)
-    }
-
-    fn append_line(&mut self, mut line: String) -> Result<(), RunError> {
         line.push('\n');
-        if let Err(cause) = self.file.write_all(line.as_bytes()) {
-            // Half a row would read as a wrong number.
-            let _ = self.cut();
-            return Err(RunError::writing(&self.path)(cause));
-        }
-        let mut crc = Hasher::new_with_initial(self.written.crc32);
-        crc.update(line.as_bytes());
-        self.written =
-            Extent { bytes: self.written.bytes + line.len() as u64, crc32: crc.finalize() };
-        Ok(())
-    }
-
-    /// Drops whatever follows the rows that are vouched for.
-    fn cut(&mut self) -> io::Result<()> {
-        if self.file.metadata()?.len() > self.written.bytes {
-            self.file.set_len(self.written.bytes)?;
-        }
-        self.file.seek(SeekFrom::Start(self.written.bytes)).map(drop)
+        self.table.append(&line)
     }
 
     /// What tells this file from another of the same name.
     pub(super) fn identity(&self) -> Result<Handle, RunError> {
-        self.file.try_clone().and_then(Handle::from_file).map_err(RunError::writing(&self.path))
+        let TableFile { file, path, .. } = &self.table;
+        file.try_clone().and_then(Handle::from_file).map_err(RunError::writing(path))
     }
 
     pub(crate) fn extent(&self) -> Extent {
-        self.written
+        self.table.extent()
     }
 
     pub(crate) fn flush_to_disk(&self) -> Result<(), RunError> {
-        self.file.sync_data().map_err(RunError::writing(&self.path))
+        self.table.flush_to_disk()
     }
 }

@@ -3,6 +3,7 @@
 pub(crate) mod background;
 pub(crate) mod camera;
 pub(crate) mod checkpoint;
+pub(crate) mod contacts;
 pub(crate) mod drawn;
 pub(crate) mod folder;
 pub(crate) mod frames;
@@ -11,5 +12,6 @@ pub(crate) mod obstacle;
 pub(crate) mod peaks;
 pub(crate) mod schedule;
 pub(crate) mod summary;
+pub(crate) mod table;
 pub(crate) mod vtk;
 pub(crate) mod writer;

@@ -14,9 +14,10 @@ use std::time::Instant;
 use carom_case::agreed;
 use carom_model::{Against, Description, Grid};
 use carom_ranks::Team;
-use carom_solver::{Fields, Record, Snapshot};
+use carom_solver::{ContactPair, Fields, Record, Snapshot};
 
 use super::checkpoint::{self, Header, Totals};
+use super::contacts::{self, ContactTable};
 use super::drawn::Picture;
 use super::folder::{self, Folder, obstacles_name};
 use super::frames::Frames;
@@ -38,6 +39,8 @@ pub(crate) struct Writer {
     folder: Folder,
     /// On the first rank.
     history: Option<History>,
+    /// On the first rank, from the first frame on.
+    contacts: Option<ContactTable>,
     totals: Totals,
     /// When this part of the run began.
     began: Instant,
@@ -95,6 +98,7 @@ impl Writer {
         let folder = agreed(&team, folder)?;
         Ok(Self {
             history,
+            contacts: None,
             team,
             mesh,
             grid,
@@ -167,10 +171,18 @@ impl Writer {
             writer.movie.add(team, time, excerpt);
         }
         writer.lead(|writer, history| {
+            let path = writer.folder.path(folder::CONTACTS);
+            let counted = saved.contacts.filter(|_| path.exists());
+            writer.contacts =
+                counted.map(|extent| ContactTable::reopen(&path, extent)).transpose()?;
             history.rewind(saved.history, history::columns(case.problem()).len(), |row| {
                 writer.plots.add(row);
                 writer.peaks.add(row);
             })?;
+            match &mut writer.contacts {
+                Some(contacts) => contacts.rewind()?,
+                None => writer.folder.remove(&[folder::CONTACTS])?,
+            }
             writer.folder.remove(&[folder::SUMMARY, folder::REPORT])?;
             writer.list_frames()?;
             writer.folder.remove_frames_from(writer.frames.times.len())
@@ -203,7 +215,7 @@ impl Writer {
     }
 
     /// Saves `fields` as the state of the last row.
-    pub(crate) fn add_frame(&mut self, fields: Fields) -> Result<(), RunError> {
+    pub(crate) fn add_frame(&mut self, mut fields: Fields) -> Result<(), RunError> {
         let (team, index, time) = (&self.team, self.frames.times.len(), self.totals.time);
         let grid = self.grid.as_ref().expect("a run with fields has one");
         let moved = grid.points().iter().zip(&fields.displacement);
@@ -217,9 +229,11 @@ impl Writer {
             .take(&Picture::of(grid, &fields), &mut excerpt)
             .expect("its bodies are the case's");
         self.movie.add(team, time, excerpt);
+        let pairs = std::mem::take(&mut fields.contact_pairs);
         self.frames.add((team, &self.folder), grid, fields, time)?;
         self.framed_step = Some(self.totals.steps);
         self.lead(|writer, _| {
+            writer.add_contacts((index, time), &pairs)?;
             if index == 0 {
                 let axes = camera::axes(writer.case.problem());
                 let script = vtk::view_script(&writer.folder.path(folder::VIEW), axes);
@@ -232,14 +246,30 @@ impl Writer {
         })
     }
 
+    /// Writes the `pairs` of a `frame`, given by its index and its time (s).
+    fn add_contacts(&mut self, frame: (usize, f64), pairs: &[ContactPair]) -> Result<(), RunError> {
+        let table = match &mut self.contacts {
+            Some(table) => table,
+            None => {
+                self.folder.check_ours(folder::CONTACTS, contacts::MARK)?;
+                self.contacts.insert(ContactTable::start(&self.folder.path(folder::CONTACTS))?)
+            }
+        };
+        table.append(frame, pairs, &self.case.problem().bodies)
+    }
+
     pub(crate) fn add_checkpoint(&mut self, snapshot: &Snapshot) -> Result<(), RunError> {
-        self.lead(|_, history| history.flush_to_disk())?;
+        self.lead(|writer, history| {
+            history.flush_to_disk()?;
+            writer.contacts.iter().try_for_each(ContactTable::flush_to_disk)
+        })?;
         agreed(&self.team, self.frames.flush(&self.team, &self.folder))?;
         self.read_clock();
         let header = Header {
             identity: self.case.identity().clone(),
             totals: self.totals,
             history: self.history.as_ref().map(History::extent).unwrap_or_default(),
+            contacts: self.contacts.as_ref().map(ContactTable::extent),
             frame_times: self.frames.times.clone(),
             frame_parts: self.frames.parts(),
             swept: self.swept,

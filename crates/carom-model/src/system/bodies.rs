@@ -127,6 +127,8 @@ pub struct Responses {
     pub mass: Vec<f64>,
     /// The time in which a wave of its body passes from node to node (s); 0 if that is rigid.
     pub crossing: Vec<f64>,
+    /// The index of each node's body; of the first, where joined bodies share the node.
+    pub body: Vec<u32>,
     /// The mass of its rigid body (kg), or 0.
     rigid: Vec<f64>,
 }
@@ -150,7 +152,13 @@ impl Responses {
                 crossing[node] = crossing[node].max(body.spacing / body.description.wave_speed)
             });
         }
-        Self { crossing, stiffness: nodal_stiffness(geometry, bodies), mass: mass.nodal(), rigid }
+        Self {
+            body: body_of_each_node(rigid.len(), bodies),
+            crossing,
+            stiffness: nodal_stiffness(geometry, bodies),
+            mass: mass.nodal(),
+            rigid,
+        }
     }
 
     /// The stiffness of `node` within a step (N/m), given the factors on a stiffness and on a mass (1/s²).
@@ -162,6 +170,15 @@ impl Responses {
             whole => 0.25 * whole,
         }
     }
+}
+
+/// For each of so many `nodes`, the index of the first body that has it.
+fn body_of_each_node(nodes: usize, bodies: &[DiscreteBody]) -> Vec<u32> {
+    let mut table = vec![0; nodes];
+    for (index, body) in bodies.iter().enumerate().rev() {
+        body.nodes.iter().for_each(|&node| table[node] = index as u32);
+    }
+    table
 }
 
 /// Modulus × volume / size² of each node (N/m).

@@ -233,11 +233,7 @@ impl System {
 
     /// The index of a body that has `node`, or a vertex of that index.
     pub fn body_at(&self, node: usize) -> usize {
-        let node = self.vertices.node(node as u32);
-        self.bodies
-            .iter()
-            .position(|discrete| discrete.nodes.binary_search(&node).is_ok())
-            .unwrap_or(0)
+        self.responses.body[self.vertices.node(node as u32)] as usize
     }
 
     /// Where `node` is, for a message.

@@ -4,6 +4,7 @@
 //! not depend on how a version of the solver orders its memory.
 
 mod format_1;
+mod pairs;
 mod shares;
 
 use std::borrow::Cow;
@@ -152,6 +153,7 @@ impl Simulation {
             ]
         };
         put("pressed", self.stepper.state.pressed.iter().flat_map(pressed).collect());
+        put("pairs", pairs::save(&self.stepper.state.pairs));
         put("ledger", copied(self.stepper.state.ledger()));
         for (name, field) in self.stepper.state.nodal() {
             shares::save_nodal(&self.stepper.system, name, field, &mut snapshot);
@@ -270,6 +272,7 @@ impl Simulation {
             })
         };
         state.pressed = get("pressed")?.as_chunks().0.iter().map(pressed).collect::<Option<_>>()?;
+        state.pairs = pairs::load(get("pairs").unwrap_or_default(), system.bodies.len())?;
         let key = |strategy: &&Strategy| get(&preconditioner(**strategy)).is_some();
         // One that this version lacks costs a few slow steps, until the solver has chosen again.
         let named = Strategy::ALL.iter().find(key).copied();

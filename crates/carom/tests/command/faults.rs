@@ -162,7 +162,7 @@ fn resuming_refuses_a_changed_case_and_a_damaged_folder() {
     ] {
         assert_says(&desk.expect(2, &format!("run drop.json --resume --set {change}")), &[part]);
     }
-    for name in ["checkpoint.bin", "history.csv", "frames/frame_00001.vtu"] {
+    for name in ["checkpoint.bin", "history.csv", "contacts.csv", "frames/frame_00001.vtu"] {
         let path = format!("drop.results/{name}");
         let whole = fs::read(desk.path(&path)).unwrap();
         desk.write(&path, &whole[..whole.len() / 2]);

@@ -1,6 +1,7 @@
 //! The command, run as a user would, in temporary folders.
 
 mod cases;
+mod contacts;
 mod copies;
 mod decks;
 mod drops;

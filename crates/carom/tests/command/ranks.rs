@@ -83,6 +83,20 @@ impl Desk {
         }
     }
 
+    /// Checks that the folder `ours` has the pairs of touching bodies of `theirs`, with their normal forces.
+    #[track_caller]
+    fn assert_same_contacts(&self, ours: &str, theirs: &str) {
+        let scale = self.summary(theirs)["max_normal_force"].as_f64().unwrap();
+        let [ours, theirs] = [ours, theirs].map(|folder| self.contacts(folder));
+        assert_eq!(ours.len(), theirs.len());
+        for (a, b) in ours.iter().zip(&theirs) {
+            let is_same_pair =
+                ["frame", "body", "other_body", "obstacle"].iter().all(|&key| a[key] == b[key]);
+            let difference = (a["normal_force"] - b["normal_force"]).abs();
+            assert!(is_same_pair && difference < 1e-4 * scale, "{a:?} for {b:?}");
+        }
+    }
+
     /// Starts the long run on three ranks, and waits until it has written so many `rows`. Returns the launcher, and the ranks' processes.
     fn start_long(&self, rows: usize) -> (Child, Vec<String>) {
         let mut launcher = launched(3, &self.command(&format!("{LONG} out --resume")));
@@ -147,6 +161,7 @@ fn ranks_give_the_results_of_one_process() {
         assert_says(&text, &[solver, &format!("on {ranks} ranks")]);
         assert_eq!(text.matches("Completed").count(), 1, "{text}");
         desk.assert_same(&format!("{ranks}_ranks"), "alone");
+        desk.assert_same_contacts(&format!("{ranks}_ranks"), "alone");
     }
 }
 
