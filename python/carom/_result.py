@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._contacts import parse_contacts
 from ._errors import InputError
 from ._frame import Frame, frame_of
 from ._parts import read_parts
@@ -106,6 +107,8 @@ class Result:
     Attributes:
         history: An array for each column of ``history.csv``, such as ``time`` (s), ``kinetic`` (J)
             and ``contact_force_y`` (N). ``pandas.DataFrame`` takes it as it is.
+        contacts: An array for each column of ``contacts.csv``, which has a row for each pair of
+            touching bodies at each frame. The arrays are empty if there is no such file.
         summary: The content of ``summary.json``. Of a run that is still going, or was killed,
             there is only ``{"status": "unfinished"}``.
         frames: Those that were saved, in the order of time. Each is read when it is asked for.
@@ -116,6 +119,7 @@ class Result:
     """
 
     history: dict[str, NDArray[Any]]
+    contacts: dict[str, NDArray[Any]]
     summary: dict[str, Any]
     frames: Sequence[Frame]
     folder: Path
@@ -127,6 +131,7 @@ class Result:
         self.folder = folder.path
         self.summary = read_summary(folder.path / "summary.json")
         self.history = read_history(folder.path / "history.csv")
+        self.contacts = read_contacts(folder.path / "contacts.csv")
         self.frames = Frames(folder, read_collection(folder.path / "result.pvd"))
         self._report = stamp(folder.path / "report.html")
 
@@ -206,6 +211,13 @@ def read_history(path: Path) -> dict[str, NDArray[Any]]:
         name: column.astype(np.int64 if name in COUNTS else np.float64)
         for name, column in zip(names, table.T)
     }
+
+
+def read_contacts(path: Path) -> dict[str, NDArray[Any]]:
+    try:
+        return parse_contacts(path.read_bytes() if path.exists() else b"")
+    except (OSError, ValueError, OverflowError, csv.Error) as cause:
+        raise damaged(path, cause) from None
 
 
 def read_collection(path: Path) -> list[Entry]:

@@ -32,6 +32,35 @@ def test_pandas_takes_the_history_and_finds_the_file_in_it(mixed):
     assert 'probe_a, "b"\n<é>_velocity_y' in result.history
 
 
+def test_pandas_takes_the_contacts_and_finds_the_file_in_them(bounce):
+    result = carom.run(bounce)
+    ours = pd.DataFrame(result.contacts)
+    theirs = pd.read_csv(result.folder / "contacts.csv", keep_default_na=False)
+    pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+    forces = np.interp(ours["time"], result.history["time"], result.history["normal_force"])
+    assert len(ours) > 0 and ours["normal_force"].to_numpy() == pytest.approx(forces, rel=1e-12)
+
+    none = carom.run(bounce | {"output": {"frames": 0}}).contacts
+    assert list(none) == list(ours) and none["frame"].shape == (0,)
+
+
+@pytest.mark.parametrize("name", ['=a, "b"\n<é>', "'a", "007"])
+def test_a_bodys_name_comes_back_as_it_was_given(bounce, name):
+    bounce["bodies"][0] |= {"mesh": bounce.pop("mesh"), "name": name}
+    names = list(carom.run(bounce | {"output": {"frames": 9}}, "out").contacts["name"])
+    assert len(names) > 1 and set(names) == {name}
+
+    # A run that is going on may have written any part of its last row.
+    path = Path("out/contacts.csv")
+    whole = path.read_bytes()
+    for end in range(whole.rindex(b",0,-1,0,"), len(whole)):
+        path.write_bytes(whole[:end])
+        assert list(carom.Result("out").contacts["name"]) == names[:-1]
+    path.write_bytes(whole.replace(b",-1,", b",x,"))
+    with pytest.raises(carom.InputError, match=r"contacts\.csv"):
+        carom.Result("out")
+
+
 def test_frames_are_what_vtk_and_meshio_read(mixed):
     with carom.Simulation(mixed) as simulation:
         list(simulation)
