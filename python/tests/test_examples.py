@@ -1,5 +1,7 @@
+import json
 import re
 import runpy
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -8,10 +10,11 @@ import pytest
 
 
 @pytest.fixture
-def example(top):
-    def run(name):
+def example(top, monkeypatch):
+    def run(name, *arguments):
         path = top / "python/examples" / name
         assert len(path.read_text(encoding="utf-8").splitlines()) < 40
+        monkeypatch.setattr(sys, "argv", [name, *arguments])
         return runpy.run_path(path)
 
     yield run
@@ -40,6 +43,27 @@ def test_the_bracket_has_the_mass_of_its_drawing_and_the_speed_of_its_fall(examp
     assert mass == pytest.approx(1200 * volume, rel=1e-3)
     assert -result.history["momentum_z"][0] / mass == pytest.approx(np.sqrt(2 * 9.81), rel=1e-3)
     assert is_drawn("bracket.png")
+
+
+def test_compacted_grains_gain_pressure_and_neighbours(example, top):
+    # Eight coarse grains of the example, in a box to fit.
+    case = json.loads((top / "examples/grains.json").read_text(encoding="utf-8"))
+    case["bodies"][0]["copies"]["count"] = [2, 2, 2]
+    case["bodies"][0]["mesh"]["sphere"]["divisions"] = 1
+    piston, container, _ = case["contacts"]
+    container["against"]["box"]["max"] = [0.024, 0.024, 0.05]
+    piston["against"]["plane"]["point"][2] = 0.019
+    piston["motion"] = {"translation": [0, 0, -0.011], "table": [[0, 0], [0.02, 1]]}
+    case["time"]["end"], case["output"]["frames"] = 0.02, 11
+    Path("few.json").write_text(json.dumps(case))
+
+    found = example("compaction.py", "few.json")
+    packing, pressure, coordination = found["packing"], found["pressure"], found["coordination"]
+    volume = sum(body["mass"] for body in found["grains"]) / 1000
+    assert packing[[0, -1]] == pytest.approx(volume / 0.024**2 / np.array([0.019, 0.008]))
+    assert pressure[0] == 0 and pressure[-1] > 10 * pressure[len(pressure) // 3] >= 0
+    assert len(coordination) == 11 and coordination[0] == 0 and 2 <= coordination[-1] <= 7
+    assert is_drawn("compaction.png")
 
 
 def test_the_code_of_the_manual_runs(top):

@@ -34,6 +34,7 @@ const EXAMPLES: &[Example] = &[
     example!("ring_self_contact", ["ring.msh"], "The ring, fast enough to fold onto itself"),
     example!("two_rings", [], "Two rings collide"),
     example!("discs", [], "200 soft discs are poured into a box"),
+    example!("grains", [], "Soft spheres of varied size are compacted in a box, in 3D"),
     example!("bowl", ["sphere.msh", "bowl.stl"], "A ball drops into an STL bowl, in 3D"),
     example!("viscoelastic_ball", ["ball_section.msh"], "A lossy rubber ball bounces to rest"),
     example!("o_ring", ["o_ring.msh"], "An O-ring is squeezed in its groove"),
