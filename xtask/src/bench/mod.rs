@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: whole runs of the `carom` command, compared within one sitting.
 
+mod assemblies;
 mod cases;
 mod choice;
 mod explicit;
@@ -35,6 +36,8 @@ pub(crate) struct Options {
     /// Where the cases, results and the virtual environment go.
     #[arg(long, default_value = "target/bench")]
     out: PathBuf,
+    #[command(flatten)]
+    assemblies: assemblies::Options,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -61,11 +64,15 @@ enum Part {
     Taylor,
     /// A million unknowns in 3D.
     Large,
+    /// Contact between many bodies, each figure beside its target.
+    Assemblies,
 }
 
 pub(crate) fn run(options: &Options) -> Result<()> {
     let runner = Runner::new(options.carom.clone(), &[], &options.out, options.runs.into())?;
-    let wanted = |part| options.only.is_empty() || options.only.contains(&part);
+    let mut only = options.only.clone();
+    only.extend(options.assemblies.has_rows().then_some(Part::Assemblies));
+    let wanted = |part| only.is_empty() || only.contains(&part);
     let peer = options.peers.then(|| peers::Peer::install(&runner)).transpose()?;
     if wanted(Part::Speed) {
         peers::compare(&runner, peer.as_ref())?;
@@ -99,6 +106,9 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     }
     if wanted(Part::Large) {
         scaling::large(&runner)?;
+    }
+    if wanted(Part::Assemblies) {
+        assemblies::run(&runner, &options.assemblies)?;
     }
     Ok(())
 }

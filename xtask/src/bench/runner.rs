@@ -41,6 +41,17 @@ pub(super) fn number(object: &Value, key: &str) -> Result<f64> {
     object[key].as_f64().with_context(|| format!("no number `{key}` in {object}"))
 }
 
+/// What one process has printed and used.
+pub(super) struct Usage {
+    /// Its standard output.
+    pub output: String,
+    pub wall_seconds: f64,
+    /// User and system time, of all its threads (s).
+    pub cpu_seconds: f64,
+    /// Peak resident memory (MB).
+    pub megabytes: f64,
+}
+
 pub(super) struct Runner {
     pub carom: PathBuf,
     pub folder: PathBuf,
@@ -71,22 +82,43 @@ impl Runner {
         Ok(Self { carom, folder: folder.canonicalize()?, runs })
     }
 
+    /// The same runner with another binary of Carom.
+    pub(super) fn with_binary(&self, carom: &Path) -> Self {
+        Self { carom: carom.into(), folder: self.folder.clone(), runs: self.runs }
+    }
+
     /// Runs `command` to its end; returns its standard output, wall time (s) and peak memory (MB).
     pub(super) fn measure(&self, command: &mut Command) -> Result<(String, f64, f64)> {
+        let Usage { output, wall_seconds, megabytes, .. } = self.usage(command)?;
+        Ok((output, wall_seconds, megabytes))
+    }
+
+    /// Runs `command` to its end, which must be a success.
+    pub(super) fn usage(&self, command: &mut Command) -> Result<Usage> {
         let [output, errors] = ["stdout.txt", "stderr.txt"].map(|name| self.folder.join(name));
         command.stdout(File::create(&output)?).stderr(File::create(&errors)?);
         let start = Instant::now();
         let usage =
             command.spawn().with_context(|| format!("cannot start {command:?}"))?.wait4()?;
-        let seconds = start.elapsed().as_secs_f64();
+        let wall_seconds = start.elapsed().as_secs_f64();
         ensure!(usage.status.success(), "{command:?} failed:\n{}", fs::read_to_string(errors)?);
-        Ok((fs::read_to_string(output)?, seconds, usage.rusage.maxrss as f64 / 1e6))
+        Ok(Usage {
+            output: fs::read_to_string(output)?,
+            wall_seconds,
+            cpu_seconds: (usage.rusage.utime + usage.rusage.stime).as_secs_f64(),
+            megabytes: usage.rusage.maxrss as f64 / 1e6,
+        })
+    }
+
+    /// The file to which [`Self::command`] writes the case `name`.
+    pub(super) fn case_file(&self, name: &str) -> PathBuf {
+        self.folder.join(name).with_extension("json")
     }
 
     /// The command that runs `case` as `name`.
     pub(super) fn command(&self, name: &str, case: &Value, threads: usize) -> Result<Command> {
-        let [file, results] =
-            ["json", "results"].map(|extension| self.folder.join(name).with_extension(extension));
+        let file = self.case_file(name);
+        let results = file.with_extension("results");
         fs::write(&file, format!("{case:#}"))?;
         let mut command = Command::new(&self.carom);
         command.arg("run").arg(file).arg("--out").arg(&results).args([

@@ -42,7 +42,7 @@ enum Part {
 }
 
 /// `command` on so many `ranks`, whatever the number of cores.
-fn launched(ranks: usize, command: Command) -> Command {
+pub(super) fn launched(ranks: usize, command: Command) -> Command {
     if ranks == 1 {
         return command;
     }
