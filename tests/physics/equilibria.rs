@@ -82,15 +82,16 @@ fn a_free_shrink_fit_stays_at_rest() {
 }
 
 #[test]
-fn adjust_takes_the_facets_out_of_a_pin_in_its_hole() {
-    let mut problem = case("pin_unequal_meshes");
-    assert!(problem.describe().unwrap().warnings[0].contains("adjust"));
-    problem.contacts[0].adjust = true;
-    assert_eq!(problem.describe().unwrap().warnings, [""; 0]);
-    let (history, _) = noticed(&problem);
-    assert_eq!(history.0[0].contact, 0.0);
-    // The load is 1e5 N. A pressure that goes with the cosine sums to 4/π of it, and friction carries a part.
-    assert_near(history.last().normal_force, 1.15e5, 0.03);
+fn a_pin_fits_its_hole_whatever_their_facets() {
+    for adjust in [false, true] {
+        let mut problem = case("pin_unequal_meshes");
+        problem.contacts[0].adjust = adjust;
+        assert_eq!(problem.describe().unwrap().warnings, [""; 0]);
+        let (history, _) = noticed(&problem);
+        assert_eq!(history.0[0].contact, 0.0);
+        // The load is 1e5 N. A pressure that goes with the cosine sums to 4/π of it, and friction carries a part.
+        assert_near(history.last().normal_force, 1.15e5, 0.03);
+    }
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod balls;
 mod bodies;
 mod common;
 mod conservation;
+mod curved;
 mod edges;
 mod equilibria;
 mod explicit;

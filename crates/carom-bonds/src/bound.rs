@@ -162,7 +162,7 @@ impl<'a> Bound<'a> {
         for (node, _) in self.outer.0.iter().flat_map(Constraint::stencil) {
             if let Some((index, place)) = self.bonds.owner(node) {
                 let Stance { arms, freedoms, .. } = &self.stances[index];
-                border.link_block(
+                border.link(
                     node,
                     6 * index,
                     [0, 1].map(|k| lever(&arms[k][place]) * freedoms[k].free),

@@ -5,7 +5,6 @@
 
 use carom_core::{Vector, nodal_vector};
 use carom_fem::{Geometry, Mass};
-use carom_linear::{Border, Constraint};
 use faer::linalg::solvers::Solve;
 use faer::sparse::linalg::solvers::Llt;
 use faer::sparse::{SparseColMat, Triplet};
@@ -13,16 +12,16 @@ use faer::{MatMut, Side};
 
 use crate::Bonds;
 use crate::fit::Fit;
-use crate::reduction::leaders;
 use crate::rigid::{join, lever, resultant, wrench};
 
 /// Tᵀ m T on the free leaders of the ties, and the sums of the mass's rows.
 #[derive(Default)]
 pub struct Inertia {
-    /// Those unknowns, sorted, and the matrix (kg).
+    /// Those unknowns, sorted, and the matrix's factor.
     leaders: Vec<usize>,
-    entries: Vec<Triplet<usize, usize, f64>>,
     factor: Option<Llt<usize, f64>>,
+    /// For each leader of each unknown that follows, its place among those unknowns unless it is prescribed.
+    places: Vec<Option<u32>>,
     /// For each node (kg), and whether it has a part in a tie.
     masses: Vec<f64>,
     is_tied: Vec<bool>,
@@ -67,7 +66,11 @@ impl Inertia {
                     .expect("indices are in range");
             matrix.sp_cholesky(Side::Lower).expect("masses are positive")
         });
-        Self { leaders, entries, factor, masses, is_tied }
+        let place = |(leader, _): &(usize, f64)| {
+            leaders.binary_search(leader).ok().map(|place| place as u32)
+        };
+        let places = rows.iter().flat_map(|row| &row.1).map(place).collect();
+        Self { leaders, factor, places, masses, is_tied }
     }
 }
 
@@ -138,9 +141,14 @@ impl<'a> Flight<'a> {
         Self { fits: fits.collect(), bonds, inertia, dimension: d, step, is_stale, pulls, forces }
     }
 
+    /// Whether `node` is rigid.
+    pub fn is_rigid(&self, node: usize) -> bool {
+        self.bonds.owner(node).is_some()
+    }
+
     /// Whether `node` is rigid, or has a part in a tie.
     pub fn binds(&self, node: usize) -> bool {
-        self.bonds.owner(node).is_some() || self.inertia.is_tied[node]
+        self.is_rigid(node) || self.inertia.is_tied[node]
     }
 
     /// About 1 / mass (1/kg) of `node` in its lightest direction, if it is rigid.
@@ -175,21 +183,20 @@ impl<'a> Flight<'a> {
 
     /// Makes all of an `increment` (m), in which the tied nodes have moved as if they were not, one that the bonds allow.
     pub fn settle(&mut self, increment: &mut [f64]) {
-        let (Inertia { leaders, factor, masses, .. }, ties) = (self.inertia, &self.bonds.ties);
+        let (Inertia { leaders, factor, places, masses, .. }, ties) =
+            (self.inertia, &self.bonds.ties);
         self.bonds
             .bodies
             .iter()
             .flat_map(|body| &body.nodes)
             .for_each(|&node| self.place(node, increment));
-        let mut shifts = vec![0.0; leaders.len()];
+        let (mut shifts, mut places) = (vec![0.0; leaders.len()], places.iter());
         for ((dof, row), pull) in ties.rows.iter().zip(&mut self.pulls) {
             let lag = increment[*dof]
                 - row.iter().map(|&(leader, weight)| weight * increment[leader]).sum::<f64>();
-            for (leader, weight) in row {
-                leaders
-                    .binary_search(leader)
-                    .into_iter()
-                    .for_each(|k| shifts[k] += weight * masses[dof / self.dimension] * lag);
+            let moment = masses[dof / self.dimension] * lag;
+            for ((_, weight), place) in row.iter().zip(&mut places) {
+                place.iter().for_each(|&k| shifts[k as usize] += weight * moment);
             }
             *pull -= increment[*dof];
         }
@@ -203,43 +210,6 @@ impl<'a> Flight<'a> {
         leaders.iter().zip(shifts).for_each(|(&dof, shift)| increment[dof] += shift);
         ties.follow(increment);
         ties.rows.iter().zip(&mut self.pulls).for_each(|(row, pull)| *pull += increment[row.0]);
-    }
-
-    /// The unknowns by which the bonded nodes of the `constraints` move, with their stiffness 2 M / Δt².
-    pub fn border(&self, constraints: &[Constraint]) -> Border {
-        let nodes = || constraints.iter().flat_map(Constraint::stencil).map(|entry| entry.0);
-        let (Inertia { leaders: dofs, entries, is_tied, .. }, d) = (self.inertia, self.dimension);
-        let (first, rate) = (6 * self.fits.len(), 2.0 / (self.step * self.step));
-        let has_ties = nodes().any(|node| is_tied[node]);
-        let mut border = Border::new(first + if has_ties { dofs.len() } else { 0 });
-        for (index, (fit, _)) in self.fits.iter().enumerate() {
-            border.add_block(
-                6 * index,
-                &fit.freedom.restrict(&(fit.jacobian() * rate), &fit.freedom),
-            );
-        }
-        entries
-            .iter()
-            .filter(|_| has_ties)
-            .for_each(|entry| border.add(first + entry.row, first + entry.col, rate * entry.val));
-        for node in nodes() {
-            if let Some((body, place)) = self.bonds.owner(node) {
-                let (fit, tests) = &self.fits[body];
-                border.link_block(node, 6 * body, [lever(&tests[place]) * fit.freedom.free; 2]);
-            } else if is_tied[node] {
-                let components = leaders(self.bonds, node)
-                    .into_iter()
-                    .flat_map(|link| (0..d).map(move |axis| (link, axis)));
-                let columns = components.filter_map(|((leader, weights), axis)| {
-                    Some((
-                        first + dofs.binary_search(&(leader * d + axis)).ok()?,
-                        [Vector::ith(axis, weights[axis]); 2],
-                    ))
-                });
-                border.link(node, columns.collect());
-            }
-        }
-        border
     }
 
     /// Ends the step at its settled `increment` (m), from `velocity` (m/s). `fixed` are the prescribed components.

@@ -19,6 +19,8 @@ pub struct Interface {
     pub law: NormalLaw,
     /// The law of the tangential traction.
     pub friction: Option<Coulomb>,
+    /// If the stiffness is automatic and between bodies, the modulus that it suits (Pa).
+    pub modulus: Option<f64>,
     /// A point sticks at most this many times more stiffly than its bodies resist, whatever cτ is.
     pub stick_ratio: f64,
     /// The initial overlap that is still to be taken up.
@@ -78,25 +80,9 @@ impl Interface {
     }
 
     /// Whether some pair of faces belongs to both this interface and `other`.
-    fn shares_pairs(&self, other: &Self) -> bool {
+    pub(crate) fn shares_pairs(&self, other: &Self) -> bool {
         let (Some(ours), Some(theirs)) = (self.facing(), other.facing()) else { return false };
         (self.group.meets(&other.group) && ours.meets(theirs))
             || (self.group.meets(theirs) && ours.meets(&other.group))
     }
-}
-
-/// For each interface between bodies, the others that hold where they cover the same pair of faces:
-/// those whose groups have the smaller product of areas, and of equals the later.
-pub(crate) fn more_specific(interfaces: &[Interface]) -> Vec<Vec<usize>> {
-    let area = |group: &Group| group.areas.iter().sum::<f64>();
-    let scopes: Vec<_> =
-        interfaces.iter().map(|i| area(&i.group) * i.facing().map_or(0.0, area)).collect();
-    let rivals = |(index, interface): (usize, &Interface)| {
-        let wins = |&other: &usize| (scopes[other], index) < (scopes[index], other);
-        (0..interfaces.len())
-            .filter(wins)
-            .filter(|&other| interface.shares_pairs(&interfaces[other]))
-            .collect()
-    };
-    interfaces.iter().enumerate().map(rivals).collect()
 }

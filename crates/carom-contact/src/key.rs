@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 /// What a pair is known by from step to step: its vertex or its edges. A facet does not count, since
-/// a vertex stays the same contact as it slides from one to the next.
+/// a vertex stays the same contact as it slides from one to the next. A point between the nodes is known by an edge there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Key {
     pub interface: u32,
@@ -12,11 +12,21 @@ pub(crate) struct Key {
 }
 
 impl Key {
+    /// The sides of the pair at the middle of the edge with these `ends`. They descend, and those of a summit ascend.
+    pub(crate) fn midpoint([a, b]: [u32; 2]) -> [[u32; 2]; 2] {
+        [[a.max(b), a.min(b)], Self::FACET]
+    }
+
+    pub(crate) fn is_midpoint(&self) -> bool {
+        self.sides[0][0] > self.sides[0][1] && self.sides[1] == Self::FACET
+    }
+
     pub(crate) const FACET: [u32; 2] = [u32::MAX; 2];
 
     /// The side that is a vertex, where the other is a facet.
     pub(crate) fn vertex_side(&self) -> Option<usize> {
-        self.sides.iter().position(|&side| side == Self::FACET).map(|facet| 1 - facet)
+        let side = 1 - self.sides.iter().position(|&side| side == Self::FACET)?;
+        (self.sides[side][0] == self.sides[side][1]).then_some(side)
     }
 
     /// Whether the first side is a node.

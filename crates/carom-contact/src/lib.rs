@@ -4,11 +4,12 @@
 //! is an iterate of Newton's method beside the displacements, and its law is the complementarity
 //! function λ − λ̂ = 0. [`Contacts`] finds the points and carries them from step to step. The normal ν
 //! points into the other side, and δ is the signed penetration. This crate knows neither matrices nor
-//! materials. What it calls a node is any vertex of the skin, also one between the nodes of a curved face.
+//! materials.
 //!
 //! | Module | Its question |
 //! |---|---|
 //! | `search` | Which pairs act in this step? |
+//! | `schedule` | For how many explicit steps do they serve? |
 //! | `succession` | What do they inherit from the step before? |
 //! | `point`, [`law`] | What force does each exert, with which derivatives? |
 
@@ -21,6 +22,8 @@ pub mod law;
 mod memory;
 mod pairing;
 mod point;
+mod schedule;
+mod scopes;
 mod search;
 mod stencil;
 mod succession;
@@ -28,8 +31,9 @@ mod sweep;
 
 pub use adjustment::Adjustment;
 pub use carom_geometry::Target;
-pub use contacts::{Backup, Contacts, Survey, Trapped};
+pub use contacts::{Backup, Bearing, Contacts, Survey, Trapped};
 pub use interface::{Interface, Interference};
 pub use pairing::Pairing;
 pub use point::{Linearised, Point};
+pub use succession::Stiffness;
 pub use sweep::Sweep;

@@ -7,6 +7,7 @@ use carom_core::{Regime, Vector};
 use crate::Sweep;
 use crate::by_node::ByNode;
 use crate::key::{Key, with_key};
+use crate::memory::Memory;
 use crate::point::Point;
 use crate::search::ALIKE;
 use crate::stencil::Stencil;
@@ -87,8 +88,6 @@ pub(crate) struct Origin {
     pub depth: f64,
     /// g in that sweep (m).
     pub motion: Vector,
-    /// Whether its first side is on its interface's own group.
-    pub is_on_group: bool,
 }
 
 /// A point that no pair of features stands behind: it gives back the energy of one that is gone.
@@ -120,6 +119,23 @@ impl Pairing {
 
     pub(crate) fn finder(&self) -> Finder<'_> {
         Finder::new(&self.sites[..self.paired()])
+    }
+
+    /// The memory of the point `index` at the end of the sweep, if it stores nothing.
+    pub(crate) fn remember(&self, index: usize) -> Memory {
+        let Site { key, stencil, normal } = self.sites[index];
+        Memory {
+            key,
+            stencil,
+            normal,
+            depth: self.origins[index].depth,
+            area: self.points[index].area,
+            energy: 0.0,
+            traction: Vector::zeros(),
+            shear: Vector::zeros(),
+            shear_energy: 0.0,
+            is_spent: false,
+        }
     }
 
     pub(crate) fn orphan(&self, index: usize) -> Option<Orphan> {
@@ -197,7 +213,7 @@ impl Pairing {
                     let held = new.map(|new| depth - new.end(sweep));
                     note(held.unwrap_or(moved).min(moved) / origin.size, point);
                     // A ball that has turned otherwise than was foreseen is pressed beside its centre.
-                    if let Some(new) = new.filter(|_| point.is_on_ball(sweep)) {
+                    if let Some(new) = new.filter(|_| point.is_on_ball) {
                         let [old, new] = [point, new]
                             .map(|point| point.stencil.interpolate(|node| sweep.balanced(node)));
                         note((new - old).norm() / origin.size, point);
@@ -206,6 +222,22 @@ impl Pairing {
             }
         }
         worst
+    }
+
+    /// How much deeper these points find the bodies than the `earlier` ones on which `sweep` was solved, as a share of the
+    /// penetration. Both are means over the forces. In dynamics the penetration is carried, so such errors add up from step to step.
+    pub fn drift(&self, earlier: &Self, sweep: &Sweep) -> f64 {
+        let (finder, mut drift, mut depth) = (self.finder(), 0.0, 0.0);
+        for (site, point) in earlier.sites.iter().zip(&earlier.points[..earlier.paired()]) {
+            let force = point.traction.dot(&point.normal) * point.area;
+            if let Some(same) =
+                (force > 0.0 && point.stored > 0.0).then(|| finder.same(site)).flatten()
+            {
+                drift += force * (self.points[same].end(sweep) - point.end(sweep));
+                depth += force * point.end(sweep).max(point.start);
+            }
+        }
+        if depth > 0.0 { drift / depth } else { 0.0 }
     }
 
     /// The largest multiple of the nodal `update` by which `sweep` has gone past the touch of a point that
@@ -227,10 +259,5 @@ impl Pairing {
     pub fn deepest(&self, sweep: &Sweep) -> f64 {
         let depths = self.points.iter().zip(&self.origins);
         depths.map(|(point, origin)| point.end(sweep) / origin.size).fold(0.0, f64::max)
-    }
-
-    /// Whether the first side of the point `index` is on its interface's own group, not the target.
-    pub fn is_own_side(&self, index: usize) -> bool {
-        self.origins[index].is_on_group
     }
 }

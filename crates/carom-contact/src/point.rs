@@ -28,7 +28,7 @@ pub(crate) type Levers = [[u8; 2]; 2];
 
 /// The levers of `stencil` that lie most squarely across `normal`; none if a side is rigid.
 pub(crate) fn levers(stencil: &Stencil, normal: &Vector, sweep: &Sweep) -> Option<Levers> {
-    let (own, count) = (stencil.sides()[0].len() as u8, stencil.nodes().len() as u8);
+    let [own, other] = stencil.sides().map(<[u32]>::len);
     let arm = |lever: [u8; 2]| {
         let [from, to] = lever.map(|a| sweep.balanced(stencil.nodes()[a as usize]));
         (to - from).normalize()
@@ -37,11 +37,12 @@ pub(crate) fn levers(stencil: &Stencil, normal: &Vector, sweep: &Sweep) -> Optio
         let second = if sweep.dimension == 2 { Vector::z() } else { arm(second) };
         arm(first).cross(&second).dot(normal).abs()
     };
-    let choices: &[Levers] = match (own, count - own) {
+    let choices: &[Levers] = match (own, other) {
         (_, 0) => &[],
         (1, 2) => &[[[1, 2], [1, 2]]],
         (1, _) => &[[[1, 2], [1, 3]], [[2, 3], [2, 1]]],
-        (3, 3) => &[[[3, 4], [3, 4]]],
+        (2, 2) if sweep.dimension == 2 => &[[[2, 3], [2, 3]]],
+        (3, 3) => &[[[3, 4], [3, 5]]],
         (4, 4) => &[[[4, 5], [4, 6]]],
         (_, 2) => &[[[0, 1], [2, 3]]],
         _ => &[[[0, 1], [2, 3]], [[2, 3], [2, 4]], [[3, 4], [3, 2]]],
@@ -59,6 +60,10 @@ pub struct Point {
     pub(crate) stencil: Stencil,
     /// By which the weights follow the iterate.
     pub(crate) levers: Option<Levers>,
+    /// Whether its first side is on its interface's own group, and not on the target.
+    pub is_on_group: bool,
+    /// Whether it is on a rigid ball.
+    pub is_on_ball: bool,
     /// w: its share of the reference boundary (m²).
     pub area: f64,
     /// ν.
@@ -135,29 +140,34 @@ impl Point {
     }
 
     /// Each node with its weight β.
-    pub fn stencil(&self, sweep: &Sweep) -> impl Iterator<Item = (usize, f64)> {
-        self.aligned(sweep).0.iter()
+    #[inline]
+    pub fn stencil(&self, sweep: &Sweep) -> impl Iterator<Item = (usize, f64)> + use<> {
+        if self.levers.is_some() { self.aligned(sweep).0 } else { self.stencil }.iter()
     }
 
-    /// The nodes of the first side, then those of the second.
+    /// Where its first side is at the start of `sweep` (m).
+    pub fn position(&self, sweep: &Sweep) -> Vector {
+        self.stencil.interpolate(|node| sweep.position(node, 0.0))
+    }
+
+    /// All its nodes.
     pub fn nodes(&self) -> &[u32] {
         self.stencil.nodes()
     }
 
-    /// The nodes of the first side.
-    pub fn own_nodes(&self) -> &[u32] {
-        self.stencil.sides()[0]
+    /// The vertices of its first feature, and those of the second unless that is an obstacle's.
+    pub fn sides(&self) -> [&[u32]; 2] {
+        self.stencil.sides()
     }
 
-    /// Whether it is on a ball, whose points have more nodes than a facet.
-    pub fn is_on_ball(&self, sweep: &Sweep) -> bool {
-        self.own_nodes().len() > sweep.dimension
+    /// Whether the node in the place `a` among [`Self::nodes`] is on the first side.
+    pub fn is_own(&self, a: usize) -> bool {
+        self.stencil.side(a) == 0
     }
 
     /// Fixes its weights for the step, so that its pressure has no moment at the displacement `middle` (m).
     pub fn pin(&mut self, sweep: &Sweep, middle: &[f64]) {
-        let position =
-            |node: u32| sweep.vertices.reference[node as usize] + sweep.read(middle, node);
+        let position = |node: u32| sweep.reference[node as usize] + sweep.read(middle, node);
         (self.stencil, self.levers) = (self.aligned_at(sweep, position).0, None);
     }
 
@@ -238,6 +248,27 @@ impl Point {
         let needed = self.shear_energy(&shear, duration);
         if needed > 0.0 {
             self.anchor = shear * (energy / needed).min(1.0).sqrt();
+        }
+    }
+
+    /// The traction (Pa) that its laws give, and its set, if its sides move by `motion` (m) under its present traction in a step
+    /// of `duration` (s), and give way to any change of that with the stiffness r. For a point that shares no node, that is the solution.
+    #[inline]
+    pub fn respond(&self, traction: &Vector, motion: &Vector, duration: f64) -> (Vector, Status) {
+        let (normal, r) = (self.normal, self.augmentation);
+        let (pressed, approach) = (normal.dot(traction), normal.dot(motion));
+        let pressure = self.law.project(self.start, pressed + r * (self.start + approach), r).0;
+        match &self.friction {
+            _ if pressure <= 0.0 => (Vector::zeros(), Status::Open),
+            None => (normal * pressure, Status::Slip),
+            Some(friction) => {
+                // The stick and the nodes give way in series.
+                let series = 1.0 / (1.0 / (r * duration) + 1.0 / friction.viscosity);
+                let (shear, rate) =
+                    (traction - normal * pressed, (motion - normal * approach) / duration);
+                let part = friction.project([&shear, &self.anchor], &rate, pressure, series, false);
+                (normal * pressure + part.traction, part.status)
+            }
         }
     }
 
@@ -330,7 +361,7 @@ mod tests {
             let (increment, update, displacement) = (field(0.1), field(1.0), vec![0.0; count * d]);
             let sweep = Sweep {
                 dimension: d,
-                vertices: &carom_geometry::Vertices::new(reference),
+                reference: &reference,
                 displacement: &displacement,
                 increment: &increment,
                 poses: &[],
@@ -346,6 +377,8 @@ mod tests {
                 interface: 0,
                 stencil,
                 levers: levers(&stencil, &normal, &sweep),
+                is_on_group: true,
+                is_on_ball: false,
                 area: 0.7,
                 normal,
                 start: random(0.05).x,

@@ -8,17 +8,20 @@
 //! geometric one. The normal is tilted along the slip to close that gap, which makes it a discrete
 //! gradient of the distance; an open point is simply measured anew.
 
-use carom_core::{Regime, Vector};
+use std::collections::BTreeMap;
+
+use carom_core::{Regime, Vector, parallel};
 use carom_geometry::{Feature, Group, Skin, Wall};
 
 use crate::Sweep;
 use crate::interface::Interface;
 use crate::key::{Key, with_key};
-use crate::law::NormalLaw;
-use crate::memory::Memory;
+use crate::law::{Coulomb, NormalLaw};
+use crate::memory::{Memory, Track};
 use crate::pairing::{Finder, Origin, Orphan, Pairing, Site};
 use crate::point::{Point, levers};
-use crate::search::{FLUSH, Touch};
+use crate::schedule::Zone;
+use crate::search::{FLUSH, Horizon, Touch};
 use crate::stencil::Stencil;
 
 /// The tilt of a normal stays below half of this (rad).
@@ -41,17 +44,29 @@ struct Transfer {
     normal: Option<Vector>,
 }
 
+/// The stiffness with which each node of the mesh answers a force within a step (N/m).
+pub type Stiffness<'a> = &'a (dyn Fn(usize) -> f64 + Sync);
+
 /// The making of one [`Pairing`].
 pub(crate) struct Succession<'a> {
     pub skin: &'a Skin,
     pub interfaces: &'a [Interface],
+    /// The modulus of each piece of the skin (Pa).
+    pub moduli: &'a [f64],
     /// Sorted by its keys.
     pub memory: &'a [Memory],
     pub sweep: &'a Sweep<'a>,
-    /// The stiffness with which each node of the mesh answers a force (N/m).
-    pub stiffness: &'a (dyn Fn(usize) -> f64 + Sync),
-    /// If known, how far from a flat wall a node must end to be sure of staying clear (m).
-    pub reach: Option<f64>,
+    pub stiffness: Stiffness<'a>,
+    /// What an explicit run adds.
+    pub explicit: Option<Outlook<'a>>,
+}
+
+/// How the points of an explicit run are to serve for several steps.
+#[derive(Clone, Copy)]
+pub(crate) struct Outlook<'a> {
+    pub horizon: Horizon,
+    /// For each zone that is searched, the number of steps since it last was. The next interval is expected to be as long.
+    pub intervals: &'a BTreeMap<Zone, u32>,
 }
 
 impl Memory {
@@ -61,15 +76,8 @@ impl Memory {
 
     /// g (m) over `sweep`.
     pub(crate) fn motion(&self, sweep: &Sweep) -> Vector {
-        self.stencil.combine(|node| sweep.motion(node))
-            - obstacle_motion(self.key, &self.stencil, sweep)
+        sweep.relative_motion(self.key.interface as usize, &self.stencil)
     }
-}
-
-/// Δy (m).
-fn obstacle_motion(key: Key, stencil: &Stencil, sweep: &Sweep) -> Vector {
-    let at = |fraction| stencil.interpolate(|node| sweep.position(node, fraction));
-    sweep.obstacle_motion(key.interface as usize, || [at(0.0), at(1.0)])
 }
 
 impl Pairing {
@@ -101,16 +109,21 @@ impl Succession<'_> {
             })
             .collect();
         let transfers = self.transfer(touches, &sites, &mut pairing);
-        let mut successors = touches.iter().zip(sites).zip(transfers).peekable();
+        let points = parallel::collect(0..touches.len(), parallel::ITEMS, &|range| {
+            range.map(|index| self.successor(&touches[index], transfers[index])).collect()
+        });
+        let mut successors = sites.into_iter().zip(points).peekable();
         pairing.points.reserve(self.memory.len());
         for (index, interface) in self.interfaces.iter().enumerate() {
-            if let Some(walls) = interface.flat_walls() {
+            let is_due = self
+                .explicit
+                .is_none_or(|outlook| outlook.intervals.contains_key(&Zone::Against(index as u32)));
+            if let Some(walls) = interface.flat_walls().filter(|_| is_due) {
                 self.against_walls(index, walls, &mut pairing);
             }
-            while let Some(((touch, site), transfer)) =
-                successors.next_if(|successor| successor.0.0.key.interface as usize == index)
+            while let Some((site, (point, origin))) =
+                successors.next_if(|successor| successor.0.key.interface as usize == index)
             {
-                let (point, origin) = self.successor(touch, transfer);
                 pairing.push(point, site, origin);
             }
         }
@@ -143,7 +156,7 @@ impl Succession<'_> {
             } else if old.energy > 0.0 {
                 let is_spent =
                     old.is_spent || pairing.spent[..known].binary_search(&parent).is_ok();
-                let opens = interface.law.depth(old.energy / old.area)
+                let opens = self.laws(old.key, &old.stencil).0.depth(old.energy / old.area)
                     + old.normal.dot(&old.motion(self.sweep))
                     <= 0.0;
                 let is_touching =
@@ -167,6 +180,26 @@ impl Succession<'_> {
         transfers
     }
 
+    /// The laws of the pair of `key` on the nodes of `stencil`. An automatic stiffness suits the stiffest bodies of its interface, and
+    /// falls in proportion where a softer one touches.
+    fn laws(&self, key: Key, stencil: &Stencil) -> (NormalLaw, Option<Coulomb>) {
+        let Interface { mut law, mut friction, modulus, .. } =
+            self.interfaces[key.interface as usize];
+        if let (Some(modulus), NormalLaw::Compliant { compliance, .. }, [[own, ..], [other, ..]]) =
+            (modulus, &mut law, stencil.sides())
+        {
+            let softer = self.moduli[self.skin.pieces[*own as usize] as usize]
+                .min(self.moduli[self.skin.pieces[*other as usize] as usize]);
+            let share = (softer / modulus).min(1.0);
+            compliance.stiffness *= share;
+            friction
+                .iter_mut()
+                .filter(|friction| friction.is_elastic)
+                .for_each(|friction| friction.viscosity *= share);
+        }
+        (law, friction)
+    }
+
     /// A point of `area` (m²) with the laws of the interface of `key`, which starts to touch at rest.
     fn point(&self, key: Key, stencil: Stencil, normal: Vector, area: f64) -> Point {
         let interface = &self.interfaces[key.interface as usize];
@@ -177,7 +210,7 @@ impl Succession<'_> {
             [own, []] => softest(own) / area,
             [own, other] => 1.0 / (area / softest(own) + area / softest(other)),
         };
-        let mut friction = interface.friction;
+        let (law, mut friction) = self.laws(key, &stencil);
         if let Some(friction) = &mut friction {
             friction.viscosity =
                 friction.viscosity.min(interface.stick_ratio * augmentation * self.sweep.duration);
@@ -186,14 +219,16 @@ impl Succession<'_> {
             interface: key.interface as usize,
             stencil,
             levers: None,
+            is_on_group: true,
+            is_on_ball: stencil.sides()[0].len() > self.sweep.dimension,
             area,
             normal,
             start: 0.0,
-            obstacle_motion: obstacle_motion(key, &stencil, self.sweep),
+            obstacle_motion: self.sweep.obstacle_motion_at(key.interface as usize, &stencil),
             stored: 0.0,
             last_traction: Vector::zeros(),
             anchor: Vector::zeros(),
-            law: interface.law,
+            law,
             friction,
             augmentation,
             traction: Vector::zeros(),
@@ -216,14 +251,8 @@ impl Succession<'_> {
     fn against_walls(&self, index: usize, walls: &[Wall], pairing: &mut Pairing) {
         let (sweep, interface) = (self.sweep, &self.interfaces[index]);
         let [first, last] = sweep.poses[index].map(|pose| pose.translation.vector);
-        let reach = self.reach.filter(|_| interface.adjustment.is_empty());
         for (&node, &area) in interface.group.nodes.iter().zip(&interface.group.areas) {
-            // One that ends so far off has started clear too.
-            let is_clear = |reach: f64| {
-                let end = sweep.end(node) - last;
-                walls.iter().all(|wall| wall.depth(&end) < -reach)
-            };
-            if reach.is_some_and(is_clear) || interface.cedes(self.skin, Feature::vertex(node)) {
+            if interface.cedes(self.skin, Feature::vertex(node)) {
                 continue;
             }
             let (start, end) = (sweep.position(node, 0.0), sweep.position(node, 1.0));
@@ -232,13 +261,19 @@ impl Succession<'_> {
                 let key = Key { interface: index as u32, sides: [[node; 2], [number; 2]] };
                 let zero = interface.adjustment.zero(key, &wall.inward).unwrap_or(0.0);
                 let [from, to] = [start - first, end - last].map(|point| wall.depth(&point) - zero);
-                let old = self.memory[with_key(self.memory, key, |old| old.key)].first();
                 // In statics no node is sure to stay clear.
-                let is_far =
-                    sweep.regime == Regime::Dynamic && from.max(to) < -size - (to - from).abs();
-                if is_far && old.is_none_or(|old| old.energy == 0.0) {
+                let is_far = match self.explicit.map(|outlook| outlook.horizon) {
+                    Some(horizon) => {
+                        from < 0.0 && to + zero.max(0.0) < -horizon.against_walls(size)
+                    }
+                    None => {
+                        sweep.regime == Regime::Dynamic && from.max(to) < -size - (to - from).abs()
+                    }
+                };
+                if is_far {
                     continue;
                 }
+                let old = self.memory[with_key(self.memory, key, |old| old.key)].first();
                 let mut point = self.point(key, stencil, wall.inward, area);
                 point.start = match old {
                     Some(old) if old.area != area && old.energy > 0.0 => {
@@ -253,12 +288,7 @@ impl Succession<'_> {
                     point.anchor_at(old.shear, old.shear_energy, sweep.duration);
                 }
                 self.take_up(&mut point);
-                let origin = Origin {
-                    size,
-                    depth: to,
-                    motion: (end - last) - (start - first),
-                    is_on_group: true,
-                };
+                let origin = Origin { size, depth: to, motion: (end - last) - (start - first) };
                 pairing.push(point, Site { key, stencil, normal: wall.inward }, origin);
             }
         }
@@ -292,7 +322,7 @@ impl Succession<'_> {
             _ => touch.end.normal,
         };
         let mut point = self.point(touch.key, touch.carrier, normal, area);
-        point.levers = levers(&point.stencil, &normal, sweep);
+        (point.levers, point.is_on_group) = (levers(&point.stencil, &normal, sweep), is_on_group);
         (point.stored, point.last_traction) = (transfer.energy, transfer.force / area);
 
         let unforced = self.take_up(&mut point) + touch.play;
@@ -301,13 +331,21 @@ impl Succession<'_> {
         point.start = match transfer.energy {
             _ if sweep.regime == Regime::Static => measured,
             0.0 => measured.min(0.0),
-            energy => interface.law.depth(energy / area),
+            energy => point.law.depth(energy / area),
         };
-        let (drift, slip) = (measured - point.start, motion - normal * normal.dot(&motion));
+        let steps =
+            self.explicit.map_or(1.0, |outlook| outlook.intervals[&touch.zone(self.skin)].into());
+        // A linear facet's bulge changes as it is flattened, with no motion of the pair's nodes. That is no drift.
+        let surface = &self.skin.surface;
+        let on_skin = touch.features.iter().take(2 - usize::from(touch.rigid));
+        let bulges: f64 =
+            on_skin.map(|&feature| surface.curvature.sagitta_of(surface, feature)).sum();
+        let drift = (measured - point.start) - (measured - point.start).clamp(-bulges, bulges);
+        let slip = (motion - normal * normal.dot(&motion)) * steps;
         let scale = slip.norm_squared() + (CREEP * touch.size).powi(2) + (drift / TILT).powi(2);
         point.normal = (normal + slip * (drift / scale)).normalize();
         point.anchor_at(transfer.shear / area, transfer.shear_energy, sweep.duration);
-        (point, Origin { size: touch.size, depth: touch.end.depth, motion, is_on_group })
+        (point, Origin { size: touch.size, depth: touch.end.depth, motion })
     }
 
     /// An orphan keeps its normal if it may yet rebound. Once spent, it is turned against the motion, so
@@ -321,15 +359,40 @@ impl Succession<'_> {
             point.last_traction = old.traction;
             point.anchor_at(old.shear, old.shear_energy, sweep.duration);
         } else if sweep.regime == Regime::Dynamic {
-            let slip = motion - old.normal * old.normal.dot(&motion);
-            point.normal = (-slip / (slip.norm() + point.start) - 0.5 * old.normal).normalize();
-            point.friction = None;
+            give_way(&mut point, old, &motion);
         } else {
             (point.law, point.start) = (NormalLaw::Released, f64::MIN);
         }
         point.levers = levers(&point.stencil, &point.normal, sweep);
         let (own, node) = (&self.interfaces[point.interface].group, old.stencil.main_node());
-        let (size, is_on_group) = (self.skin.size(Feature::vertex(node)), own.area_of(node) > 0.0);
-        (point, Origin { size, depth: old.depth, motion, is_on_group })
+        point.is_on_group = own.area_of(node) > 0.0;
+        (point, Origin { size: self.skin.size(Feature::vertex(node)), depth: old.depth, motion })
     }
+
+    /// The point that goes on from `old` along its `track`, without a search.
+    pub(crate) fn resume(&self, old: &Memory, track: &Track) -> Point {
+        let mut point = self.point(old.key, track.stencil, track.normal, old.area);
+        (point.levers, point.is_on_group) = (track.levers, track.is_on_group);
+        (point.start, point.stored) = (track.depth, old.energy);
+        if old.is_spent {
+            give_way(&mut point, old, &old.motion(self.sweep));
+            point.levers = levers(&point.stencil, &point.normal, self.sweep);
+            return point;
+        }
+        point.last_traction = old.traction;
+        point.set_traction(old.traction);
+        point.anchor_at(old.shear, old.shear_energy, self.sweep.duration);
+        if !track.is_orphan {
+            self.take_up(&mut point);
+        }
+        point
+    }
+}
+
+/// Turns the `point` of the spent pair `old` against its `motion` (m), so that it pushes the way that the bodies go.
+fn give_way(point: &mut Point, old: &Memory, motion: &Vector) {
+    let slip = motion - old.normal * old.normal.dot(motion);
+    point.normal =
+        (-slip / (slip.norm() + point.start.max(f64::MIN_POSITIVE)) - 0.5 * old.normal).normalize();
+    point.friction = None;
 }

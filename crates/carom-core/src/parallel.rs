@@ -105,6 +105,34 @@ pub fn map<T: Send>(count: usize, job: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
     results.into_iter().map(|result| result.expect("the pieces cover them")).collect()
 }
 
+/// The lists that `job` makes of the parts of `range`, joined in their order. A part has at least `grain` indices. The result
+/// must not depend on where the range is cut.
+pub fn collect<T: Send>(
+    range: Range<usize>,
+    grain: usize,
+    job: &(dyn Fn(Range<usize>) -> Vec<T> + Sync),
+) -> Vec<T> {
+    let threads = rayon::current_num_threads();
+    let count = (range.len() / grain).min(4 * threads);
+    if threads == 1 || count < 2 {
+        return job(range);
+    }
+    let cut = |k: usize| range.start + range.len() * k / count;
+    let mut parts: Vec<_> = (0..count).map(|k| (cut(k)..cut(k + 1), Vec::new())).collect();
+    balanced(&mut parts, threads, |(range, list)| *list = job(range.clone()));
+    let mut all = Vec::with_capacity(parts.iter().map(|part| part.1.len()).sum());
+    parts.into_iter().for_each(|part| all.extend(part.1));
+    all
+}
+
+/// The fewest items that repay another thread, if each takes some tens of nanoseconds.
+pub const ITEMS: usize = 128;
+
+/// `job` of each of the `items`, on all threads if there are many.
+pub fn map_slice<I: Sync, T: Send>(items: &[I], job: impl Fn(&I) -> T + Sync) -> Vec<T> {
+    collect(0..items.len(), ITEMS, &|range| items[range].iter().map(&job).collect())
+}
+
 /// Calls `job(first index, span)` on each thread's span of `values`.
 pub fn spans(values: &mut [f64], job: impl Fn(usize, &mut [f64]) + Sync) {
     pieces(values, BLOCK, threads_for(values.len()), &job);

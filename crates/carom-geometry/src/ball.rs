@@ -5,7 +5,6 @@ use nalgebra::{Matrix4, Vector4};
 
 use crate::facet::Facet;
 use crate::skin::{Face, Skin};
-use crate::vertices::Vertices;
 
 /// The nodes lie on the sphere to this share of its radius, which is the rounding of a mesh file.
 const ROUNDING: f64 = 1e-4;
@@ -60,15 +59,13 @@ impl Ball {
     /// That which has the `faces` of a piece, and those of them that are its outside; `None` if it is no ball.
     fn new<'a>(
         faces: &[&'a Face],
-        vertices: &Vertices,
+        points: &[Vector],
         dimension: usize,
     ) -> Option<(Self, Vec<&'a Face>)> {
-        let position = |vertex: u32| vertices.reference[vertex as usize];
+        let position = |vertex: u32| points[vertex as usize];
         let facet = |face: &Face| Facet(face.nodes.map(position));
         let nodes_of = |faces: &[&Face]| {
-            let corners = faces.iter().flat_map(|face| face.nodes);
-            let mut nodes: Vec<_> =
-                corners.filter(|&vertex| vertices.combination(vertex).is_none()).collect();
+            let mut nodes: Vec<_> = faces.iter().flat_map(|face| face.nodes).collect();
             nodes.sort_unstable();
             nodes.dedup();
             let points: Vec<_> = nodes.iter().copied().map(position).collect();
@@ -162,15 +159,15 @@ pub struct Balls {
 
 impl Balls {
     /// Those among the pieces of `skin` that are `rigid`.
-    pub fn new(skin: &Skin, vertices: &Vertices, rigid: &[bool]) -> Self {
+    pub fn new(skin: &Skin, points: &[Vector], rigid: &[bool]) -> Self {
         let mut faces: Vec<_> =
             skin.faces.iter().filter(|face| rigid[face.piece as usize]).collect();
         faces.sort_by_key(|face| face.piece);
         let (mut balls, pieces) = (Self::default(), faces.chunk_by(|a, b| a.piece == b.piece));
         for (ball, outside) in
-            pieces.filter_map(|faces| Ball::new(faces, vertices, skin.surface.dimension))
+            pieces.filter_map(|faces| Ball::new(faces, points, skin.surface.dimension))
         {
-            balls.owners.resize(vertices.reference.len(), None);
+            balls.owners.resize(points.len(), None);
             let index = Some(balls.all.len() as u32);
             outside
                 .iter()

@@ -9,7 +9,9 @@ use crate::segment::{closest_of_segments, closest_on_line};
 pub struct Facet(pub [Vector; 3]);
 
 impl Facet {
-    fn is_segment(&self) -> bool {
+    /// Whether it is a segment.
+    #[inline]
+    pub fn is_segment(&self) -> bool {
         self.0[1] == self.0[2]
     }
 
@@ -81,12 +83,17 @@ impl Facet {
         next.cross(&last).norm().atan2(next.dot(&last))
     }
 
+    /// The length of its longest side (m).
+    #[inline]
+    pub fn length(&self) -> f64 {
+        self.sides().iter().map(|&[a, b]| (self.0[b] - self.0[a]).norm()).fold(0.0, f64::max)
+    }
+
     /// The smallest height of a triangle, or the length of a segment (m).
     #[inline]
     pub fn width(&self) -> f64 {
-        let longest = self.sides().iter().map(|&[a, b]| (self.0[b] - self.0[a]).norm());
         let measure = self.area_vector().norm();
-        if self.is_segment() { measure } else { measure / longest.fold(0.0, f64::max) }
+        if self.is_segment() { measure } else { measure / self.length() }
     }
 
     /// The distance to a facet that this one does not cross (m).

@@ -8,6 +8,7 @@ use carom_core::Vector;
 use crate::enclosure::Enclosure;
 use crate::facet::Facet;
 use crate::figure::Figure;
+use crate::surface::curvature::Curvature;
 use crate::surface::{Edge, Feature, Surface};
 
 /// Directions that differ by less than this (rad) are one, but for the rounding of a file.
@@ -37,6 +38,8 @@ pub struct Shell {
     pub figure: Figure,
     /// What they enclose.
     pub enclosure: Enclosure,
+    /// How far the curved facets lie from the flat ones at most (m).
+    pub height: f64,
     /// The piece of each vertex.
     pub pieces: Vec<u32>,
     /// Of each piece.
@@ -153,7 +156,8 @@ impl Shell {
     ) -> Self {
         let turn =
             |&f: &Feature| if flips(pieces[f.0[0] as usize] as usize) { flipped(f) } else { f };
-        let surface = Surface::new(dimension, points.len(), facets.iter().map(turn).collect());
+        let mut surface = Surface::new(dimension, points.len(), facets.iter().map(turn).collect());
+        surface.curvature = Curvature::new(&surface, &points, |_| None);
         let (figure, tips, ridges) = (Figure::new(&surface, points), Vec::new(), Vec::new());
         let placed =
             |(index, &f): (u32, &Feature)| (index, pieces[f.0[0] as usize], figure.facet(f));
@@ -161,7 +165,12 @@ impl Shell {
         let containers = (0..kinds.len() as u32)
             .filter(|&piece| kinds[piece as usize] == Kind::Container)
             .collect();
-        let shell = Self { surface, figure, enclosure, pieces, kinds, containers, tips, ridges };
+        let heights = (0..surface.facets.len() as u32).map(|facet| {
+            surface.curvature.height(&surface, |vertex| figure.points[vertex as usize], facet)
+        });
+        let height = heights.fold(0.0, f64::max);
+        let shell =
+            Self { surface, figure, enclosure, height, pieces, kinds, containers, tips, ridges };
         let tips = shell.surface.vertices.iter().map(|&vertex| shell.is_tip(vertex)).collect();
         Self {
             tips,
@@ -248,7 +257,7 @@ impl Shell {
         let spokes = self.surface.neighbours(feature);
         let spokes: Vec<_> =
             spokes.map(|to| (points[to as usize] - points[vertex as usize]).normalize()).collect();
-        let normal = self.figure.vertex_normals[vertex as usize];
+        let normal = self.figure.normal(&self.surface, feature);
         let is_flat = || spokes.iter().all(|spoke| spoke.dot(&normal).abs() < STRAIGHT);
         let is_on_line = || spokes.iter().any(|a| spokes.iter().any(|b| (a + b).norm() < STRAIGHT));
         // A fan of very many facets is the tip of a cone, or flat.

@@ -4,7 +4,7 @@ use carom_core::Vector;
 
 use crate::enclosure::Enclosure;
 use crate::facet::Facet;
-use crate::relief::Relief;
+use crate::surface::curvature::Curvature;
 use crate::surface::{Feature, Surface};
 
 /// Facets that turn by less (rad) are flat; where they turn by more, an edge is meant.
@@ -17,8 +17,10 @@ pub struct Face {
     pub nodes: [u32; 3],
     /// Each node's share of its reference area (m²).
     pub shares: [f64; 3],
-    /// The same if only the nodes of the mesh bear, as against a wall; 0 for other vertices.
-    pub nodal_shares: [f64; 3],
+    /// The same by the trapezoidal rule (m²), which differs on a quadratic face.
+    pub linear_shares: [f64; 3],
+    /// If it is part of a quadratic face, that face's side along each of its own: the ends and the mid-side node.
+    pub quadratic_sides: Option<[[u32; 3]; 3]>,
     /// h: the size of the cell behind it (m).
     pub size: f64,
     /// The height of that cell over it (m).
@@ -27,18 +29,18 @@ pub struct Face {
     pub piece: u32,
 }
 
-/// The whole boundary of the bodies. Its vertices are numbered as in [`Vertices`](crate::Vertices).
+/// The whole boundary of the bodies. Its vertices are nodes of the mesh.
 #[derive(Default)]
 pub struct Skin {
     /// How its faces are joined.
     pub surface: Surface,
     /// In the order of the facets of that.
     pub faces: Vec<Face>,
-    /// Those of the quadratic ones among them. It ends with the last of those.
-    pub reliefs: Vec<Option<Relief>>,
     /// The least size and thickness (m) of the faces at each node.
     sizes: Vec<f64>,
     thicknesses: Vec<f64>,
+    /// The least size of any face (m).
+    pub finest: f64,
     /// The piece of each node.
     pub pieces: Vec<u32>,
     /// The nodes of each piece.
@@ -48,8 +50,9 @@ pub struct Skin {
 }
 
 impl Skin {
-    /// Of the `faces` of a mesh with `node_count` nodes.
-    pub fn new(dimension: usize, node_count: usize, faces: Vec<Face>) -> Self {
+    /// The skin of these `faces`, in a mesh whose nodes are at `points` (m).
+    pub fn new(dimension: usize, points: &[Vector], faces: Vec<Face>) -> Self {
+        let node_count = points.len();
         let (mut sizes, mut pieces) = (vec![f64::INFINITY; node_count], vec![0; node_count]);
         let mut thicknesses = sizes.clone();
         for (face, node) in
@@ -60,7 +63,8 @@ impl Skin {
             pieces[node] = face.piece;
         }
         let facets = faces.iter().map(|face| Feature(face.nodes)).collect();
-        let surface = Surface::new(dimension, node_count, facets);
+        let mut surface = Surface::new(dimension, node_count, facets);
+        surface.curvature = Curvature::new(&surface, points, |facet| faces[facet].quadratic_sides);
         let mut members =
             vec![Vec::new(); pieces.iter().max().map_or(0, |&last| last as usize + 1)];
         surface
@@ -77,7 +81,8 @@ impl Skin {
                 }
             }
         }
-        Self { surface, faces, reliefs: Vec::new(), sizes, thicknesses, pieces, members, seeds }
+        let finest = faces.iter().map(|face| face.size).fold(f64::INFINITY, f64::min);
+        Self { surface, faces, finest, sizes, thicknesses, pieces, members, seeds }
     }
 
     /// h (m): the size of the smallest cell at `feature`.
@@ -143,7 +148,7 @@ impl Skin {
     ) -> f64 {
         let faces = self.surface.around(Feature::vertex(node)).filter(|&face| may_touch(face));
         let facing = faces.map(|face| {
-            let Face { nodes, nodal_shares: shares, .. } = self.faces[face as usize];
+            let Face { nodes, shares, .. } = self.faces[face as usize];
             let corner = nodes.iter().position(|&corner| corner == node).expect("it is around");
             (Facet(nodes.map(&position)).normal().dot(direction), shares[corner])
         });
@@ -153,7 +158,7 @@ impl Skin {
     }
 }
 
-/// Some faces of the skin, with their edges and nodes. Every list is sorted.
+/// Some faces of the skin, with their nodes. Every list is sorted.
 #[derive(Clone, Debug, Default)]
 pub struct Group {
     /// The indices of its faces.
@@ -162,8 +167,6 @@ pub struct Group {
     pub nodes: Vec<u32>,
     /// Each node's share of the reference area (m²).
     pub areas: Vec<f64>,
-    /// The indices of its edges.
-    pub edges: Vec<u32>,
     /// The pieces that it is on.
     pub pieces: Vec<u32>,
 }
@@ -187,24 +190,8 @@ impl Group {
                 areas[nodes.partition_point(|other| other < node)] += share;
             }
         }
-        let edges = distinct(faces.iter().flat_map(|&face| surface.edges_of(face)));
         let pieces = distinct(members().map(|face| face.piece));
-        Self { faces, nodes, areas, edges, pieces }
-    }
-
-    /// The same faces, if only the nodes of the mesh bear.
-    #[must_use]
-    pub fn nodal(self, skin: &Skin) -> Self {
-        let mut areas = vec![0.0; self.nodes.len()];
-        for face in self.faces.iter().map(|&face| &skin.faces[face as usize]) {
-            for (node, share) in
-                face.nodes.iter().zip(face.nodal_shares).take(skin.surface.dimension)
-            {
-                areas[self.nodes.partition_point(|other| other < node)] += share;
-            }
-        }
-        let (nodes, areas) = self.nodes.iter().zip(areas).filter(|entry| entry.1 > 0.0).unzip();
-        Self { nodes, areas, ..self }
+        Self { faces, nodes, areas, pieces }
     }
 
     /// The share of the reference area (m²) of `node`; 0 if it is no member.
@@ -243,6 +230,7 @@ impl Group {
     pub fn meets(&self, other: &Self) -> bool {
         let (few, many) =
             if self.faces.len() < other.faces.len() { (self, other) } else { (other, self) };
-        few.faces.iter().any(|&face| many.has_face(face))
+        few.pieces.iter().any(|&piece| many.has_piece(piece))
+            && few.faces.iter().any(|&face| many.has_face(face))
     }
 }

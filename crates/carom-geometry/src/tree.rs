@@ -38,7 +38,9 @@ impl Bounds {
     /// Whether it has a point in common with `other`.
     #[inline]
     pub fn meets(&self, other: &Self) -> bool {
-        (0..3).all(|i| self.low[i] <= other.high[i] && other.low[i] <= self.high[i])
+        (0..3).fold(true, |meets, i| {
+            meets & (self.low[i] <= other.high[i]) & (other.low[i] <= self.high[i])
+        })
     }
 
     /// Whether `other` is within it.

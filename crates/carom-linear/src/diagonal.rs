@@ -42,17 +42,10 @@ impl Border {
         (0..36).for_each(|k| self.add(first + k % 6, first + k / 6, block[k]));
     }
 
-    /// Gives `node` its `columns`.
-    pub fn link(&mut self, node: usize, columns: Vec<(usize, [Vector; 2])>) {
-        self.links.insert(node, columns);
-    }
-
-    /// The same with the six unknowns from `first` on.
-    pub fn link_block(&mut self, node: usize, first: usize, blocks: [Matrix3x6<f64>; 2]) {
-        self.link(
-            node,
-            (0..6).map(|k| (first + k, blocks.map(|block| block.column(k).into()))).collect(),
-        );
+    /// Lets `node` move by the six unknowns from `first` on, with these `blocks` of Y and of Z.
+    pub fn link(&mut self, node: usize, first: usize, blocks: [Matrix3x6<f64>; 2]) {
+        let columns = (0..6).map(|k| (first + k, blocks.map(|block| block.column(k).into())));
+        self.links.insert(node, columns.collect());
     }
 }
 

@@ -191,22 +191,16 @@ impl Part {
         &self.bonded
     }
 
-    /// The label of `node`. Indices beyond the nodes, as of contact's further vertices, go on from the last label.
+    /// The label of `node`.
     #[inline]
     pub fn label(&self, node: usize) -> usize {
-        match self.labels.get(node) {
-            Some(&label) => label as usize,
-            None => node + self.whole_count() - self.node_count(),
-        }
+        self.labels.get(node).map_or(node, |&label| label as usize)
     }
 
     /// The node of a `label`, if it is held here.
     #[inline]
     pub fn find(&self, label: usize) -> Option<usize> {
-        match self.is_whole() || label >= self.whole_count() {
-            true => Some(label + self.node_count() - self.whole_count()),
-            false => self.labels.binary_search(&(label as u32)).ok(),
-        }
+        if self.is_whole() { Some(label) } else { self.labels.binary_search(&(label as u32)).ok() }
     }
 
     /// The label of `cell`.

@@ -1,10 +1,13 @@
 //! The ranks of a run, and what they find out together. Every function that takes something of each rank is collective.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
+
+use carom_core::parallel;
 
 use crate::{Inverse, Inversion, Operation, Rows, Transport};
 
@@ -185,7 +188,41 @@ impl Team {
         self.join_known(own, &self.counts(own.len()))
     }
 
-    /// The same, if their `counts` are known.
+    /// This rank's share of the indices below `count`.
+    fn range(&self, count: usize) -> Range<usize> {
+        count * self.rank() / self.size()..count * (self.rank() + 1) / self.size()
+    }
+
+    /// As [`parallel::collect`] over the indices below `count`, with the work divided among the ranks too. All get the whole list.
+    pub fn share<T: Pod + Send>(
+        &self,
+        count: usize,
+        grain: usize,
+        job: &(dyn Fn(Range<usize>) -> Vec<T> + Sync),
+    ) -> Vec<T> {
+        match self.is_alone() || count < 2 * grain {
+            true => parallel::collect(0..count, grain, job),
+            false => self.join(&parallel::collect(self.range(count), grain, job)),
+        }
+    }
+
+    /// What `job` finds in the `items`, in their order. The ranks share the search, and each then repeats the few finds.
+    pub fn find<I: Sync, T: Send>(
+        &self,
+        items: &[I],
+        job: impl Fn(&I) -> Option<T> + Sync,
+    ) -> Vec<T> {
+        let in_range = |range: Range<usize>| items[range].iter().filter_map(&job).collect();
+        if self.is_alone() {
+            return parallel::collect(0..items.len(), parallel::ITEMS, &in_range);
+        }
+        let found = self.share(items.len(), parallel::ITEMS, &|range| {
+            range.filter(|&index| job(&items[index]).is_some()).collect::<Vec<usize>>()
+        });
+        parallel::map_slice(&found, |&index| job(&items[index])).into_iter().flatten().collect()
+    }
+
+    /// The `own` items of each rank in turn, if their `counts` are known.
     pub(crate) fn join_known<T: Pod>(&self, own: &[T], counts: &[usize]) -> Vec<T> {
         let Some(members) = &self.0 else { return own.to_vec() };
         let mut all = vec![T::zeroed(); counts.iter().sum()];

@@ -1,9 +1,8 @@
 //! The contact points of a step, sorted into open, sticking and slipping.
 
 use carom_contact::law::Status;
-use carom_contact::{Linearised, Pairing, Sweep};
+use carom_contact::{Linearised, Pairing, Point, Sweep};
 use carom_core::Vector;
-use carom_geometry::Vertices;
 use carom_linear::{ByNode, Constraint, Term};
 
 /// The points, and which of them are active.
@@ -16,19 +15,15 @@ pub(crate) struct ActiveSet {
 }
 
 /// A point's law as the linear solver sees it. The multiplier is its force w λ (N).
-pub(crate) fn constraint(law: &Linearised, vertices: &Vertices) -> Constraint {
+fn constraint(law: &Linearised) -> Constraint {
     let mut terms = ByNode::<Term>::new();
-    for ((vertex, weight), gradient) in law.stencil().zip(&law.weight_gradients) {
-        for (node, share) in vertices.nodes_of(vertex as u32) {
-            let term =
-                Term { node: node as usize, weight: weight * share, gradient: gradient * share };
-            match terms.iter_mut().find(|known| known.node == term.node) {
-                Some(known) => {
-                    (known.weight, known.gradient) =
-                        (known.weight + term.weight, known.gradient + term.gradient)
-                }
-                None => terms.push(term),
+    for ((node, weight), &gradient) in law.stencil().zip(&law.weight_gradients) {
+        // In self contact a node of a quadratic face may be on both sides.
+        match terms.iter_mut().find(|known| known.node == node) {
+            Some(known) => {
+                (known.weight, known.gradient) = (known.weight + weight, known.gradient + gradient)
             }
+            None => terms.push(Term { node, weight, gradient }),
         }
     }
     Constraint {
@@ -47,6 +42,11 @@ impl ActiveSet {
         self.members.is_empty()
     }
 
+    /// Each active point with its set.
+    pub(crate) fn points(&self) -> impl Iterator<Item = (&Point, Status)> + Clone {
+        self.members.iter().map(|&(index, status)| (&self.pairing.points[index], status))
+    }
+
     pub(crate) fn contains(&self, point: usize) -> bool {
         self.members.binary_search_by_key(&point, |member| member.0).is_ok()
     }
@@ -61,8 +61,7 @@ impl ActiveSet {
                 point.traction = Vector::zeros();
                 continue;
             };
-            let (force, constraint) =
-                (point.traction * point.area, constraint(&law, sweep.vertices));
+            let (force, constraint) = (point.traction * point.area, constraint(&law));
             for (node, weight) in constraint.stencil() {
                 (0..d).for_each(|i| rhs[node * d + i] -= weight * force[i]);
             }

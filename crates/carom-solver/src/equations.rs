@@ -155,7 +155,7 @@ impl Equations<'_> {
         let (sweep, velocity) = (self.iterate.sweep(), &self.iterate.start.velocity);
         let (weights, System { contacts, responses, .. }) =
             (self.integrator.weights(), &mut *self.system);
-        let stiffness = |vertex: usize| responses.at(sweep.vertices.node(vertex as u32), weights);
+        let stiffness = |node: usize| responses.at(node, weights);
         let mut pairing = contacts.pair(&sweep, &self.active.pairing, &stiffness);
         for point in &mut pairing.points {
             match &mut point.law {

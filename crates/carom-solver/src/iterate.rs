@@ -6,8 +6,7 @@ use carom_bonds::Motion;
 use carom_contact::Sweep;
 use carom_core::Regime;
 use carom_core::parallel::combine;
-use carom_fem::Exertion;
-use carom_geometry::Vertices;
+use carom_fem::{Exertion, Geometry};
 use carom_model::{Interval, System};
 use carom_state::State;
 use nalgebra::Isometry3;
@@ -19,7 +18,7 @@ pub(crate) struct Iterate<'a> {
     /// Δu (m).
     pub increment: &'a mut Vec<f64>,
     pub dimension: usize,
-    vertices: Arc<Vertices>,
+    geometry: Arc<Geometry>,
     /// For each contact, its obstacle's pose at the start and at the end.
     poses: Vec<[Isometry3<f64>; 2]>,
 }
@@ -31,8 +30,8 @@ impl<'a> Iterate<'a> {
         interval: Interval,
         increment: &'a mut Vec<f64>,
     ) -> Self {
-        let (vertices, poses) = (system.vertices.clone(), system.poses(interval.instants));
-        Self { start, interval, increment, dimension: system.dimension, vertices, poses }
+        let (geometry, poses) = (system.geometry.clone(), system.poses(interval.instants));
+        Self { start, interval, increment, dimension: system.dimension, geometry, poses }
     }
 
     pub(crate) fn regime(&self) -> Regime {
@@ -57,7 +56,7 @@ impl<'a> Iterate<'a> {
     pub(crate) fn sweep(&self) -> Sweep<'_> {
         Sweep {
             dimension: self.dimension,
-            vertices: &self.vertices,
+            reference: &self.geometry.points,
             displacement: &self.start.displacement,
             increment: self.increment,
             poses: &self.poses,

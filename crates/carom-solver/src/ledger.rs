@@ -3,12 +3,14 @@
 use carom_contact::{Pairing, Survey};
 use carom_core::parallel::combine;
 use carom_model::{Interval, System};
+use carom_state::doubts::Patch;
 use carom_state::{Record, State};
 
 use crate::equations::Equations;
 use crate::integrator::Integrator;
 use crate::iterate::Forces;
 use crate::observe::{ContactForces, measure_motion};
+use crate::resolution;
 use crate::tolerances::rounding;
 use crate::work::{Work, applied_work};
 
@@ -17,6 +19,7 @@ pub(crate) struct Entries {
     interval: Interval,
     work: Work,
     contact_forces: ContactForces,
+    patches: Vec<Patch>,
     /// What the contacts store at its end, and the rounding of its energies (J).
     contact_energy: f64,
     rounding: f64,
@@ -35,16 +38,19 @@ impl Entries {
         let rounding = rounding(equations).energy;
         let Equations { system, iterate, forces, active, thinnest, .. } = equations;
         let (sweep, solved) = (iterate.sweep(), &active.pairing);
-        let mut work = Work::of_contacts(system, &solved.points, &sweep);
+        let mut work = Work::of_contacts(&solved.points, &sweep, system.contacts.shear_energy());
         work.external += applied_work(system, iterate, forces);
+        let mut patches = iterate.start.patches.clone();
+        resolution::measure(&mut patches, system, active.points().map(|entry| entry.0), &sweep);
         Self {
+            patches,
             interval: iterate.interval,
             work,
             contact_forces: ContactForces::new(system, active, &sweep),
             contact_energy: system.contacts.advance(
                 solved,
                 measured.unwrap_or(solved),
-                Some(survey),
+                survey,
                 &sweep,
             ),
             rounding,
@@ -67,7 +73,7 @@ impl Entries {
         state.book_losses(system);
         state.swell(system, forces.gases.iter().map(|gas| gas.swelling));
         self.contact_forces.record(state);
-        state.thinnest = Some(self.thinnest);
+        (state.thinnest, state.patches) = (Some(self.thinnest), self.patches);
         state.energy_floor = state.energy_floor.max(self.rounding);
 
         let record = &mut state.record;

@@ -10,8 +10,10 @@
 //! | `integrator` | How does time enter its equations? |
 //! | `explicit` | How are the bodies stepped without solving for them? |
 //! | `equations`, `active_set` | What are their residual and their tangent? |
+//! | `islands` | What are the contact forces of an explicit step? |
 //! | `newton`, `tolerances` | How are they solved, and when are they? |
 //! | `ledger`, `work`, `observe` | Where has every joule gone? |
+//! | `resolution` | Do the nodes resolve the contact patches? |
 //! | `pairs` | Which bodies press on each other, and how hard? |
 
 mod active_set;
@@ -19,11 +21,13 @@ mod equations;
 mod equilibrium;
 mod explicit;
 mod integrator;
+mod islands;
 mod iterate;
 mod ledger;
 mod newton;
 mod observe;
 mod pairs;
+mod resolution;
 mod simulation;
 mod snapshot;
 mod step;

@@ -1,7 +1,7 @@
 //! What the record tells beside the energies: contact forces, momenta, reactions and probes.
 
 use carom_contact::law::Status;
-use carom_contact::{Sweep, Target};
+use carom_contact::{Point, Sweep, Target};
 use carom_core::reduce::total;
 use carom_core::{Regime, Vector, nodal_vector};
 use carom_fem::Section;
@@ -14,8 +14,11 @@ use crate::pairs::{PairSums, PointLoad};
 /// A node sticks if this part of its pressure does: the two sides' points share a place, and either pins it.
 const PINNED: f64 = 0.3;
 
-/// What one contact point does to one of its nodes.
-#[derive(Clone)]
+/// Points whose normals have a higher cosine press on a node from one side.
+const ONE_SIDE: f64 = 0.9;
+
+/// What the contact points on one side of a node do to it.
+#[derive(Clone, Copy)]
 struct Share {
     node: usize,
     /// In N.
@@ -24,9 +27,11 @@ struct Share {
     /// The normal force (N), until it is spread over its area (Pa); and the way that the node presses.
     pressure: f64,
     toward: Vector,
-    /// Whether the point is nearest to this node.
+    /// Whether one of the points is nearest to this node.
     is_main: bool,
     sticks: bool,
+    /// The index of the node's share before this one.
+    earlier: Option<u32>,
 }
 
 impl Share {
@@ -57,8 +62,9 @@ pub(crate) struct ContactForces {
     crossings: Vec<f64>,
     /// As [`State::bump`].
     bump: (f64, u32),
-    /// Sorted by their nodes.
     shares: Vec<Share>,
+    /// For each node, the index of its latest share. It is empty while there is none.
+    latest: Vec<Option<u32>>,
     pairs: PairSums,
 }
 
@@ -70,6 +76,7 @@ impl ContactForces {
             crossings: vec![f64::INFINITY; system.contacts.interfaces.len()],
             bump: (0.0, 0),
             shares: Vec::new(),
+            latest: Vec::new(),
             pairs: PairSums::default(),
         }
     }
@@ -77,98 +84,101 @@ impl ContactForces {
     /// Those of one step, spread.
     pub(crate) fn new(system: &System, active: &ActiveSet, sweep: &Sweep) -> Self {
         let mut forces = Self::none(system);
-        forces.add(system, active, sweep, 1.0);
+        active.points().for_each(|(point, status)| forces.add(system, point, status, sweep, 1.0));
         forces.spread(system, sweep)
     }
 
-    /// Adds a `fraction` of those of a step.
+    /// Adds a `fraction` of the force that an active `point` has in a step.
     pub(crate) fn add(
         &mut self,
         system: &System,
-        active: &ActiveSet,
+        point: &Point,
+        status: Status,
         sweep: &Sweep,
         fraction: f64,
     ) {
-        let (contacts, Self { totals, normal, crossings, bump, shares, pairs }) =
-            (&system.contacts, self);
-        for &(index, status) in &active.members {
-            let point = &active.pairing.points[index];
-            let force = point.traction * (point.area * fraction);
-            if !matches!(contacts.interfaces[point.interface].target, Target::Itself) {
-                totals[point.interface] +=
-                    if active.pairing.is_own_side(index) { -force } else { force };
-            }
-            normal[point.interface] += force.dot(&point.normal);
-            let (own, node) = (point.own_nodes().len(), |vertex| sweep.vertices.node(vertex));
-            let places =
-                point.stencil(sweep).map(|(at, weight)| sweep.balanced(at as u32) * weight);
-            let load = PointLoad {
-                contact: point.interface,
-                node: node(point.node()),
-                other_node: point.nodes().get(own).copied().map(node),
-                place: places.take(own).sum(),
-                normal: point.normal,
-                force,
-                area: point.area * fraction,
-            };
-            pairs.add(&system.responses.body, load);
-            let sides = point
-                .nodes()
-                .iter()
-                .map(|&vertex| system.responses.crossing[sweep.vertices.node(vertex)]);
-            let crossing = sides.fold(0.0, f64::max);
-            crossings[point.interface] = crossings[point.interface].min(crossing);
-            if crossing == 0.0 && bump.0 == 0.0 && sweep.regime == Regime::Dynamic {
-                *bump = contacts.faceting(point, sweep);
-            }
-            let sticks = status == Status::Stick;
-            for (vertex, weight) in point.stencil(sweep).filter(|entry| entry.1 != 0.0) {
-                let is_own = point.own_nodes().contains(&(vertex as u32));
-                let toward = if is_own { point.normal } else { -point.normal };
-                let main =
-                    (vertex == point.node() as usize).then(|| sweep.vertices.node(vertex as u32));
-                for (node, share) in sweep.vertices.nodes_of(vertex as u32) {
-                    let (weight, [a, b]) = (weight * share, system.ends[node as usize]);
-                    let mut press = |at: u32, part: f64, carried: Vector| {
-                        let pressure = part * weight * force.dot(&toward);
-                        let is_main = main.is_some_and(|main| main == node as usize);
-                        shares.push(Share {
-                            node: at as usize,
-                            force: carried,
-                            normal: toward * toward.dot(&carried),
-                            pressure,
-                            toward,
-                            is_main,
-                            sticks,
-                        });
-                    };
-                    // A quadratic face's corners carry none of an even pressure. So a node's pressure is the mean
-                    // with its Bernstein polynomial, which is its own shape function and a share of its neighbours'.
-                    press(node, if a == b { 1.0 } else { 0.5 }, -force * weight);
-                    if a != b {
-                        [a, b].into_iter().for_each(|end| press(end, 0.25, Vector::zeros()));
-                    }
-                }
-            }
+        let (contacts, index) = (&system.contacts, point.interface);
+        let force = point.traction * (point.area * fraction);
+        let (pressing, main, [own, other]) =
+            (force.dot(&point.normal), point.node() as usize, point.sides());
+        if !matches!(contacts.interfaces[index].target, Target::Itself) {
+            self.totals[index] += if point.is_on_group { -force } else { force };
         }
-        shares.sort_by_key(|share| share.node);
-        // Those that a node has from step to step are kept as one.
-        shares.dedup_by(|next, kept| {
-            let is_alike = fraction < 1.0
-                && (next.node, next.sticks) == (kept.node, kept.sticks)
-                && next.toward.dot(&kept.toward) > 0.9;
-            if is_alike {
-                (kept.force, kept.pressure) =
-                    (kept.force + next.force, kept.pressure + next.pressure);
-                (kept.normal, kept.is_main) =
-                    (kept.normal + next.normal, kept.is_main | next.is_main);
+        self.normal[index] += pressing;
+        let crossing =
+            own.iter().chain(other).map(|&node| system.responses.crossing[node as usize]);
+        let crossing = crossing.fold(0.0, f64::max);
+        self.crossings[index] = self.crossings[index].min(crossing);
+        if crossing == 0.0 && self.bump.0 == 0.0 && sweep.regime == Regime::Dynamic {
+            self.bump = contacts.faceting(point, sweep);
+        }
+        self.latest.resize(sweep.reference.len(), None);
+        let (sticks, mut place) = (status == Status::Stick, Vector::zeros());
+        for (a, (node, weight)) in point.stencil(sweep).enumerate().filter(|entry| entry.1.1 != 0.0)
+        {
+            let sign = if point.is_own(a) { 1.0 } else { -1.0 };
+            if point.is_own(a) {
+                place += sweep.balanced(node as u32) * weight;
             }
-            is_alike
-        });
+            let share = self.share(node, point.normal * sign, sticks);
+            share.force -= force * weight;
+            share.normal -= point.normal * (pressing * weight);
+            share.pressure += sign * weight * pressing;
+            share.is_main |= node == main;
+        }
+        let load = PointLoad {
+            contact: index,
+            node: main,
+            other_node: other.first().map(|&node| node as usize),
+            place,
+            normal: point.normal,
+            force,
+            area: point.area * fraction,
+        };
+        self.pairs.add(&system.responses.body, load);
+    }
+
+    /// The share of `node` that presses `toward` this side, and `sticks` or not.
+    #[inline]
+    fn share(&mut self, node: usize, toward: Vector, sticks: bool) -> &mut Share {
+        let (earlier, zero) = (self.latest[node], Vector::zeros());
+        let mut known =
+            std::iter::successors(earlier, |&index| self.shares[index as usize].earlier);
+        let is_alike =
+            |share: &Share| share.sticks == sticks && share.toward.dot(&toward) > ONE_SIDE;
+        let index =
+            known.find(|&index| is_alike(&self.shares[index as usize])).unwrap_or_else(|| {
+                let share = Share {
+                    node,
+                    force: zero,
+                    normal: zero,
+                    pressure: 0.0,
+                    toward,
+                    is_main: false,
+                    sticks,
+                    earlier,
+                };
+                self.shares.push(share);
+                *self.latest[node].insert(self.shares.len() as u32 - 1)
+            });
+        &mut self.shares[index as usize]
     }
 
     /// Turns the nodes' forces into pressures, on their faces as they are at the end of `sweep`.
     pub(crate) fn spread(mut self, system: &System, sweep: &Sweep) -> Self {
+        // A quadratic face's corners carry none of an even pressure. So a node's pressure is the mean
+        // with its Bernstein polynomial, which is its own shape function and a share of its neighbours'.
+        for index in 0..self.shares.len() {
+            let Share { node, pressure, toward, is_main, sticks, .. } = self.shares[index];
+            let ends = system.ends[node];
+            for end in ends.into_iter().filter(|_| ends[0] != ends[1]) {
+                self.shares[index].pressure -= 0.25 * pressure;
+                let share = self.share(end as usize, toward, sticks);
+                (share.pressure, share.is_main) =
+                    (share.pressure + 0.25 * pressure, share.is_main | is_main);
+            }
+        }
+        self.shares.sort_by_key(|share| share.node);
         for share in &mut self.shares {
             share.pressure /= system.contacts.bearing_area(share.node as u32, &share.toward, sweep);
         }

@@ -10,7 +10,7 @@ use carom_model::{
     initial_velocity,
 };
 use carom_ranks::Team;
-use carom_state::doubts::{inexact, leftover, overstrain, plastic_limits};
+use carom_state::doubts::{Patch, inexact, leftover, overstrain, plastic_limits, unresolved};
 use carom_state::{
     BodyResult, Clock, Failure, Fields, Outcome, Pace, Phase, Procedure, Profile, Record,
     Stability, State, Stopwatch, Verdict, diagnosis, fields,
@@ -107,6 +107,7 @@ impl Simulation {
             applied: zeros(),
             record,
             fillings,
+            patches: vec![Patch::default(); problem.contacts.len()],
             losses: vec![0.0; problem.bodies.len()],
             stability: Stability::new(
                 description.estimate.as_ref().map_or(0.0, |estimate| estimate.stable_step),
@@ -347,7 +348,7 @@ impl Simulation {
     }
 
     /// What the steps so far give reason to doubt, each with its remedy: an overlap of more than a few
-    /// percent of a cell, an initial overlap that is left, a Prony series at a large strain, an explicit
+    /// percent of a cell, an initial overlap that is left, a contact patch that is narrower than a cell, a Prony series at a large strain, an explicit
     /// error above 2 %, or a rigid body that bumps on its facets. [`Description::warnings`] has those that
     /// were known before the run.
     pub fn warnings(&self) -> Vec<String> {
@@ -356,6 +357,7 @@ impl Simulation {
         [
             state.intrusion.warning(system),
             leftover,
+            unresolved(&state.patches, state.record.energy_scale),
             overstrain(state.branch_strain),
             inexact(self.integrator_error()),
             self.outcome.warning(),

@@ -8,6 +8,7 @@ use carom_state::{Failure, Phase, State, Stopwatch};
 use crate::active_set::ActiveSet;
 use crate::equations::Equations;
 use crate::integrator::{Integrator, THINNEST};
+use crate::islands::Islands;
 use crate::iterate::{Forces, Iterate};
 use crate::ledger::Entries;
 use crate::newton::{Goal, Newton, Tangent, Update};
@@ -18,8 +19,12 @@ const MISFIT: f64 = 0.002;
 /// at most this many times, or in statics, where a shorter step may not lessen the motion, this many;
 const MAX_PAIRINGS: usize = 5;
 const MAX_STATIC_PAIRINGS: usize = 12;
-/// after which a misfit above this rejects the step.
+/// after which a misfit above this rejects the step, or in statics, where it shows in the force, above this.
 const MAX_MISFIT: f64 = 0.03;
+const MAX_STATIC_MISFIT: f64 = 0.01;
+
+/// In dynamics they are also paired anew while that moves the mean penetration by more than this share of itself.
+const DRIFT: f64 = 0.03;
 
 /// What an accepted step tells beside the state.
 pub(crate) struct Taken {
@@ -45,7 +50,10 @@ pub(crate) struct Stepper {
     pub forces: Forces,
     pub tangent: Tangent,
     update: Update,
+    pub islands: Islands,
     pub increment: Vec<f64>,
+    /// In an explicit step, the motion at constant velocity (m).
+    pub predicted: Vec<f64>,
     pub watch: Stopwatch,
     /// Newton iterations since this was last set to 0.
     pub iterations: usize,
@@ -57,7 +65,9 @@ impl Stepper {
             forces: Forces::zeros(system.dofs()),
             tangent: Tangent::new(&system),
             update: Update::default(),
+            islands: Islands::default(),
             increment: vec![0.0; system.dofs()],
+            predicted: Vec::new(),
             iterations: 0,
             system,
             state,
@@ -172,27 +182,35 @@ fn solve_and_pair(
         let (measured, solved, sweep) =
             (equations.search(), &equations.active.pairing, equations.iterate.sweep());
         let (misfit, node) = measured.misfit(solved, &sweep, 2.0 * MISFIT);
-        let (tolerance, most) = match sweep.regime {
-            Regime::Dynamic => (MISFIT, MAX_PAIRINGS),
+        let (tolerance, most, limit) = match sweep.regime {
+            Regime::Dynamic => (MISFIT, MAX_PAIRINGS, MAX_MISFIT),
             // A static force is as wrong as the misfit is large beside the bodies' compression, of which
             // the penetration is about a hundredth.
             Regime::Static => {
                 let least = if goal == Goal::Provisional { MISFIT } else { 1e-9 };
-                let most = if misfit <= MAX_MISFIT { MAX_PAIRINGS } else { MAX_STATIC_PAIRINGS };
-                (solved.deepest(&sweep).max(least).min(5.0 * MISFIT), most)
+                let fair = if goal == Goal::Provisional { MAX_MISFIT } else { MISFIT };
+                let most = if misfit <= fair { MAX_PAIRINGS } else { MAX_STATIC_PAIRINGS };
+                (solved.deepest(&sweep).max(least).min(MAX_STATIC_MISFIT), most, MAX_STATIC_MISFIT)
             }
         };
-        if misfit > tolerance && pairings < most {
+        let drifts = || {
+            sweep.regime == Regime::Dynamic
+                && goal == Goal::Converged
+                && measured.drift(solved, &sweep).abs() > DRIFT
+        };
+        if (misfit > tolerance || drifts()) && pairings < most {
+            // A provisional solution in statics may stick where the converged one slips, and the two would take turns.
+            let is_final = sweep.regime == Regime::Static && goal == Goal::Converged;
             equations.adopt(measured);
             pairings += 1;
-            goal = if misfit > MISFIT && pairings < most {
+            goal = if misfit > MISFIT && pairings < most && !is_final {
                 Goal::Provisional
             } else {
                 Goal::Converged
             };
         } else if goal == Goal::Provisional {
             goal = Goal::Converged;
-        } else if misfit > MAX_MISFIT {
+        } else if misfit > limit {
             return Err(Failure::Unsettled { node: equations.system.part.label(node as usize) });
         } else {
             return Ok(Some(measured));

@@ -161,12 +161,12 @@ fn conservation_errors(equations: &Equations) -> (f64, f64) {
         [&forces.rhs, &forces.internal]
             .map(|force| serial_dot(&force[block.clone()], &sweep.increment[block.clone()]))
     });
-    let energy = record
-        .energy_scale
-        .max(internal_work.abs())
-        .max(applied_work(system, iterate, forces).abs());
-    let energy = energy.max(rounding(equations).energy);
-    let error = Work::of_contacts(system, &active.pairing.points, &sweep).error - power;
+    let contacts =
+        Work::of_contacts(&active.pairing.points, &sweep, system.contacts.shear_energy());
+    // Bodies that start at rest have no energy but what the loads, the supports and the obstacles give them in this step.
+    let works = [internal_work, applied_work(system, iterate, forces), contacts.external];
+    let energy = works.into_iter().fold(record.energy_scale, |energy, work| energy.max(work.abs()));
+    let (energy, error) = (energy.max(rounding(equations).energy), contacts.error - power);
     let room = ENERGY_BUDGET * energy - record.balance_error * error.signum();
     let excess = ratio(error, room.max(ENERGY_FLOOR * energy).min(ENERGY * energy));
     let imbalance = ratio(error, energy);

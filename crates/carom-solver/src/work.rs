@@ -34,18 +34,19 @@ pub(crate) fn applied_work(system: &System, iterate: &Iterate, forces: &Forces) 
 }
 
 impl Work {
-    /// That of the contact `points`.
-    pub(crate) fn of_contacts(system: &System, points: &[Point], sweep: &Sweep) -> Self {
+    /// The work of the contact `points`. The elastic sticks stored `shear_energy` (J) before the step.
+    pub(crate) fn of_contacts(points: &[Point], sweep: &Sweep, shear_energy: f64) -> Self {
         let idle = |point: &Point| {
             point.traction == Vector::zeros()
                 && point.last_traction == Vector::zeros()
                 && point.stored == 0.0
                 && point.anchor == Vector::zeros()
+                && point.end(sweep) <= 0.0
         };
         let mut own = Self::default();
         points.iter().filter(|point| !idle(point)).for_each(|point| own.add(point, sweep));
         // What the sticks stored, and no anchor has kept, is lost in slip.
-        own.friction += system.contacts.shear_energy();
+        own.friction += shear_energy;
         own
     }
 

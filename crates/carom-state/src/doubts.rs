@@ -13,6 +13,9 @@ const LARGE_STRAIN: f64 = 0.2;
 /// The share of the energy that an explicit run may be off by.
 const INEXACT: f64 = 0.02;
 
+/// The indentation of a contact patch matters once it holds this share of the energy.
+const INDENTED: f64 = 0.05;
+
 /// At this plastic strain bending has gathered in a hinge.
 const HINGE: f64 = 0.003;
 
@@ -58,6 +61,31 @@ impl Intrusion {
             )
         })
     }
+}
+
+/// The patch of a contact that has the median width, at the time of the contact's highest force.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Patch {
+    /// That force (N).
+    pub force: f64,
+    /// The patch's least width, in spacings of the nodes.
+    pub width: f64,
+    /// What the contact's points would store if each rested on one node (J); 0 if the surfaces are not curved, or are rigid.
+    pub energy: f64,
+    /// The index of the body that gives way most.
+    pub body: f64,
+}
+
+/// The warning for a patch that is narrower than a cell, and whose indentation holds a good part of the energy `scale` (J).
+pub fn unresolved(patches: &[Patch], scale: f64) -> Option<String> {
+    let is_unresolved = |patch: &Patch| patch.width < 1.0 && patch.energy > INDENTED * scale;
+    let index = patches.iter().position(is_unresolved)?;
+    Some(format!(
+        "contacts[{index}] has a contact patch that is not resolved: at the peak force it is narrower than the spacing of the nodes of \
+         bodies[{}]. The peak force, the duration of a blow and the stress there may be far off, and so may the velocities where blows \
+         follow each other closely. Refine the mesh where the curved surfaces touch, until several nodes lie across the patch",
+        patches[index].body
+    ))
 }
 
 /// The warning for a run that ends with a deep initial overlap still being pushed out.

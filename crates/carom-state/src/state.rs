@@ -4,7 +4,7 @@ use carom_core::Vector;
 use carom_fem::Filling;
 use carom_model::System;
 
-use crate::doubts::{Intrusion, Snaps};
+use crate::doubts::{Intrusion, Patch, Snaps};
 use crate::{ContactPair, Record};
 
 /// What is known of the stable step.
@@ -64,6 +64,8 @@ pub struct State {
     pub thinnest: Option<f64>,
     /// The deepest overlap so far.
     pub intrusion: Intrusion,
+    /// For each contact.
+    pub patches: Vec<Patch>,
     /// In statics.
     pub snaps: Snaps,
     /// Whether a static step has failed, so that the rest are solved by descent.
@@ -133,7 +135,7 @@ impl State {
     }
 
     /// The numbers that a snapshot may lack, by the names of their arrays.
-    pub fn optional(&mut self) -> [(&'static str, Vec<&mut f64>); 4] {
+    pub fn optional(&mut self) -> [(&'static str, Vec<&mut f64>); 5] {
         let Record { normal_forces, probes, .. } = &mut self.record;
         [
             (
@@ -141,6 +143,13 @@ impl State {
                 self.fillings
                     .iter_mut()
                     .flat_map(|filling| [&mut filling.volume, &mut filling.change])
+                    .collect(),
+            ),
+            (
+                "patches",
+                self.patches
+                    .iter_mut()
+                    .flat_map(|Patch { force, width, energy, body }| [force, width, energy, body])
                     .collect(),
             ),
             ("losses", self.losses.iter_mut().collect()),

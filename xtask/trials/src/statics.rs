@@ -360,7 +360,12 @@ impl Trial for Statics {
             if worst > 0.0 { worst / scale } else { 0.0 },
             1e-5,
         );
-        verdict.bound("warnings", verdict.warnings.len() as f64, 0.0);
+        // A light load on a round punch rightly makes a patch that is narrower than a cell.
+        let is_due = |warning: &&String| {
+            self.title.contains("round punch") && warning.contains("not resolved")
+        };
+        let undue = verdict.warnings.iter().filter(|warning| !is_due(warning)).count();
+        verdict.bound("warnings", undue as f64, 0.0);
         if self.slides {
             let is_told = verdict.stopped.take_if(|reason| reason.contains("no equilibrium"));
             verdict.require("missing equilibria not named", f64::from(is_told.is_none()), 0.0);

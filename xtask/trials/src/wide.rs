@@ -317,7 +317,11 @@ impl Trial for Wide {
             }
         });
         verdict.bound("overlap (cells)", overlap, 0.05);
-        if verdict.warnings.iter().all(|warning| warning.contains("integrator")) {
+        if verdict
+            .warnings
+            .iter()
+            .all(|warning| warning.contains("integrator") || warning.contains("not resolved"))
+        {
             verdict.require("overlap without a warning (cells)", overlap, 0.05);
         }
         verdict.require("numerical dissipation / peak energy", lost, 1e-6);

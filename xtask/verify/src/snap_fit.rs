@@ -1,5 +1,5 @@
 //! A snap hook is pushed past a lip, until it lets go: in 2D and 3D, with a rigid and a meshed
-//! lip, on three meshes. Lengths are in mm.
+//! lip, on several meshes. Lengths are in mm.
 //!
 //! The hook is 20 long to its crest, 2 thick and 5 wide, with an undercut of 0.95 and a lead-in of 30°.
 //! Beam theory gives a push of 3.4 N at the whole undercut, of which the round lip climbs 0.865 on the lead-in.
@@ -88,6 +88,8 @@ fn problem(hook: Mesh, is_meshed: bool) -> Result<Problem> {
         Contact::new(Against::Rigid(Shape::Surface { points: lip.points().to_vec(), facets }));
     parts.extend(is_meshed.then(|| ("lip".to_string(), lip)));
     let mut problem = quasi_static(Mesh::merge(parts)?, plastic, 1.0, 100);
+    // Linear tetrahedra bend far too stiffly on any mesh that is quick.
+    problem.bodies[0].order = dimension - 1;
     problem.bodies[0].group = Some("hook".into());
     problem.supports.push(clamp("root", dimension));
     if dimension == 2 {
@@ -112,7 +114,8 @@ fn problem(hook: Mesh, is_meshed: bool) -> Result<Problem> {
 pub(crate) fn run(study: &mut Study) -> Result<()> {
     let mut figure = Figure::new("A snap hook pushed past a lip", "travel (mm)", "push (N)");
     let plane: &[_] = study.pick(&[(2, 0), (4, 0), (8, 0)], &[(2, 0), (4, 0)]);
-    let solid: &[_] = study.pick(&[(1, 2), (2, 3), (3, 4)], &[(1, 2)]);
+    let solid: &[_] = study.pick(&[(1, 2), (2, 3)], &[(1, 2)]);
+    let mut against_rigid = 0.0;
     for (meshes, is_meshed) in [(plane, false), (plane, true), (solid, false), (solid, true)] {
         let name = format!(
             "{}D, {} lip",
@@ -146,20 +149,30 @@ pub(crate) fn run(study: &mut Study) -> Result<()> {
         }
         study.absolute(&format!("{name}: energy left in the hook"), 0.0, left, 1e-6);
         study.absolute(&format!("{name}: largest release untold"), 0.0, released, 0.05);
-        if let (&[.., coarser, finer], 0) = (&peaks[..], meshes[0].1) {
+        let finest = peaks[peaks.len() - 1];
+        if let &[.., coarser, _] = &peaks[..] {
             study.relative(
                 &format!("{name}: push on two meshes (N)"),
-                finer,
+                finest,
                 coarser,
                 study.pick(0.1, 0.2),
             );
+        }
+        study.relative(
+            &format!("{name}: push, against a beam (N)"),
+            3.4 * 0.865 / 0.95,
+            finest,
+            0.1,
+        );
+        if is_meshed {
             study.relative(
-                &format!("{name}: push, against a beam (N)"),
-                3.4 * 0.865 / 0.95,
-                finer,
-                0.1,
+                &format!("{name}: push, against a rigid lip (N)"),
+                against_rigid,
+                finest,
+                0.02,
             );
         }
+        against_rigid = finest;
         study.note(format!("{name}: the push peaks at {peaks:.2?} N"));
     }
     study.plot("snap-fit", figure)

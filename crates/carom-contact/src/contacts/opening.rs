@@ -56,7 +56,7 @@ impl Contacts {
                     .map_err(|body| (index, Trapped::Astride(pieces[body])))?;
             }
         }
-        self.findings = self.survey(sweep).0;
+        self.survey_at(sweep, 1);
         if let Some(trapped) = (0..)
             .zip(&self.findings)
             .find_map(|(index, finding)| Some((index, Trapped::Engulfed(finding.engulfed?))))
@@ -81,18 +81,15 @@ impl Contacts {
                     interface.flat_walls().map_or(0.0, |_| finding.overlap.depth)
                 })
                 .collect();
-            let (touches, mut reached) = (self.search(sweep), depths.clone());
+            let touches = self.search_implicitly(sweep);
             for touch in &touches {
-                let reached = &mut reached[touch.key.interface as usize];
-                *reached = reached.max(touch.end.depth);
                 let depth = &mut depths[touch.key.interface as usize];
-                *depth = depth.max(touch.true_depth());
+                *depth = depth.max(touch.end.depth);
             }
             // A more specific interface may be the one that acts.
             let way_out = |index: usize| {
-                self.more_specific[index]
-                    .iter()
-                    .fold(reached[index], |depth, &other| reached[other].max(depth))
+                self.more_specific(index)
+                    .fold(depths[index], |depth, other| depths[other].max(depth))
             };
             let is_unexplained = |&index: &usize| {
                 let Finding { overlap, is_listed, .. } = &self.findings[index];
@@ -119,7 +116,7 @@ impl Contacts {
         let own = touches.iter().filter(|touch| touch.key.interface as usize == index);
         let mut pairs: Vec<_> = own
             .map(|touch| {
-                ((touch.key, touch.stencil(), touch.end.normal, touch.true_depth()), touch.size)
+                ((touch.key, touch.stencil(), touch.end.normal, touch.end.depth), touch.size)
             })
             .collect();
         for &node in &interface.group.nodes {

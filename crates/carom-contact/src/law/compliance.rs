@@ -11,6 +11,7 @@ pub struct Compliance {
 
 impl Compliance {
     /// ψ, ψ′ and ψ″ at the penetration `depth` (m).
+    #[inline]
     pub fn evaluate(&self, depth: f64) -> [f64; 3] {
         if depth <= 0.0 {
             return [0.0; 3];
@@ -27,7 +28,8 @@ impl Compliance {
 
     /// The penetration (m) at which ψ is `energy` (J/m²).
     pub fn depth(&self, energy: f64) -> f64 {
-        (2.0 * energy / self.stiffness).powf(self.exponent.recip())
+        let power = 2.0 * energy / self.stiffness;
+        if self.exponent == 2.0 { power.sqrt() } else { power.powf(self.exponent.recip()) }
     }
 
     /// The pressure (ψ(δ⁺) − ψ(δ⁻)) / Δδ of improved normal compliance, whose work over the step

@@ -40,7 +40,11 @@ pub struct Tangential {
 
 impl Coulomb {
     /// μ at the slip `speed` (m/s), and its derivative.
+    #[inline]
     pub fn coefficient(&self, speed: f64) -> (f64, f64) {
+        if self.static_coefficient == self.kinetic_coefficient {
+            return (self.kinetic_coefficient, 0.0);
+        }
         let excess =
             (self.static_coefficient - self.kinetic_coefficient) * (-self.decay * speed).exp();
         (self.kinetic_coefficient + excess, -self.decay * excess)
@@ -53,6 +57,7 @@ impl Coulomb {
     ///
     /// Without inertia an update can still jump over that window and reverse the slip, again and
     /// again. With `stops_reversal`, such a point sticks for one iteration; at a root nothing is reversed.
+    #[inline(always)]
     pub fn project(
         &self,
         [traction, anchor]: [&Vector; 2],

@@ -42,6 +42,7 @@ impl NormalLaw {
     /// With `trial` = λν + r δ⁺, the complementarity function is λν − λ̂. For Signorini's conditions
     /// that is Alart and Curnier's λν − \[λν + r δ⁺\]₊. A compliant law is thereby linearised at a
     /// point of its graph near the solution, however stiff or curved it is. `start` is δ⁻ (m).
+    #[inline]
     pub fn project(&self, start: f64, trial: f64, r: f64) -> (f64, f64) {
         let positive = |x: f64| if x > 0.0 { (x, 1.0) } else { (0.0, 0.0) };
         let (compliance, theta) = match *self {
@@ -53,10 +54,25 @@ impl NormalLaw {
         if trial <= 0.0 && (start <= 0.0 || theta == 1.0) {
             return (0.0, 0.0);
         }
+        if compliance.exponent == 2.0 && start >= 0.0 {
+            // While the point stays pressed, the law is the line λ = intercept + slope δ⁺.
+            let (intercept, slope) = (
+                0.5 * (1.0 - theta) * compliance.stiffness * start,
+                0.5 * (1.0 + theta) * compliance.stiffness,
+            );
+            if trial >= intercept {
+                let share = slope / (slope + r);
+                return (intercept + share * (trial - intercept), share);
+            }
+        }
         // The law is convex, so Newton's method descends to the root from any bound above it. One
         // follows from λ ≥ 0, the other from λ ≥ c δ^(α−1) / 4 for δ ≥ 2 |δ⁻|.
-        let steep =
-            (4.0 * trial.max(0.0) / compliance.stiffness).powf(1.0 / (compliance.exponent - 1.0));
+        let power = 4.0 * trial.max(0.0) / compliance.stiffness;
+        let steep = if compliance.exponent == 2.0 {
+            power
+        } else {
+            power.powf(1.0 / (compliance.exponent - 1.0))
+        };
         let mut depth = (trial / r).min(steep.max(2.0 * start.abs()));
         loop {
             let (secant, secant_slope) = compliance.secant(start, depth);

@@ -3,10 +3,10 @@
 //! A round obstacle is a vertex or an endless edge with a radius, so it meets edges and facets too.
 
 use carom_core::Vector;
-use carom_geometry::{Feature, Round, Wall, closest_on_line};
+use carom_geometry::{CurvedFacet, Feature, Round, Wall, closest_on_line};
 
+use super::Search;
 use super::touch::{Gauge, NEVER, Touch};
-use super::{RANGE, Search};
 
 /// A path that goes more than this many h into a round obstacle is stopped where it enters.
 const DEEP: f64 = 0.2;
@@ -21,7 +21,7 @@ const FAR_SIDE: f64 = -0.2;
 fn measured(search: &Search, own: Feature, index: u32, start: f64, end: Gauge) -> Option<Touch> {
     let features = [own, Feature::vertex(index)];
     let closing = Some(if end.depth > 0.0 { 0.0 } else { NEVER });
-    (end.depth > -RANGE * search.size(features)).then(|| Touch {
+    (end.depth > -search.horizon.of(search.size(features))).then(|| Touch {
         start,
         closing,
         ..Touch::new(search, features, end)
@@ -92,15 +92,6 @@ impl Roller<'_> {
             .filter(|_| ends[0].inside || search.bodies.normal(vertex).dot(&normal) > FAR_SIDE)
     }
 
-    /// Whether a facet or an edge may come within range.
-    fn is_near(&self, feature: Feature) -> bool {
-        let [start, end] = [0.0, 1.0].map(|fraction| self.search.bodies.corners(feature, fraction));
-        let [from, to] = [self.ends[0].radial(&start.0[0]), self.ends[1].radial(&end.0[0])];
-        let span = (end.0[1] - end.0[0]).norm().max((end.0[2] - end.0[0]).norm());
-        let reach = self.ends[0].radius + 2.0 * (span + self.search.deepest) + (to - from).norm();
-        to.norm() <= reach
-    }
-
     /// A pair whose depth is measured from the plane of its feature, as that of a vertex or an edge is.
     fn follow(&self, own: Feature, gauge: impl Fn(f64) -> Option<Gauge>) -> Option<Touch> {
         let (search, radius) = (self.search, self.ends[0].radius);
@@ -115,67 +106,93 @@ impl Roller<'_> {
             })?;
         // With the centre in front of the feature, a depth is an overlap whatever came before.
         touch.closing = touch.closing.or((touch.end.depth < radius).then_some(0.0));
-        touch.carrier = touch.stencil_of(
-            touch.features,
-            &grown(search.sweep.regime.fraction()).unwrap_or(touch.end),
-        );
+        let balanced = grown(search.sweep.regime.fraction()).unwrap_or(touch.end);
+        touch.carrier = search.carrier(&touch, touch.features, &balanced);
         Some(touch)
     }
 
-    fn facet(&self, facet: Feature) -> Option<Touch> {
-        let corners = |fraction| self.search.bodies.corners(facet, fraction);
-        self.follow(facet, |fraction| {
-            Some(Gauge::vertex_facet(self.center(fraction), &corners(fraction), 1.0).swapped())
-        })
+    fn facet(&self, facet: u32) -> Option<Touch> {
+        let surface = &self.search.skin.surface;
+        let touch = self.follow(surface.facets[facet as usize], |fraction| {
+            // The force is along the radius, which is the normal of the patch itself.
+            let patch =
+                CurvedFacet { normals: None, ..self.search.bodies.curved_facet(facet, fraction) };
+            Some(Gauge::vertex_facet(self.center(fraction), None, &patch, 1.0).swapped())
+        })?;
+        Some(Touch { is_summit: surface.curvature.is_rounded(facet), ..touch })
     }
 
-    fn edge(&self, edge: Feature) -> Option<Touch> {
+    fn edge(&self, index: u32) -> Option<Touch> {
+        let edge = Feature::edge(self.search.skin.surface.edges[index as usize].ends);
         let (Self { search, ends }, bodies) = (self, self.search.bodies);
-        let (line, outward) =
+        let (chord, outward) =
             (|fraction| [0, 1].map(|end| bodies.at(edge.0[end], fraction)), bodies.normal(edge));
+        // The chord, moved onto the curved edge at this place along it.
+        let curved = bodies.curved_edge(index, 1.0);
+        let line = |fraction, along: f64| {
+            let along = along.clamp(0.0, 1.0);
+            chord(fraction).map(|end| end + curved.offset([1.0 - along, along, 0.0]))
+        };
         if ends[0].axis != Vector::zeros() {
             let axis =
                 |t: f64| [self.center(t), self.center(t) + ends[0].axis.lerp(&ends[1].axis, t)];
-            let toward = Gauge::edge_edge([line(1.0), axis(1.0)], &outward, true)?.normal;
+            let end = Gauge::edge_edge([chord(1.0), axis(1.0)], &outward, true)?;
             return self.follow(edge, |fraction| {
-                Gauge::edge_edge([line(fraction), axis(fraction)], &toward, true)
+                Gauge::edge_edge(
+                    [line(fraction, end.weights[0][1]), axis(fraction)],
+                    &end.normal,
+                    true,
+                )
             });
         }
         let along =
-            [0.0, 1.0].map(|fraction| closest_on_line(&line(fraction), &self.center(fraction)));
-        let points = [0, 1].map(|i| line(i as f64)[0].lerp(&line(i as f64)[1], along[i]));
+            [0.0, 1.0].map(|fraction| closest_on_line(&chord(fraction), &self.center(fraction)));
+        let points = [0, 1].map(|i| {
+            let [from, to] = line(i as f64, along[i]);
+            from.lerp(&to, along[i])
+        });
         let offsets = [0, 1].map(|i| points[i] - ends[i].center);
         let (normal, depth) =
             radial(ends[0].radius, ends[0].inside, offsets, search.skin.size(edge))?;
         let end = Gauge::smooth(points[1], [1.0 - along[1], along[1], 0.0], normal, depth);
+        // The force acts where the edge is nearest when equilibrium holds.
+        let then = along[0] + search.sweep.regime.fraction() * (along[1] - along[0]);
+        let balanced = Gauge { weights: [[1.0 - then, then, 0.0], end.weights[1]], ..end };
         let bears = (0.0..=1.0).contains(&along[1]) && outward.dot(&normal) > 0.0;
         measured(search, edge, 0, ends[0].depth(&points[0]), end)
             .filter(|_| bears && bodies.is_foremost(edge, &normal, 1.0))
+            .map(|touch| Touch {
+                carrier: search.carrier(&touch, touch.features, &balanced),
+                ..touch
+            })
     }
 }
 
-/// The pairs with `round` that are closed or nearly so.
-pub(super) fn round(search: &Search, round: &Round) -> Vec<Touch> {
-    let (group, surface) = (&search.interface().group, &search.skin.surface);
+/// The distinct `indices`, in rising order.
+fn distinct(indices: impl Iterator<Item = u32>) -> Vec<u32> {
+    let mut indices: Vec<_> = indices.collect();
+    indices.sort_unstable();
+    indices.dedup();
+    indices
+}
+
+/// The pairs of the near `facets` with `round` that are closed or nearly so.
+pub(super) fn round(search: &Search, round: &Round, facets: &[u32]) -> Vec<Touch> {
+    let (surface, team) = (&search.skin.surface, search.team);
     let roller =
         Roller { search, ends: search.sweep.poses[search.index].map(|pose| round.placed(&pose)) };
-    let mut touches: Vec<_> = group.nodes.iter().filter_map(|&node| roller.node(node)).collect();
+    let nodes = distinct(facets.iter().flat_map(|&facet| surface.facets[facet as usize].0));
+    let mut touches = team.find(&nodes, |&node| roller.node(node));
     if round.inside {
         return touches;
     }
     let nodes = touches.len();
     if surface.dimension == 3 {
-        let edges =
-            group.edges.iter().map(|&edge| Feature::edge(surface.edges[edge as usize].ends));
-        touches.extend(
-            edges.filter(|&edge| roller.is_near(edge)).filter_map(|edge| roller.edge(edge)),
-        );
+        let edges = distinct(facets.iter().flat_map(|&facet| surface.edges_of(facet)));
+        touches.extend(team.find(&edges, |&edge| roller.edge(edge)));
     }
     if round.axis == Vector::zeros() {
-        let facets = group.faces.iter().map(|&face| surface.facets[face as usize]);
-        touches.extend(
-            facets.filter(|&facet| roller.is_near(facet)).filter_map(|facet| roller.facet(facet)),
-        );
+        touches.extend(team.find(facets, |&facet| roller.facet(facet)));
     }
     touches[nodes..].iter_mut().for_each(|touch| touch.blunt = round.radius > BLUNT * touch.size);
     touches

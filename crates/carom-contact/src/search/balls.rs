@@ -6,9 +6,9 @@
 use carom_core::Vector;
 use carom_geometry::{Ball, Bounds, BoxTree, Combination, Feature, Obstacle, Shape, Target};
 
+use super::Search;
 use super::analytic::radial;
 use super::touch::{Gauge, Touch};
-use super::{RANGE, Search};
 use crate::stencil::Stencil;
 
 /// A ball over one sweep.
@@ -49,7 +49,7 @@ impl<'a> Path<'a> {
         toward: Vector,
     ) -> Option<Touch> {
         let (Self { search, ball, size, .. }, (normal, depth)) = (self, end);
-        if depth < -RANGE * size {
+        if depth < -search.horizon.of(*size) {
             return None;
         }
         let (own, facing) = (self.pole(&toward), other.map(|other| other.pole(&-toward)));
@@ -57,9 +57,7 @@ impl<'a> Path<'a> {
             [own.nodes[0], facing.map_or(part, |facing| facing.nodes[0])].map(Feature::vertex);
         let (sides, skin) = (search.interface().sides(), search.skin);
         let is_listed = match other {
-            Some(_) => {
-                (sides.pairs(skin, a, b) || sides.pairs(skin, b, a)) && search.has_sole(a, b)
-            }
+            Some(_) => search.scopes.of_features(skin, [a, b]) == Some(search.index as u32),
             None => sides.group.has(skin, a),
         };
         let gauge =
@@ -141,8 +139,9 @@ pub(super) fn replace(search: &Search, touches: &mut Vec<Touch>) {
         }
         Target::Rigid(Obstacle(Shape::Shell(..))) => {}
         Target::Other(_) | Target::Itself => {
-            let bounds =
-                |path: &Path| Bounds::around(&path.ends, path.ball.radius + RANGE * path.size);
+            let bounds = |path: &Path| {
+                Bounds::around(&path.ends, path.ball.radius + search.horizon.of(path.size))
+            };
             BoxTree::new((0..).zip(paths.iter().map(bounds)).collect()).meeting_itself(|[a, b]| {
                 let [own, other] = [a.min(b), a.max(b)].map(|index| &paths[index as usize]);
                 if own.ball.is_beside(other.ball) {

@@ -1,11 +1,14 @@
 //! Vertices against facets and edges against edges, between bodies or against a rigid shell.
 
 use carom_core::Vector;
-use carom_geometry::{Facet, Feature};
+use carom_geometry::{CurvedFacet, Facet, Feature};
 
 use super::precedent::succession;
+use super::select::PLAY;
 use super::touch::{Gauge, LATE, Touch};
-use super::{ALIKE, Candidates, FLUSH, LEDGE, Moving, RANGE, Search};
+use super::{ALIKE, Candidates, FLUSH, LEDGE, Moving, Search};
+use crate::key::Key;
+use crate::stencil::Stencil;
 
 /// A vertex gets a pair with each side of a valley whose normals have less than this cosine: of 11°,
 /// or for a sharp vertex, which rests in the valley that it makes, of 1°.
@@ -50,22 +53,49 @@ impl<'a> Vertex<'a> {
     }
 
     /// The pair with the facet of this index, and the sign of the normal that faces the vertex; `None`
-    /// if the facet has its back to it, or is not near.
+    /// if the facet has its back to it.
     fn facing(&self, facet: u32) -> Option<([Feature; 2], f64)> {
         let (vertex, feature) =
             (Feature::vertex(self.index), self.other().surface.facets[facet as usize]);
         let is_facing = self.own().is_sheet(vertex)
             || self.own().normal(vertex).dot(&self.other().facet_normal(facet)) < 0.0;
         let features = if self.side == 0 { [vertex, feature] } else { [feature, vertex] };
-        ((is_facing || self.other().is_sheet(feature))
-            && self.pairs.candidates.are_near(features, self.pairs.sides[1]))
-        .then_some((features, if is_facing { 1.0 } else { -1.0 }))
+        (is_facing || self.other().is_sheet(feature))
+            .then_some((features, if is_facing { 1.0 } else { -1.0 }))
     }
 
-    fn gauge(&self, features: [Feature; 2], sign: f64, fraction: f64) -> Gauge {
-        let facet = self.other().corners(features[1 - self.side], fraction);
-        let gauge = Gauge::vertex_facet(self.own().at(self.index, fraction), &facet, sign);
+    /// The vertex against the facet of this index after a `fraction` of the step.
+    fn gauge(&self, facet: u32, sign: f64, fraction: f64) -> Gauge {
+        let (mut facet, outward) =
+            (self.other().curved_facet(facet, fraction), self.own().smooth_normal(self.index));
+        let vertex = self.own().at(self.index, fraction);
+        // Deep behind a curved facet its normals cross, and the flat facet shows the way out.
+        let area = facet.flat.area_vector();
+        let behind = sign * area.dot(&(facet.flat.0[0] - vertex));
+        if behind > 0.0 && !facet.is_flat() && behind > 0.5 * facet.flat.length() * area.norm() {
+            (facet.bulges, facet.normals) = ([Vector::zeros(); 3], None);
+        }
+        let gauge = Gauge::vertex_facet(vertex, outward, &facet, sign);
         if self.side == 0 { gauge } else { gauge.swapped() }
+    }
+
+    /// Whether the vertex ends so far beside the facet of this index that it can neither lie over it, nor in a crease beneath it,
+    /// nor have passed through it. This is quick, and settles most candidates.
+    fn is_beside(&self, facet: u32, features: [Feature; 2], sign: f64) -> bool {
+        let (curved, point) =
+            (self.other().curved_facet(facet, 1.0), self.own().at(self.index, 1.0));
+        let (offset, height) = (curved.flat.offset(&point), curved.height());
+        let depth = -sign * self.other().facet_normal(facet).dot(&offset);
+        // The normals of a curved facet fan out, or close in, by up to the feature angle.
+        let play = match curved.normals {
+            Some(_) => height + 0.5 * depth.abs() + NARROWEST * depth.max(0.0),
+            None => height + NARROWEST * (depth + height).max(0.0),
+        };
+        let miss = (offset.norm_squared() - depth * depth).max(0.0).sqrt()
+            - play
+            - LEDGE * self.pairs.search.size(features);
+        miss > 0.0
+            && miss > self.other().travel(features[1 - self.side], &self.own().motion(self.index))
     }
 
     /// From the vertex into the facet.
@@ -103,11 +133,13 @@ impl<'a> Vertex<'a> {
     }
 
     fn touch(&self, facet: u32) -> Option<Touch> {
-        let (features, sign) = self.facing(facet)?;
+        let (features, sign) = self
+            .facing(facet)
+            .filter(|&(features, sign)| !self.is_beside(facet, features, sign))?;
         let touch = Touch::follow(
             self.pairs.search,
             features,
-            |fraction| Some(self.gauge(features, sign, fraction)),
+            |fraction| Some(self.gauge(facet, sign, fraction)),
             |normal, fraction| self.is_foremost(normal, fraction),
             |gauge, is_close| {
                 (is_close && !self.has_rounded(features, gauge))
@@ -128,12 +160,28 @@ impl<'a> Vertex<'a> {
         a.end.normal.dot(&b.end.normal) > ALIKE && across <= 0.7 * between.norm() + FLUSH * a.size
     }
 
+    /// The index of the facet of `touch`.
+    fn facet_of(&self, touch: &Touch) -> u32 {
+        self.other().surface.sides(touch.features[1 - self.side]).0
+    }
+
+    /// The cosine below which the two sides of a valley each hold the vertex.
+    fn valley(&self) -> f64 {
+        if self.own().is_sharp_at(self.index) { VALLEY_OF_A_TIP } else { VALLEY }
+    }
+
     /// The pair with `facet`, if that forms a valley with the facet of `floor`. Its plane then runs on
     /// beneath the floor, and holds the vertex wherever that is abreast of it.
     fn wall(&self, floor: &Touch, facet: u32) -> Option<Touch> {
         let (search, side) = (self.pairs.search, 1 - self.side);
         let (features, sign) = self.facing(facet)?;
-        let (end, size) = (self.gauge(features, sign, 1.0), floor.size);
+        let (curvature, floor_facet) = (&self.other().surface.curvature, self.facet_of(floor));
+        let corners = features[side].0;
+        let is_smooth = !corners.iter().any(|&corner| self.other().is_sharp_at(corner));
+        if is_smooth && curvature.is_rounded(facet) && curvature.is_rounded(floor_facet) {
+            return None;
+        }
+        let (end, size) = (self.gauge(facet, sign, 1.0), floor.size);
         let (down, into_wall) = (self.inward(&floor.end.normal), self.inward(&end.normal));
         let (foot, on_floor) = (end.points[side], floor.end.points[side]);
         let wall = self.other().corners(features[side], 1.0);
@@ -143,8 +191,8 @@ impl<'a> Vertex<'a> {
             && (down.dot(&into_wall) <= ALIKE || features[side].meets(&floor.features[side]));
         let along = down.cross(&into_wall).try_normalize(0.0)?.dot(&(end.points[self.side] - foot));
         let is_abreast = along.abs() <= FLUSH * size + end.depth.clamp(0.0, LEDGE * size);
-        let is_near =
-            end.depth >= -RANGE * size && end.miss <= RANGE * size + floor.end.depth.max(0.0);
+        let range = search.horizon.of(size);
+        let is_near = end.depth >= -range && end.miss <= range + floor.end.depth.max(0.0);
         if !(is_valley
             && stands_on_floor
             && is_abreast
@@ -153,7 +201,14 @@ impl<'a> Vertex<'a> {
         {
             return None;
         }
-        let start = self.gauge(features, sign, 0.0).depth;
+        // Curved facets that run on smoothly have one normal where they meet, whatever their flat forms have.
+        let beside = self.other().curved_facet(floor_facet, 1.0);
+        if !beside.is_flat()
+            && beside.normal(beside.nearest(&foot)).dot(&end.normal).abs() >= self.valley()
+        {
+            return None;
+        }
+        let start = self.gauge(facet, sign, 0.0).depth;
         let touch = Touch { start, closing: Some(LATE), ..Touch::new(search, features, end) };
         (start <= search.flush(features) || succession(search, &touch, search.precedents).is_some())
             .then(|| self.completed(touch))
@@ -178,7 +233,7 @@ impl<'a> Vertex<'a> {
                 None => chosen.extend(is_needed.then_some(touch)),
             }
         }
-        let valley = if self.own().is_sharp_at(self.index) { VALLEY_OF_A_TIP } else { VALLEY };
+        let valley = self.valley();
         for floor in first..chosen.len() {
             for facet in self.candidates() {
                 let normal = self.other().facet_normal(facet);
@@ -193,16 +248,15 @@ impl<'a> Vertex<'a> {
 
     /// The pair with the facet of the same surface as `touch` that is nearest after a `fraction` of the step.
     fn beneath(&self, touch: &Touch, fraction: f64) -> ([Feature; 2], Gauge) {
-        let at = |features, sign| (features, self.gauge(features, sign, fraction));
-        let (own, distance) =
-            (at(touch.features, 1.0), |gauge: &Gauge| gauge.depth.hypot(gauge.miss));
+        let at = |facet: u32| {
+            self.facing(facet).map(|(features, sign)| (features, self.gauge(facet, sign, fraction)))
+        };
+        let own = at(self.facet_of(touch)).expect("the pair faces its facet");
         if own.1.miss <= LEDGE * touch.size {
             return own;
         }
-        let others = self
-            .candidates()
-            .filter_map(|facet| self.facing(facet))
-            .map(|(features, sign)| at(features, sign));
+        let (others, distance) =
+            (self.candidates().filter_map(at), |gauge: &Gauge| gauge.depth.hypot(gauge.miss));
         let alike = others.filter(|(_, gauge)| gauge.normal.dot(&touch.end.normal) > ALIKE);
         alike
             .fold(own, |best, next| if distance(&next.1) < distance(&best.1) { next } else { best })
@@ -212,27 +266,32 @@ impl<'a> Vertex<'a> {
 impl Pairs<'_> {
     /// Every pair of candidates that is closed or nearly so, by its own geometry.
     pub(super) fn examine(&self) -> Vec<Touch> {
+        let (team, Candidates { nodes, tips, edges, curved, midpoints, .. }) =
+            (self.search.team, self.candidates);
         let mut touches = Vec::new();
-        for (side, list) in [&self.candidates.nodes, &self.candidates.tips].into_iter().enumerate()
-        {
-            touches
-                .extend(list.iter().filter_map(|&[index, facet]| {
-                    Vertex { pairs: self, side, index }.touch(facet)
-                }));
+        for (side, list) in [nodes, tips].into_iter().enumerate() {
+            touches.extend(
+                team.find(list, |&[index, facet]| Vertex { pairs: self, side, index }.touch(facet)),
+            );
         }
-        touches.extend(self.candidates.edges.iter().filter_map(|&edges| self.crossing(edges)));
+        touches.extend(team.find(edges, |&edges| self.crossing(edges)));
+        touches.extend(team.find(midpoints, |&indices| self.midpoint(indices)));
+        touches.extend(team.find(curved, |&facets| self.summit(facets)));
         touches
     }
 
-    fn completed(&self, touch: Touch, blunt: bool) -> Touch {
+    pub(super) fn completed(&self, touch: Touch, blunt: bool) -> Touch {
         let corners = [0, 1].map(|side| self.sides[side].corners(touch.features[side], 1.0));
         Touch { corners, blunt, ..touch }
     }
 
-    fn edge_gauge(&self, features: [Feature; 2], toward: &Vector, fraction: f64) -> Option<Gauge> {
-        let ends =
-            |side: usize| [0, 1].map(|end| self.sides[side].at(features[side].0[end], fraction));
-        Gauge::edge_edge([ends(0), ends(1)], toward, false)
+    /// The edges with these `indices` after a `fraction` of the step.
+    #[inline]
+    fn edges(&self, indices: [u32; 2], fraction: f64) -> [CurvedFacet; 2] {
+        [
+            self.sides[0].curved_edge(indices[0], fraction),
+            self.sides[1].curved_edge(indices[1], fraction),
+        ]
     }
 
     /// The pair of the edges with these indices.
@@ -243,13 +302,28 @@ impl Pairs<'_> {
         let (features, blunt) =
             (edges.map(|edge| Feature::edge(edge.ends)), !is_sharp && !meets_sharp);
         let is_sheet = self.sides[1].is_sheet(features[1]);
-        if (blunt && !is_sheet && ours.dot(&theirs) >= 0.0)
-            || !self.candidates.are_near(features, self.sides[1])
+        if blunt && !is_sheet && ours.dot(&theirs) >= 0.0 {
+            return None;
+        }
+        let (curved, size) = (self.edges(indices, 1.0), self.search.size(features));
+        // The chords settle most candidates. A blunt pair matters only once it is about to bear.
+        let chords = Gauge::chords(&curved, &ours)?;
+        let (height, least) = (
+            curved[0].height() + curved[1].height(),
+            if blunt { 0.5 * PLAY * size } else { f64::MIN },
+        );
+        let miss = chords.miss - LEDGE * size - 2.0 * height;
+        let travel = || {
+            let motion = self.sides[0].motion(features[0].0[0]);
+            self.sides[0].travel(features[0], &motion) + self.sides[1].travel(features[1], &motion)
+        };
+        if chords.depth + height <= least
+            || (miss > 0.0 && (chords.depth + height <= 0.0 || miss > travel() / ASKEW))
         {
             return None;
         }
-        let end = self.edge_gauge(features, &ours, 1.0)?;
-        if (!is_sheet && end.normal.dot(&theirs) >= 0.0) || (blunt && end.depth <= 0.0) {
+        let end = chords.along_curves(&curved)?;
+        if (!is_sheet && end.normal.dot(&theirs) >= 0.0) || end.depth <= least {
             return None;
         }
         let touch = Touch::follow(
@@ -259,7 +333,7 @@ impl Pairs<'_> {
                 if fraction == 1.0 {
                     Some(end)
                 } else {
-                    self.edge_gauge(features, &end.normal, fraction)
+                    Gauge::curved_edges(&self.edges(indices, fraction), &end.normal)
                 }
             },
             |normal, fraction| {
@@ -308,23 +382,26 @@ impl Pairs<'_> {
         *touches = chosen;
     }
 
-    /// Gives `touch` the nodes that are at the point of contact when equilibrium holds.
-    pub(super) fn find_carrier(&self, touch: &mut Touch) {
+    /// The nodes that are at the point of contact of `touch` when equilibrium holds.
+    pub(super) fn carrier(&self, touch: &Touch) -> Stencil {
         let fraction = self.search.sweep.regime.fraction();
-        touch.carrier = match self.vertex_of(touch) {
-            Some(Vertex { side: 0, .. }) if touch.rigid => return,
-            Some(vertex) => {
-                let (features, gauge) = vertex.beneath(touch, fraction);
-                touch.stencil_of(features, &gauge)
-            }
+        let (features, gauge) = match self.vertex_of(touch) {
+            Some(Vertex { side: 0, .. }) if touch.rigid => return touch.carrier,
+            Some(vertex) => vertex.beneath(touch, fraction),
+            None if touch.key.sides[1] == Key::FACET => return touch.carrier,
             None => {
-                let gauge = self.edge_gauge(touch.features, &touch.end.normal, fraction);
-                touch.stencil_of(
-                    [touch.features[0], self.with_wing(touch)],
-                    &gauge.unwrap_or(touch.end),
-                )
+                let index = |side: usize| {
+                    self.sides[side].surface.sides(touch.features[side]).1[0]
+                        .expect("it is an edge")
+                };
+                let gauge = Gauge::curved_edges(
+                    &self.edges([0, 1].map(index), fraction),
+                    &touch.end.normal,
+                );
+                ([touch.features[0], self.with_wing(touch)], gauge.unwrap_or(touch.end))
             }
         };
+        self.search.carrier(touch, features, &gauge)
     }
 
     /// The second edge of `touch`; or if the two are nearly parallel, its facet that best faces the first.

@@ -1,6 +1,7 @@
 //! Finding the features that may press on each other in a step.
 //!
-//! Two polyhedra first meet where a vertex meets a facet or an edge crosses an edge. Such a pair acts if
+//! Two polyhedra first meet where a vertex meets a facet or an edge crosses an edge, and two curved surfaces also at a
+//! [summit](summits) between their nodes. Among the [`candidates`], such a pair acts if
 //!
 //! 1. each feature lies over the other, and is foremost on its side along their normal ([`touch`]);
 //! 2. it has closed from the front, or goes on from a pair that has ([`precedent`]); and
@@ -12,25 +13,29 @@ mod analytic;
 mod balls;
 mod candidates;
 mod faceted;
+mod midpoints;
 mod moving;
 mod precedent;
 mod select;
+mod summits;
 mod touch;
 
-pub(crate) use candidates::Candidates;
-pub(crate) use moving::Moving;
 pub(crate) use precedent::{Precedent, Precedents};
 pub(crate) use touch::Touch;
 
+use carom_core::Regime;
+use carom_core::Vector;
 use carom_geometry::survey::Buried;
-use carom_geometry::{Balls, Feature, Obstacle, Shape, Skin, Target};
+use carom_geometry::{Balls, Figure, Obstacle, Shape, Skin, Target};
+use carom_ranks::Team;
 
 use crate::Sweep;
 use crate::interface::Interface;
+use crate::schedule::SLIDE;
+use crate::scopes::Scopes;
+use candidates::Candidates;
 use faceted::Pairs;
-
-/// Features nearer than this many h are followed, though they do not touch yet.
-const RANGE: f64 = 0.3;
+use moving::Moving;
 
 /// Features within this many h of each other's plane or rim are flush.
 pub(crate) const FLUSH: f64 = 1e-3;
@@ -41,22 +46,137 @@ pub(crate) const LEDGE: f64 = 0.01;
 /// Normals whose cosine exceeds this stand for one way of parting two bodies.
 pub(crate) const ALIKE: f64 = 0.75;
 
-/// The search of one interface over one sweep.
-pub(crate) struct Search<'a> {
-    pub index: usize,
+/// How far a search looks ahead and back.
+#[derive(Clone, Copy)]
+pub(crate) struct Horizon {
+    /// Features nearer than this many h are followed, though they do not touch yet.
+    pub range: f64,
+    /// So are those nearer than this (m), up to the range of [`Self::WIDE`].
+    pub reach: f64,
+    /// A pair that starts no deeper than this many h has closed from the front.
+    pub flush: f64,
+    /// The depth of the deepest overlap that is known (m).
+    pub deepest: f64,
+}
+
+impl Horizon {
+    /// For a motion that nothing foretells, as in statics.
+    pub(crate) const WIDE: Self = Self { range: 0.3, reach: 0.0, flush: FLUSH, deepest: 0.0 };
+
+    /// For a `sweep` with inertia, in which no component of a node's motion exceeds `fastest` (m). A blow can drive a node twice as
+    /// fast as the fastest that strikes. What is out of range is searched again before it has come half as near.
+    pub(crate) fn ahead(sweep: &Sweep, fastest: f64) -> Self {
+        let shifts = sweep
+            .poses
+            .iter()
+            .map(|[first, last]| (last.translation.vector - first.translation.vector).amax());
+        Self { range: 2.0 * SLIDE[1], reach: 2.0 * shifts.fold(fastest, f64::max), ..Self::WIDE }
+    }
+
+    /// The distance (m) within which facets of this `size` h (m) may have a pair of features, in front of each other or behind.
+    #[inline]
+    pub(crate) fn around(&self, size: f64) -> f64 {
+        self.of(size) + 2.0 * self.deepest
+    }
+
+    /// The distance (m) within which features of this `size` h (m) are followed.
+    #[inline]
+    pub(crate) fn of(&self, size: f64) -> f64 {
+        (self.range * size).max(self.reach.min(Self::WIDE.range * size))
+    }
+
+    /// The distance (m) within which a node of this `size` h (m) gets a point with a wall that does not turn. Those points are cheap.
+    #[inline]
+    pub(crate) fn against_walls(&self, size: f64) -> f64 {
+        (self.range * size).max(2.0 * self.reach)
+    }
+}
+
+/// All interfaces over one sweep.
+pub(crate) struct Scene<'a> {
     pub interfaces: &'a [Interface],
-    /// The interfaces that hold where they cover the same faces as this one.
-    pub more_specific: &'a [usize],
+    pub scopes: &'a Scopes,
     pub skin: &'a Skin,
     pub balls: &'a Balls,
-    /// The skin in motion.
-    pub bodies: &'a Moving<'a>,
+    pub team: &'a Team,
     pub sweep: &'a Sweep<'a>,
-    /// What touched when the step began, and how deep the deepest of this interface was (m).
+    /// The position of each node of the skin at the start (m).
+    pub start: &'a [Vector],
+    pub horizon: Horizon,
+    /// What touched when the step began.
     pub precedents: &'a Precedents,
-    pub deepest: f64,
-    /// What lay within the other side then.
-    pub buried: &'a Buried,
+    /// For each interface, what lay within the other side then, if that is known.
+    pub buried: &'a [&'a Buried],
+}
+
+/// What a search has found.
+#[derive(Default)]
+pub(crate) struct Found {
+    /// The pairs that act, sorted by their keys.
+    pub touches: Vec<Touch>,
+    /// For each pair of the bodies' facets that was searched, a lower bound on its distance at the end (m).
+    pub separations: Vec<f64>,
+    /// For each interface with an obstacle other than walls, such a bound for each facet of its group (m).
+    pub clearances: Vec<Vec<f64>>,
+}
+
+impl Scene<'_> {
+    /// Searches the listed `pairs` of the bodies' facets, and each interface with an obstacle that `is_due`, but for those against flat
+    /// walls. The `figure` has the positions at the end. It is collective.
+    pub(crate) fn search(
+        &self,
+        pairs: &[[u32; 2]],
+        is_due: impl Fn(usize) -> bool,
+        figure: &mut Figure,
+    ) -> Found {
+        let (skin, end) = (self.skin, &figure.points[..]);
+        let nearness = self.near_bodies(pairs, end);
+        let against_obstacle = |(index, interface): (usize, &Interface)| {
+            let (faces, poses) = (&interface.group.faces, &self.sweep.poses[index]);
+            match &interface.target {
+                Target::Rigid(Obstacle(Shape::Round(round))) if is_due(index) => {
+                    self.near_round(faces, end, &poses.map(|pose| round.placed(&pose)))
+                }
+                Target::Rigid(Obstacle(Shape::Shell(shell, _))) if is_due(index) => {
+                    self.near_shell(faces, end, (shell, poses))
+                }
+                _ => Default::default(),
+            }
+        };
+        let (clearances, mut candidates): (_, Vec<Candidates>) =
+            self.interfaces.iter().enumerate().map(against_obstacle).unzip();
+        let facets = candidates.iter().flat_map(|candidates| &candidates.facets).copied();
+        figure
+            .update(&skin.surface, facets.chain(nearness.near.iter().flat_map(|near| near.facets)));
+        for (index, own) in self.between_bodies(&nearness, figure) {
+            candidates[index] = own;
+        }
+        let (bodies, mut touches) =
+            (Moving::deforming(&skin.surface, self.start, figure), Vec::new());
+        for (index, candidates) in candidates.iter().enumerate() {
+            let interface = &self.interfaces[index];
+            if interface.flat_walls().is_none() && (interface.facing().is_some() || is_due(index)) {
+                touches.extend(Search { scene: self, index, bodies: &bodies }.touches(candidates));
+            }
+        }
+        Found { touches, separations: nearness.separations, clearances }
+    }
+}
+
+/// The search of one interface.
+pub(crate) struct Search<'a> {
+    scene: &'a Scene<'a>,
+    index: usize,
+    /// The skin in motion.
+    bodies: &'a Moving<'a>,
+}
+
+impl<'a> std::ops::Deref for Search<'a> {
+    type Target = Scene<'a>;
+
+    fn deref(&self) -> &Scene<'a> {
+        self.scene
+    }
 }
 
 impl Search<'_> {
@@ -65,11 +185,11 @@ impl Search<'_> {
     }
 
     /// The pairs that act, sorted by their keys.
-    pub(crate) fn touches(&self, candidates: &mut Candidates) -> Vec<Touch> {
+    fn touches(&self, candidates: &Candidates) -> Vec<Touch> {
         let mut touches = match &self.interface().target {
             Target::Rigid(Obstacle(Shape::Walls(walls))) => analytic::walls(self, walls),
             Target::Rigid(Obstacle(Shape::Round(round))) => {
-                let mut touches = analytic::round(self, round);
+                let mut touches = analytic::round(self, round, &candidates.facets);
                 precedent::admit(self, &mut touches);
                 select::keep_prominent(self, &mut touches);
                 touches
@@ -89,34 +209,30 @@ impl Search<'_> {
         touches
     }
 
-    /// Whether no more specific interface between bodies has the two features.
-    fn has_sole(&self, a: Feature, b: Feature) -> bool {
-        let mut rivals = self.more_specific.iter().map(|&index| self.interfaces[index].sides());
-        !rivals.any(|rival| rival.pairs(self.skin, a, b) || rival.pairs(self.skin, b, a))
-    }
-
     /// The depth (m) that `touch` may have without force. Edges that come to cross as smooth surfaces
     /// slide may be as deep as their neighbours started.
     fn play(&self, touch: &Touch) -> f64 {
         let adjustment = &self.interface().adjustment;
-        let play = match adjustment.zero(touch.key, &touch.end.normal) {
+        match adjustment.zero(touch.key, &touch.end.normal) {
             _ if adjustment.is_empty() => touch.play,
             Some(zero) if !touch.blunt => zero,
             _ if touch.key.is_nodal() => touch.play,
             _ => touch.play + adjustment.depth_around(touch.stencil().nodes()),
-        };
-        play + touch.excess
+        }
     }
 
-    fn faceted(&self, other: &Moving, candidates: &mut Candidates) -> Vec<Touch> {
-        candidates.update(self, other);
+    fn faceted(&self, other: &Moving, candidates: &Candidates) -> Vec<Touch> {
         let pairs = Pairs { search: self, sides: [self.bodies, other], candidates };
         let mut touches = pairs.examine();
         precedent::admit(self, &mut touches);
         pairs.choose_facets(&mut touches);
         select::keep_prominent(self, &mut touches);
         select::drop_alternatives(&mut touches, pairs.sides);
-        touches.iter_mut().for_each(|touch| pairs.find_carrier(touch));
+        let carriers = carom_core::parallel::map_slice(&touches, |touch| pairs.carrier(touch));
+        touches.iter_mut().zip(carriers).for_each(|(touch, carrier)| touch.carrier = carrier);
+        if self.sweep.regime == Regime::Static && other.rigid.is_none() {
+            touches.iter_mut().for_each(|touch| touch.area = pairs.area_among_midpoints(touch));
+        }
         touches
     }
 }

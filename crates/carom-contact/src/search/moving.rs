@@ -1,7 +1,7 @@
 //! A surface over one sweep: the skin of the bodies, or a rigid shell.
 
 use carom_core::Vector;
-use carom_geometry::{Edge, Facet, Feature, Figure, Kind, Shell, Surface};
+use carom_geometry::{CurvedFacet, Edge, Facet, Feature, Figure, Kind, Shell, Surface};
 use nalgebra::Isometry3;
 
 /// The sine of the angle by which a feature's neighbours may lean past it. Without this slack no node
@@ -44,6 +44,53 @@ impl<'a> Moving<'a> {
         let first = self.at(a, fraction);
         let second = if b == a { first } else { self.at(b, fraction) };
         Facet([first, second, if c == b { second } else { self.at(c, fraction) }])
+    }
+
+    /// The curved form of the facet of this `index` after a `fraction` of the step. Its bulges and normals are those at the end.
+    #[inline]
+    pub(super) fn curved_facet(&self, index: u32, fraction: f64) -> CurvedFacet {
+        let mut curved = self.end.curved_facet(self.surface, index);
+        self.place(&mut curved, self.surface.facets[index as usize], fraction);
+        curved
+    }
+
+    /// The curved form of the edge of this `index` after a `fraction` of the step. Its bulge is that at the end.
+    #[inline]
+    pub(super) fn curved_edge(&self, index: u32, fraction: f64) -> CurvedFacet {
+        let mut curved = self.end.curved_edge(self.surface, index);
+        self.place(&mut curved, Feature::edge(self.surface.edges[index as usize].ends), fraction);
+        curved
+    }
+
+    /// Moves the `curved` form of `feature` from the figure to where it is after a `fraction` of the step.
+    #[inline(always)]
+    fn place(&self, curved: &mut CurvedFacet, feature: Feature, fraction: f64) {
+        if self.rigid.is_some() {
+            let vectors = curved.bulges.iter_mut().chain(curved.normals.iter_mut().flatten());
+            vectors.for_each(|vector| *vector = self.turned(*vector));
+        }
+        if self.rigid.is_some() || fraction < 1.0 {
+            curved.flat = self.corners(feature, fraction);
+        }
+    }
+
+    /// How far the vertices of `feature` move against `motion` (m) in the step, at most (m).
+    #[inline]
+    pub(super) fn travel(&self, feature: Feature, motion: &Vector) -> f64 {
+        let square = |&vertex: &u32| (self.motion(vertex) - motion).norm_squared();
+        feature.vertices().iter().map(square).fold(0.0, f64::max).sqrt()
+    }
+
+    /// The motion of `vertex` in the step (m).
+    #[inline]
+    pub(super) fn motion(&self, vertex: u32) -> Vector {
+        self.at(vertex, 1.0) - self.at(vertex, 0.0)
+    }
+
+    /// The normal at `vertex`, if that lies within a smooth curved surface that repels on one side.
+    pub(super) fn smooth_normal(&self, vertex: u32) -> Option<Vector> {
+        let feature = Feature::vertex(vertex);
+        (self.end.is_rounded_at(vertex) && !self.is_sheet(feature)).then(|| self.normal(feature))
     }
 
     #[inline]

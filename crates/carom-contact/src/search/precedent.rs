@@ -60,11 +60,12 @@ pub(super) fn succession(search: &Search, touch: &Touch, precedents: &Precedents
 /// Whether the survey has found the features of `touch` inside, and about as deep as it starts.
 fn is_buried(search: &Search, touch: &Touch) -> bool {
     let is_within = |side: usize| {
-        let depth = search.buried.depth(side == 1 && touch.rigid, touch.features[side]);
+        let depth =
+            search.buried[search.index].depth(side == 1 && touch.rigid, touch.features[side]);
         depth.is_some_and(|depth| touch.start <= depth + search.flush(touch.features))
     };
     match touch.key.vertex_side() {
-        _ if search.buried.is_smooth => is_within(0),
+        _ if search.buried[search.index].is_smooth => is_within(0),
         Some(side) => is_within(side),
         None => is_within(0) && is_within(1),
     }

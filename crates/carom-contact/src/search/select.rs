@@ -10,7 +10,7 @@ use crate::by_node::ByNode;
 use crate::key::Key;
 
 /// A blunt pair bears once it is this many h deeper than the nodes around it.
-const PLAY: f64 = 2e-3;
+pub(super) const PLAY: f64 = 2e-3;
 
 /// Pairs within this many h of each other, and as deep, repeat each other.
 const SAME_PLACE: f64 = 0.1;
@@ -28,7 +28,7 @@ pub(super) fn keep_prominent(search: &Search, touches: &mut Vec<Touch>) {
     }
     let nodal = touches.iter().filter(|touch| touch.key.is_nodal());
     let depths: ByNode<f64> =
-        nodal.map(|touch| (touch.features[0].0[0], touch.true_depth())).collect();
+        nodal.map(|touch| (touch.features[0].0[0], touch.end.depth)).collect();
     let interference = search.interface().interference.after(search.sweep.duration);
     touches.retain_mut(|touch| {
         if !touch.blunt {
@@ -37,8 +37,10 @@ pub(super) fn keep_prominent(search: &Search, touches: &mut Vec<Touch>) {
         let stencil = touch.stencil();
         let around =
             stencil.nodes().iter().flat_map(|&node| depths.at(node)).fold(0.0, |a, &b| b.max(a));
-        touch.play = PLAY * touch.size + (around - interference).max(0.0);
-        touch.true_depth() > around
+        // A summit stands well out from the nodes, and is where the surfaces first touch.
+        let lead = (around - interference).max(0.0);
+        touch.play = lead + (PLAY * touch.size).min(if touch.is_summit { lead } else { f64::MAX });
+        touch.end.depth > around || (touch.is_summit && around == 0.0)
     });
 }
 
@@ -109,7 +111,7 @@ pub(super) fn drop_alternatives(touches: &mut Vec<Touch>, sides: [&Moving; 2]) {
     });
 }
 
-/// Drops the pairs that repeat another, as when edges cross at a node. Every node's own pair stays.
+/// Drops the pairs that repeat another, as when edges cross at a node. Every node and midpoint keeps its own pair.
 pub(super) fn drop_repeats(touches: &mut Vec<Touch>) {
     if touches.iter().all(|touch| touch.key.is_nodal()) {
         return;
@@ -121,6 +123,7 @@ pub(super) fn drop_repeats(touches: &mut Vec<Touch>) {
         let turn = || (touch.end.normal - first.end.normal * sign).norm();
         // Where the normals differ, the depths part as the bodies slide.
         !touch.key.is_nodal()
+            && (!touch.key.is_midpoint() || touch.key == first.key)
             && (touch.end.depth - first.end.depth).abs() <= flush
             && distance() <= SAME_PLACE * touch.size
             && turn() <= SAME_PLACE

@@ -1,10 +1,11 @@
 //! A pair of features: its normal and depth, and its course over a step.
 
-use carom_core::Vector;
-use carom_geometry::{Facet, Feature, closest_of_lines};
+use carom_core::{Regime, Vector};
+use carom_geometry::{CORNERS, CurvedFacet, Facet, Feature, Skin, closest_of_lines};
 
-use super::{FLUSH, LEDGE, RANGE, Search};
+use super::{FLUSH, LEDGE, Search};
 use crate::key::Key;
+use crate::schedule::Zone;
 use crate::stencil::Stencil;
 
 /// Edges are parallel if the sine of their angle is less. Their vertices then meet facets before the
@@ -18,6 +19,8 @@ pub(crate) struct Gauge {
     pub normal: Vector,
     /// How far the first lies beyond the plane of the second (m).
     pub depth: f64,
+    /// The part of that depth which the bulges of curved features add (m).
+    pub bulge: f64,
     /// How far it lies beside the second (m).
     pub miss: f64,
     /// The nearest point of each (m), and its barycentric weights.
@@ -25,7 +28,16 @@ pub(crate) struct Gauge {
     pub weights: [[f64; 3]; 2],
 }
 
-const CORNER: [f64; 3] = [1.0, 0.0, 0.0];
+const CORNER: [f64; 3] = CORNERS[0];
+
+/// The normal of a smooth surface counts while it has at least this cosine with that of the patch, which is of 12.5°.
+const FAITHFUL: f64 = 0.976;
+
+/// The line along `edge` at its point with the weight `along`, as the points that the weights 0 and 1 would have on that line.
+fn tangent(edge: &CurvedFacet, along: f64) -> [Vector; 2] {
+    let ([from, to, _], bulge) = (edge.flat.0, edge.bulges[0]);
+    [from + bulge * (4.0 * along * along), to + bulge * (4.0 * (1.0 - along) * (1.0 - along))]
+}
 
 impl Gauge {
     /// Of a `point` with these `weights`, at a `depth` (m) along `normal` in a smooth obstacle.
@@ -33,19 +45,66 @@ impl Gauge {
         Self {
             normal,
             depth,
+            bulge: 0.0,
             miss: 0.0,
             points: [point, point - normal * depth],
             weights: [weights, CORNER],
         }
     }
 
-    /// Of a `vertex` and a `facet` whose normal has the `sign` of the side that it repels on.
-    pub(super) fn vertex_facet(vertex: Vector, facet: &Facet, sign: f64) -> Self {
-        let (normal, weights) = (facet.normal() * -sign, facet.nearest(&vertex));
-        let nearest = facet.at(weights);
+    /// Of a `vertex` and a `facet` whose normal has the `sign` of the side that it repels on. If the vertex is within a smooth curved
+    /// surface, `outward` is that surface's normal.
+    ///
+    /// Between two smooth surfaces ν is the mean of their normals, so neither side's facets can turn the force aside.
+    pub(super) fn vertex_facet(
+        vertex: Vector,
+        outward: Option<Vector>,
+        facet: &CurvedFacet,
+        sign: f64,
+    ) -> Self {
+        let weights = facet.nearest(&vertex);
+        let (mut normal, offset) = (facet.normal(weights) * -sign, facet.offset(weights));
+        let nearest = facet.flat.at(weights) + offset;
         let depth = normal.dot(&(vertex - nearest));
-        let miss = (vertex - nearest - normal * depth).norm();
-        Self { normal, depth, miss, points: [vertex, nearest], weights: [CORNER, weights] }
+        let (miss, bulge) = ((vertex - nearest - normal * depth).norm(), -normal.dot(&offset));
+        if let Some(smooth) =
+            facet.smooth_normal(weights).filter(|smooth| -sign * smooth.dot(&normal) > FAITHFUL)
+        {
+            let own = outward.filter(|outward| -sign * outward.dot(&smooth) > FAITHFUL);
+            normal = (own.unwrap_or_default() - smooth * sign).normalize();
+        }
+        Self { normal, depth, bulge, miss, points: [vertex, nearest], weights: [CORNER, weights] }
+    }
+
+    /// Of two curved edges, with the normal on the side of `toward`; `None` if they are parallel.
+    pub(super) fn curved_edges(edges: &[CurvedFacet; 2], toward: &Vector) -> Option<Self> {
+        Self::chords(edges, toward)?.along_curves(edges)
+    }
+
+    /// Of the chords of two curved edges, with the normal on the side of `toward`; `None` if they are parallel.
+    #[inline]
+    pub(super) fn chords([a, b]: &[CurvedFacet; 2], toward: &Vector) -> Option<Self> {
+        Self::edge_edge([[a.flat.0[0], a.flat.0[1]], [b.flat.0[0], b.flat.0[1]]], toward, false)
+    }
+
+    /// Goes on from the [chords](Self::chords) of the `edges` to the curves, by way of their tangents.
+    pub(super) fn along_curves(mut self, edges: &[CurvedFacet; 2]) -> Option<Self> {
+        if edges.iter().all(CurvedFacet::is_flat) {
+            return Some(self);
+        }
+        for _ in 0..2 {
+            let before = [self.weights[0][1], self.weights[1][1]];
+            self = Self::edge_edge(
+                [tangent(&edges[0], before[0]), tangent(&edges[1], before[1])],
+                &self.normal,
+                false,
+            )?;
+            if (0..2).all(|side| (self.weights[side][1] - before[side]).abs() < LEDGE) {
+                break;
+            }
+        }
+        let offset = edges[0].offset(self.weights[0]) - edges[1].offset(self.weights[1]);
+        Some(Self { bulge: self.normal.dot(&offset), ..self })
     }
 
     /// Of two edges, with the normal on the side of `toward`; `None` if they are parallel. The second is
@@ -55,19 +114,19 @@ impl Gauge {
         toward: &Vector,
         endless: bool,
     ) -> Option<Self> {
-        let chords = edges.map(|[from, to]| to - from);
-        let lengths = chords.map(|chord| chord.norm());
+        let chords = [edges[0][1] - edges[0][0], edges[1][1] - edges[1][0]];
+        let lengths = [chords[0].norm(), chords[1].norm()];
         let normal =
             chords[0].cross(&chords[1]).try_normalize(PARALLEL * lengths[0] * lengths[1])?;
         let normal = if normal.dot(toward) < 0.0 { -normal } else { normal };
         let free = closest_of_lines(&edges[0], &edges[1]);
-        let along =
+        let [s, t] =
             [free[0].clamp(0.0, 1.0), if endless { free[1] } else { free[1].clamp(0.0, 1.0) }];
-        let points = [0, 1].map(|side| edges[side][0] + chords[side] * along[side]);
-        let [first, second] = [0, 1].map(|side| (free[side] - along[side]).abs() * lengths[side]);
+        let points = [edges[0][0] + chords[0] * s, edges[1][0] + chords[1] * t];
+        let [first, second] = [(free[0] - s).abs() * lengths[0], (free[1] - t).abs() * lengths[1]];
         let (depth, weights) =
-            (normal.dot(&(points[0] - points[1])), along.map(|t| [1.0 - t, t, 0.0]));
-        Some(Self { normal, depth, miss: first.max(second), points, weights })
+            (normal.dot(&(points[0] - points[1])), [[1.0 - s, s, 0.0], [1.0 - t, t, 0.0]]);
+        Some(Self { normal, depth, bulge: 0.0, miss: first.max(second), points, weights })
     }
 
     /// The same, seen from the second feature.
@@ -104,11 +163,11 @@ pub(crate) struct Touch {
     pub(super) closing: Option<f64>,
     /// Whether it is no node, and stands for smooth surfaces: see [`super::select::keep_prominent`].
     pub blunt: bool,
-    /// How much deeper (m) its facets reach than the curved faces that they tile.
-    pub excess: f64,
+    /// Whether it is at a summit between the nodes of curved surfaces.
+    pub is_summit: bool,
     /// The depth (m) that it may have without force.
     pub play: f64,
-    /// On a ball, its share of the boundary (m²), which is the same wherever it rolls.
+    /// Its share of the boundary (m²), unless that is its nodes'.
     pub area: Option<f64>,
     /// The nodes that carry its force.
     pub carrier: Stencil,
@@ -160,7 +219,7 @@ impl Touch {
             over: true,
             closing: None,
             blunt: false,
-            excess: search.excess(features, &end),
+            is_summit: false,
             play: 0.0,
             area: None,
             carrier: Stencil::default(),
@@ -184,13 +243,15 @@ impl Touch {
         let (end, size) = (gauge(1.0)?, search.size(features));
         // Under a facet the shares of it and of its neighbours overlap or part by about the depth.
         let within = end.miss <= FLUSH * size + end.depth.clamp(0.0, LEDGE * size);
-        if end.depth < -RANGE * size || !(within || end.depth > 0.0) {
+        if end.depth < -search.horizon.of(size) || !(within || end.depth > 0.0) {
             return None;
         }
         let over = (end.miss <= FLUSH * size || is_beneath(&end, within))
             && are_foremost(&end.normal, 1.0);
         let (start, flush) =
             (gauge(0.0).map_or(end.depth, |start| start.depth), search.flush(features));
+        // What is in front of the flat facets has not come from behind.
+        let flush = flush + end.bulge.max(0.0);
         let entry = (start <= flush && end.depth > 0.0).then(|| closure(start, &end, size, &gauge));
         let entry = entry.flatten().filter(|(time, there)| {
             there.miss <= FLUSH * size && are_foremost(&there.normal, *time)
@@ -199,26 +260,35 @@ impl Touch {
             Some((time, _)) => Some(time),
             None if !over => return None,
             None if start > flush || end.depth > flush => None,
-            None if start >= -flush => Some(0.0),
+            None if start >= -FLUSH * size => Some(0.0),
             None => Some(NEVER),
         };
         Some(Self { start, over, closing, ..Self::new(search, features, end) })
     }
 
-    /// The depth of the true surfaces at the end (m).
-    pub(crate) fn true_depth(&self) -> f64 {
-        self.end.depth - self.excess
+    /// The zone that it is searched in.
+    pub(crate) fn zone(&self, skin: &Skin) -> Zone {
+        let [own, other] = &self.features;
+        Zone::of(skin, self.key.interface, [&own.0, if self.rigid { &[] } else { &other.0 }])
     }
 
-    /// The nodes with their weights at the end.
+    /// The vertices of its features, with their weights at the end.
     pub(crate) fn stencil(&self) -> Stencil {
         self.stencil_of(self.features, &self.end)
     }
 
-    pub(super) fn stencil_of(&self, [own, other]: [Feature; 2], gauge: &Gauge) -> Stencil {
+    fn stencil_of(&self, [own, other]: [Feature; 2], gauge: &Gauge) -> Stencil {
         let other = if self.rigid { &[] } else { other.vertices() };
         Stencil::new((own.vertices(), &gauge.weights[0]), (other, &gauge.weights[1]))
     }
+}
+
+/// What stands for the product of the `weights` k and k + 1 of a facet's vertices, when a force is shared out among the nearest
+/// vertices and midpoints. It is linear between those, and has the product's mean over the facet, so that the trapezoidal rule gives the
+/// face's own loads for an even pressure.
+fn lumped_product(weights: [f64; 3], k: usize) -> f64 {
+    let [a, b, c] = [0, 1, 2].map(|i| weights[(k + i) % 3]);
+    2.0 / 3.0 * a.min(b).min(0.5 - c).max(0.0)
 }
 
 impl Search<'_> {
@@ -227,19 +297,30 @@ impl Search<'_> {
         if self.interface().facing().is_some() { value(own).min(value(other)) } else { value(own) }
     }
 
-    /// [`Touch::excess`] of the `features`.
-    fn excess(&self, features: [Feature; 2], gauge: &Gauge) -> f64 {
-        let (skin, sides) = (self.skin, 1 + usize::from(self.interface().facing().is_some()));
-        let excess = |side: usize| {
-            let facet = skin.surface.around(features[side]).next()? as usize;
-            let offset = skin.reliefs.get(facet)?.as_ref()?.offset(
-                [skin.surface.facets[facet], features[side]],
-                &gauge.weights[side],
-                |vertex| self.bodies.at(vertex, 1.0),
-            );
-            Some(gauge.normal.dot(&offset) * [1.0, -1.0][side])
-        };
-        if skin.reliefs.is_empty() { 0.0 } else { (0..sides).filter_map(excess).sum() }
+    /// The nodes that carry the force of `touch` between these `features`, at the points of `gauge`. On a quadratic face their
+    /// weights are its shape functions.
+    pub(super) fn carrier(&self, touch: &Touch, features: [Feature; 2], gauge: &Gauge) -> Stencil {
+        let (surface, mut stencil) = (&self.skin.surface, touch.stencil_of(features, gauge));
+        let has_midpoints = self.sweep.regime == Regime::Static && !touch.rigid;
+        for side in (0..2 - usize::from(touch.rigid)).filter(|_| !surface.curvature.is_none()) {
+            let weights = gauge.weights[side];
+            for (k, edge) in surface.sides(features[side]).1.into_iter().enumerate() {
+                let (nodes, share) = (
+                    edge.and_then(|edge| surface.curvature.quadratic_side(edge)),
+                    if has_midpoints {
+                        lumped_product(weights, k)
+                    } else {
+                        weights[k] * weights[(k + 1) % 3]
+                    },
+                );
+                for (node, factor) in
+                    nodes.into_iter().flatten().zip([-0.5, -0.5, 1.0]).filter(|_| share != 0.0)
+                {
+                    stencil.add(side, node, factor * share);
+                }
+            }
+        }
+        stencil
     }
 
     /// h (m) of a pair.
@@ -254,6 +335,6 @@ impl Search<'_> {
 
     /// The depth (m) up to which a pair is flush.
     pub(super) fn flush(&self, features: [Feature; 2]) -> f64 {
-        (FLUSH * self.size(features)).min(self.shallow(features))
+        (self.horizon.flush * self.size(features)).min(self.shallow(features))
     }
 }

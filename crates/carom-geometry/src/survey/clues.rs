@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::surface::curvature::SMOOTH;
 use crate::{Bounds, Feature};
 use carom_core::Vector;
 
@@ -51,6 +52,11 @@ pub(super) fn clues(
             [0, 1].map(|i| parties[i].facet(features[i])),
             [0, 1].map(|i| parties[i].piece(features[i])),
         );
+        // A piece passes into itself only where its facets face each other, and most of its near facets do not.
+        let is_itself = !other.is_obstacle() && pieces[0] == pieces[1];
+        if is_itself && facets[0].normal().dot(&facets[1].normal()) > SMOOTH {
+            return;
+        }
         for (guest, host) in [(0, 1), (1, 0)] {
             for &[a, b] in facets[guest].sides() {
                 let corners =
@@ -61,9 +67,7 @@ pub(super) fn clues(
                     continue;
                 }
                 let along = facets[host].meets(&from, &(to - from), ROUNDING);
-                if let Some(along) =
-                    along.filter(|along| (0.0..=1.0).contains(along) && may_touch(pieces))
-                {
+                if let Some(along) = along.filter(|along| (0.0..=1.0).contains(along)) {
                     let [ours, theirs] = [guest, host].map(|side| name(side, pieces[side]));
                     let enters = facets[host].area_vector().dot(&(to - from)) < 0.0;
                     clues.entry([ours, theirs]).or_default().crossings.push(Crossing {
@@ -85,7 +89,10 @@ pub(super) fn clues(
     if other.is_obstacle() {
         for (index, &own) in (0..).zip(&bodies.surface().facets) {
             let corners = bodies.facet(own).0.map(|corner| other.local(&corner));
-            solid.near(Bounds::around(&corners, 0.0)).for_each(|near| cross([index, near]));
+            let pieces =
+                |near: u32| [bodies.piece(own), other.piece(other.surface().facets[near as usize])];
+            let near = solid.near(Bounds::around(&corners, 0.0));
+            near.filter(|&near| may_touch(pieces(near))).for_each(|near| cross([index, near]));
         }
     } else {
         for (piece, tree) in (0..).zip(&solid.pieces) {
@@ -95,7 +102,9 @@ pub(super) fn clues(
         }
         solid.whole.meeting_itself(|pieces| {
             let [ours, theirs] = pieces.map(|piece| &solid.pieces[piece as usize]);
-            ours.meeting(theirs, &mut cross);
+            if may_touch(pieces) {
+                ours.meeting(theirs, &mut cross);
+            }
         });
     }
     for (guest, host) in [(0, 1), (1, 0)].into_iter().take(if other.is_obstacle() { 2 } else { 1 })

@@ -166,7 +166,11 @@ impl Sounding<'_> {
             })
         };
         let exit = self.host.nearest(self.lens.host.number, point, is_exit)?;
-        let (depth, mut overlap) = (self.host.facet(exit).offset(point).norm(), Overlap::default());
+        let (offset, mut overlap) = (self.host.facet(exit).offset(point), Overlap::default());
+        let bulges = self.guest.bulge(on, point) - self.host.bulge(exit, point);
+        let inward = offset.try_normalize(0.0).unwrap_or_default();
+        // Flat facets overlap where a concave surface lies behind them. They are never taken to overlap more than they do.
+        let depth = (offset.norm() + inward.dot(&bulges).min(0.0)).max(0.0);
         let on_skin =
             [(self.guest, on), (self.host, exit)].into_iter().filter(|side| !side.0.is_obstacle());
         on_skin.for_each(|(_, feature)| overlap.note(self.skin, feature, depth));

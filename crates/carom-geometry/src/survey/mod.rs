@@ -9,7 +9,7 @@ mod gap;
 mod lens;
 mod party;
 
-use crate::{Enclosure, Feature, Group, Obstacle, Round, Shape, Skin};
+use crate::{Enclosure, Facet, Feature, Figure, Group, Obstacle, Round, Shape, Skin};
 use carom_core::Vector;
 use nalgebra::Isometry3;
 
@@ -83,15 +83,17 @@ pub struct Finding {
 }
 
 impl Finding {
-    /// Takes in the `lenses` between two parties. `lists` tells whether the interface pairs a feature
+    /// Takes in the `lenses` between two parties, whose pieces the interface `joins`. `lists` tells whether the interface pairs a feature
     /// of the guest with one of the host, and `counts` whether it pairs it with any of the host's piece.
     fn gather(
         &mut self,
         lenses: &[Lens],
+        joins: impl Fn(&Lens) -> bool,
         counts: impl Fn(&Lens, Feature, Feature) -> bool,
         lists: impl Fn(&Lens, Feature, Feature) -> bool,
     ) {
-        for mutual in lenses.chunk_by(|a, b| a.between() == b.between()) {
+        let all = lenses.chunk_by(|a, b| a.between() == b.between());
+        for mutual in all.filter(|mutual| joins(&mutual[0])) {
             let mut overlap = Overlap::default();
             // A pin that is too large has all its surface within the wall of its bore, and the other way round.
             let is_fit = mutual.len() == 2 && mutual.iter().all(|lens| lens.is_opposed);
@@ -129,7 +131,14 @@ impl Finding {
                 nearest = (distance, Some(feature));
             }
             if distance < round.radius {
-                finding.overlap.note(skin, feature, round.radius - distance);
+                let flat = bodies.facet(feature);
+                let weights = Facet(flat.0.map(|at| round.radial(&at))).nearest(&Vector::zeros());
+                let foot = flat.at(weights) + bodies.bulge(feature, &flat.at(weights));
+                finding.overlap.note(
+                    skin,
+                    feature,
+                    round.depth(&foot).clamp(0.0, round.radius - distance),
+                );
                 touched.extend(feature.0);
             }
         }
@@ -164,12 +173,16 @@ pub fn survey(
             Target::Rigid(Obstacle(Shape::Walls(_) | Shape::Round(Round { inside: true, .. })))
         )
     };
-    let (mut points, mut solid) = (Vec::new(), Enclosure::default());
+    let (mut figure, mut solid) = (Figure::default(), Enclosure::default());
     if !interfaces.iter().all(is_convex) {
-        points = skin.field(&position);
-        solid = skin.enclosure(&points, 0..skin.faces.len() as u32);
+        let all = 0..skin.faces.len() as u32;
+        figure.points = skin.field(&position);
+        solid = skin.enclosure(&figure.points, all.clone());
+        if !skin.surface.curvature.is_none() {
+            figure.update_bulges(&skin.surface);
+        }
     }
-    let bodies = Party::Bodies(skin, &points, &solid);
+    let bodies = Party::Bodies(skin, &figure, &solid);
     let may_touch = |[p, q]: [u32; 2]| interfaces.iter().any(|interface| interface.joins(p, q));
     let has_pairs = interfaces.iter().any(|interface| interface.facing().is_some());
     let mutual = if has_pairs { lenses(skin, [&bodies; 2], may_touch) } else { Vec::new() };
@@ -202,7 +215,7 @@ pub fn survey(
                 let lists = |lens: &Lens, on, exit| {
                     group.has(skin, if lens.guest.is_obstacle { exit } else { on })
                 };
-                finding.gather(&found, lists, lists);
+                finding.gather(&found, |_| true, lists, lists);
             }
             Target::Other(_) | Target::Itself => {
                 let facing = interface.facing().expect("it is not rigid");
@@ -214,7 +227,8 @@ pub fn survey(
                 let lists = |_: &Lens, on, exit| {
                     interface.pairs(skin, on, exit) || interface.pairs(skin, exit, on)
                 };
-                finding.gather(&mutual, counts, lists);
+                let joins = |lens: &Lens| interface.joins(lens.guest.number, lens.host.number);
+                finding.gather(&mutual, joins, counts, lists);
             }
         }
         finding.buried.latitude = 1.1;

@@ -1,6 +1,6 @@
 //! One of the two sides of an overlap, in one position.
 
-use crate::{Bounds, Enclosure, Facet, Feature, Kind, Shell, Skin, Surface};
+use crate::{Bounds, Enclosure, Facet, Feature, Figure, Kind, Shell, Skin, Surface};
 use carom_core::Vector;
 use nalgebra::Isometry3;
 
@@ -9,8 +9,8 @@ use super::ROUNDING;
 /// A surface that bounds pieces of solid.
 #[derive(Clone, Copy)]
 pub(super) enum Party<'a> {
-    /// With the positions of the nodes (m), and the facets there.
-    Bodies(&'a Skin, &'a [Vector], &'a Enclosure),
+    /// With the positions of the nodes, and the facets there.
+    Bodies(&'a Skin, &'a Figure, &'a Enclosure),
     Obstacle(&'a Shell, Isometry3<f64>),
 }
 
@@ -45,7 +45,7 @@ impl<'a> Party<'a> {
     /// The position of `vertex` (m).
     pub(super) fn point(&self, vertex: u32) -> Vector {
         match self {
-            Self::Bodies(_, points, _) => points[vertex as usize],
+            Self::Bodies(_, figure, _) => figure.points[vertex as usize],
             Self::Obstacle(shell, pose) => {
                 pose.transform_point(&shell.figure.points[vertex as usize].into()).coords
             }
@@ -54,6 +54,25 @@ impl<'a> Party<'a> {
 
     pub(super) fn facet(&self, feature: Feature) -> Facet {
         Facet(feature.0.map(|vertex| self.point(vertex)))
+    }
+
+    /// The way (m) from the flat `feature` to the curved surface, at its point that is nearest to `point`.
+    pub(super) fn bulge(&self, feature: Feature, point: &Vector) -> Vector {
+        let surface = self.surface();
+        if surface.curvature.is_none() {
+            return Vector::zeros();
+        }
+        // A point that stands for a vertex lies on a facet at that vertex.
+        let is_vertex = feature.vertices().len() == 1;
+        let feature =
+            if is_vertex { surface.facets[surface.sides(feature).0 as usize] } else { feature };
+        let weights = self.facet(feature).nearest(point);
+        match self {
+            Self::Bodies(skin, figure, _) => figure.offset(&skin.surface, feature, weights),
+            Self::Obstacle(shell, pose) => {
+                pose * shell.figure.offset(&shell.surface, feature, weights)
+            }
+        }
     }
 
     pub(super) fn piece(&self, feature: Feature) -> u32 {

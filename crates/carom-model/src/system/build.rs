@@ -127,7 +127,7 @@ impl System {
             supports,
             mut bonds,
             ties,
-            contacts: (contacts, vertices, cell_sizes),
+            contacts: (contacts, cell_sizes),
             pieces,
             assemblies,
             loose,
@@ -192,7 +192,6 @@ impl System {
             dimension: d,
             unit_energy: team.sum(reduce::sum(drag[part.own_dofs()].iter().copied()))
                 * extent.powi(2),
-            vertices: Arc::new(vertices),
             total_mass: team
                 .sum(reduce::sum(mass.row_sums().take(part.own().end).skip(part.own().start))),
             inertia: if is_explicit && !bonds.is_empty() {

@@ -6,14 +6,14 @@ use carom_contact::law::{Compliance, Coulomb, NormalLaw};
 use carom_contact::{Adjustment, Contacts, Interface, Interference, Target};
 use carom_core::Vector;
 use carom_fem::{Geometry, Mass};
-use carom_geometry::{Balls, Skin, Vertices};
+use carom_geometry::{Balls, Skin};
 use carom_grid::Groups;
-use carom_grid::skin::{FINE, NODAL, Skinning};
+use carom_grid::skin::Skinning;
 
 use carom_ranks::Part;
 
 use super::obstacle::obstacle;
-use super::{DiscreteBody, layout};
+use super::{DiscreteBody, layout, resolve};
 use crate::error::invalid;
 use crate::interval::typical_step;
 use crate::{Against, Contact, Error, Method, Problem, Shape};
@@ -28,9 +28,11 @@ const TYPICAL_STRAIN: f64 = 0.01;
 /// The automatic stick is this many times stiffer than a cell.
 const STICK_RATIO: f64 = 1e4;
 
-/// The same between bodies. Their two sides' points nearly repeat each other, and would lock if they
-/// stuck much more firmly than they press.
-const PAIRED_STICK_RATIO: f64 = 200.0;
+/// Between bodies the contact is as soft as keeps its penetration within this many cell sizes at the mean strain of an impact, which
+/// leaves room for the hundredfold strain under a corner. Its ratio is within the range that follows. At the least, the contact
+/// adds a tenth to the compliance of the outermost cells.
+const PENETRATION: f64 = 2e-4;
+const PAIRED_RATIOS: [f64; 2] = [20.0, 2.0 * STIFFNESS_RATIO];
 
 /// Damping blends in the standard law up to this share. With more, a pressed node stands so still
 /// that nothing damps the alternation of its velocity.
@@ -97,7 +99,7 @@ pub(super) fn is_nodal(contact: &Contact) -> bool {
         && !contact.turns()
 }
 
-/// The contacts on the nodes of a `part`, their vertices, and the size (m) of the cells of each. `pieces` are the cells of each connected piece of the mesh, and
+/// The contacts on the nodes of a `part`, and the size (m) of the cells of each. `pieces` are the cells of each connected piece of the mesh, and
 /// `hidden` tells of each facet of the boundary whether a tie covers it.
 pub(super) fn contacts(
     problem: &Problem,
@@ -105,40 +107,55 @@ pub(super) fn contacts(
     bodies: &[DiscreteBody],
     pieces: &[Vec<u32>],
     hidden: &[bool],
-) -> Result<(Contacts, Vertices, Vec<f64>), Error> {
+) -> Result<(Contacts, Vec<f64>), Error> {
     if problem.contacts.is_empty() {
-        return Ok((
-            Contacts::new(Skin::default(), Balls::default(), Vec::new()),
-            Vertices::new(part.of_nodes(groups.geometry.points.clone())),
+        let none = Contacts::new(
+            (Skin::default(), &[]),
+            (Balls::default(), Vec::new()),
             Vec::new(),
-        ));
+            part.team.clone(),
+        );
+        return Ok((none, Vec::new()));
     }
-    let owners = groups.grid.bodies();
-    let divisions = if problem.contacts.iter().all(is_nodal) { NODAL } else { FINE };
+    let (owners, reference) = (groups.grid.bodies(), part.of_nodes(groups.geometry.points.clone()));
     let (skinning, facets) =
-        (Skinning::new(groups, part, pieces, divisions), facets(problem, groups, hidden)?);
+        (Skinning::new(groups, part, pieces), facets(problem, groups, hidden)?);
     let is_rigid = |cells: &Vec<u32>| cells.iter().all(|&cell| groups.is_rigid(cell as usize));
     let rigid: Vec<_> = pieces.iter().map(is_rigid).collect();
-    let balls = Balls::new(&skinning.skin, &skinning.vertices, &rigid);
-    let (mut interfaces, mut sizes) = (Vec::new(), Vec::new());
+    let modulus = |cells: &Vec<u32>| {
+        cells.iter().map(|&cell| bodies[owners[cell as usize] as usize].modulus).fold(0.0, f64::max)
+    };
+    let moduli: Vec<_> = pieces.iter().map(modulus).collect();
+    let balls = Balls::new(&skinning.skin, &reference, &rigid);
+    let (mut interfaces, mut sizes, paired) =
+        (Vec::new(), Vec::new(), paired_ratio(problem, bodies));
     for (index, (contact, sides)) in problem.contacts.iter().zip(&facets).enumerate() {
         // The softer side gives way, and sets the pressure.
         let sides_scales = sides.iter().filter_map(|side| stiffest(groups, bodies, owners, side));
-        let (cell_stiffness, fineness) =
-            sides_scales.reduce(|a, b| if b.0 < a.0 { b } else { a }).expect("a group has facets");
+        let (modulus, fineness) = sides_scales
+            .reduce(|a, b| if b.0 * b.1 < a.0 * a.1 { b } else { a })
+            .expect("a group has facets");
+        let cell_stiffness = modulus * fineness;
         let target = match &contact.against {
             Against::Rigid(shape) => Target::Rigid(obstacle(shape, &groups.geometry)),
             Against::Itself => Target::Itself,
             Against::Group(_) => Target::Other(skinning.group(&sides[1])),
         };
-        let law = normal_law(problem, index, cell_stiffness, fineness)?;
-        let (friction, stick_ratio) = friction_law(problem, contact, cell_stiffness);
+        // The points of two bodies nearly repeat each other, and would lock if they stuck much more firmly than they press.
+        let ratios = if matches!(target, Target::Rigid(_)) {
+            [STIFFNESS_RATIO, STICK_RATIO]
+        } else {
+            [paired; 2]
+        };
+        let law = normal_law(problem, index, ratios[0], cell_stiffness, fineness)?;
+        let (friction, stick_ratio) = friction_law(problem, contact, ratios[1], cell_stiffness);
         let [group, ceded] =
             claims(problem, groups, &facets, index).map(|own| skinning.group(&own));
-        let group = if is_nodal(contact) { group.nodal(&skinning.skin) } else { group };
         let is_searched =
             contact.turns() || group.nodes.iter().any(|&node| balls.at(node).is_some());
+        let is_scaled = contact.stiffness.is_none() && !matches!(target, Target::Rigid(_));
         interfaces.push(Interface {
+            modulus: is_scaled.then_some(modulus),
             group,
             ceded,
             target,
@@ -151,7 +168,18 @@ pub(super) fn contacts(
         });
         sizes.push(fineness.recip());
     }
-    Ok((Contacts::new(skinning.skin, balls, interfaces), skinning.vertices, sizes))
+    Ok((
+        Contacts::new((skinning.skin, &reference), (balls, moduli), interfaces, part.team.clone()),
+        sizes,
+    ))
+}
+
+/// How many times stiffer than a cell the automatic contact between bodies is. A node there carries half its area. A softer contact
+/// has fewer points that open and close, and takes far fewer iterations.
+fn paired_ratio(problem: &Problem, bodies: &[DiscreteBody]) -> f64 {
+    let [least, most] = PAIRED_RATIOS;
+    resolve::impact_strain(problem, bodies)
+        .map_or(most, |strain| (strain / PENETRATION).clamp(least, most))
 }
 
 /// The facets that the contact `index` keeps, and those that a more specific one sets against the
@@ -180,17 +208,16 @@ fn claims(
     [kept, ceded]
 }
 
-/// The law of the contact `index`, on cells of this stiffness (Pa/m) and `fineness` (1/m).
+/// The law of the contact `index`, on cells of this stiffness (Pa/m) and `fineness` (1/m). An automatic one is
+/// `ratio` times as stiff as they are.
 fn normal_law(
     problem: &Problem,
     index: usize,
+    ratio: f64,
     cell_stiffness: f64,
     fineness: f64,
 ) -> Result<NormalLaw, Error> {
     let contact = &problem.contacts[index];
-    // Between bodies a node carries half its area, and often presses alone.
-    let ratio =
-        STIFFNESS_RATIO * if matches!(contact.against, Against::Rigid(_)) { 1.0 } else { 2.0 };
     let (alpha, depth) = (contact.exponent, TYPICAL_STRAIN / (ratio * fineness));
     let stiffness =
         contact.stiffness.unwrap_or(ratio * cell_stiffness * 2.0 / alpha * depth.powf(2.0 - alpha));
@@ -212,18 +239,18 @@ fn normal_law(
     })
 }
 
-/// The friction of `contact` on cells of this stiffness (Pa/m), and its [`Interface::stick_ratio`].
+/// The friction of `contact` on cells of this stiffness (Pa/m), and its [`Interface::stick_ratio`]. An automatic stick is
+/// `ratio` times as stiff as the cells.
 fn friction_law(
     problem: &Problem,
     contact: &Contact,
+    ratio: f64,
     cell_stiffness: f64,
 ) -> (Option<Coulomb>, f64) {
     let Some(given) = contact.friction.as_ref().filter(|f| f.coefficient > 0.0 || f.kinetic > 0.0)
     else {
         return (None, f64::INFINITY);
     };
-    let ratio =
-        if matches!(contact.against, Against::Rigid(_)) { STICK_RATIO } else { PAIRED_STICK_RATIO };
     let law = Coulomb {
         static_coefficient: given.coefficient,
         kinetic_coefficient: given.kinetic,
@@ -236,7 +263,7 @@ fn friction_law(
     (Some(law), if given.stick_viscosity.is_none() { ratio } else { f64::INFINITY })
 }
 
-/// Modulus / h (Pa/m) and 1 / h (1/m) of the stiffest body behind the `facets`, if there are any. The
+/// The modulus (Pa) and 1 / h (1/m) of the stiffest body behind the `facets`, if there are any. The
 /// mean of 1 / h favours the finer cells, which are the ones meant to touch.
 fn stiffest(
     groups: &Groups,
@@ -249,9 +276,9 @@ fn stiffest(
     let scales = cells.chunk_by(|&a, &b| owners[a] == owners[b]).map(|cells| {
         let fineness = cells.iter().map(|&cell| groups.geometry.spacing(cell).recip()).sum::<f64>()
             / cells.len() as f64;
-        (bodies[owners[cells[0]] as usize].modulus * fineness, fineness)
+        (bodies[owners[cells[0]] as usize].modulus, fineness)
     });
-    scales.max_by(|a, b| a.0.total_cmp(&b.0))
+    scales.max_by(|a, b| (a.0 * a.1).total_cmp(&(b.0 * b.1)))
 }
 
 /// Gives the `emm` contacts their equivalent mass matrix; returns their nodes and their normal.

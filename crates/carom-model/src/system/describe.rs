@@ -5,13 +5,13 @@ use std::borrow::Cow;
 use carom_contact::law::NormalLaw;
 use carom_contact::{Interface, Target};
 use carom_fem::Filling;
-use carom_geometry::{Group, Vertices};
 
 use carom_ranks::Team;
 
 use super::System;
 use super::warnings::warnings;
-use crate::{Contact, ContactDescription, Description, Error, Problem, nominal_steps};
+use crate::interval::typical_step;
+use crate::{Analysis, Contact, ContactDescription, Description, Error, Problem, nominal_steps};
 
 impl Problem {
     /// Validates the problem and describes it, without solving anything.
@@ -32,8 +32,7 @@ pub(super) fn describe(
     fillings: &[Filling],
 ) -> Description {
     let contacts = problem.contacts.iter().zip(&system.contacts.interfaces).zip(gaps);
-    let contacts =
-        contacts.map(|((given, used), &gap)| describe_contact(given, used, &system.vertices, gap));
+    let contacts = contacts.map(|((given, used), &gap)| describe_contact(given, used, gap));
     Description {
         dofs: system.part.whole_count() * system.dimension,
         step: problem.time.step,
@@ -44,7 +43,7 @@ pub(super) fn describe(
         estimate: system.estimate.clone(),
         bodies: system.bodies.iter().map(|discrete| discrete.description.clone()).collect(),
         contacts: contacts.collect(),
-        memory: memory(system),
+        memory: memory(problem, system),
         warnings: warnings(problem, system, gaps),
     }
 }
@@ -53,13 +52,9 @@ pub(super) fn describe(
 pub fn describe_contact(
     given: &Contact,
     interface: &Interface,
-    vertices: &Vertices,
     gap: Option<f64>,
 ) -> ContactDescription {
-    let nodes = |group: &Group| {
-        group.nodes.iter().filter(|&&node| vertices.combination(node).is_none()).count()
-    };
-    let others = if let Target::Other(other) = &interface.target { nodes(other) } else { 0 };
+    let others = if let Target::Other(other) = &interface.target { other.nodes.len() } else { 0 };
     let stiffness = match interface.law {
         NormalLaw::Compliant { compliance, .. } => Some(compliance.stiffness),
         _ => None,
@@ -75,7 +70,7 @@ pub fn describe_contact(
         automatic.push("stick_viscosity");
     }
     ContactDescription {
-        nodes: nodes(&interface.group) + others,
+        nodes: interface.group.nodes.len() + others,
         gap,
         stiffness,
         stick_viscosity,
@@ -84,7 +79,7 @@ pub fn describe_contact(
 }
 
 /// Bytes for the cells, the matrix, the vectors, and in 2D the Cholesky factor.
-fn memory(system: &System) -> u64 {
+fn memory(problem: &Problem, system: &System) -> u64 {
     let (d, dofs) = (system.dimension as f64, system.dofs() as f64);
     let bytes = |cell: usize| match system.geometry.is_quadratic(cell) {
         true => (d + 1.0) * (8.0 * d * (4.0 * d - 3.0) + 8.0 * d * d + 32.0) + 400.0,
@@ -92,7 +87,20 @@ fn memory(system: &System) -> u64 {
     };
     let cells: f64 = (0..system.geometry.cell_count()).map(bytes).sum();
     let matrix = system.solid.pattern().nnz() as f64 * (12.0 * d * d + 32.0);
-    let factor =
-        if system.dimension == 2 && matrix > 0.0 { 8.0 * 6.5 * dofs * dofs.log2() } else { 0.0 };
-    (8e6 + cells + matrix + 8.0 * if matrix > 0.0 { 70.0 } else { 25.0 } * dofs + factor) as u64
+    // A Cholesky factor grows like n log n in a plane or a thin wall, and like n^(4/3) in a bulk. Sweeps serve short steps without one.
+    let is_stiff = problem.analysis != Analysis::Dynamic
+        || typical_step(&problem.time) * system.crossing_rate > 2.0;
+    let factor = 8.0
+        * match (system.dimension, system.is_thin) {
+            _ if matrix == 0.0 => 0.0,
+            (2, _) => 6.5 * dofs * dofs.log2(),
+            (_, true) if is_stiff && dofs <= 3e5 => 70.0 * dofs * dofs.log2(),
+            (_, false) if is_stiff && dofs <= 1e4 => 25.0 * dofs.powf(4.0 / 3.0),
+            _ => 0.0,
+        };
+    // The skin, and for a search its lists, pairs and hierarchies.
+    let per_facet = if system.contacts.are_flat() { 300.0 } else { 800.0 * d };
+    let contact = per_facet * system.contacts.skin().faces.len() as f64;
+    (12e6 + cells + matrix + 8.0 * if matrix > 0.0 { 70.0 } else { 25.0 } * dofs + factor + contact)
+        as u64
 }

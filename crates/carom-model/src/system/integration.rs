@@ -3,7 +3,7 @@
 //! Costs are in seconds of one core of the machine that they were fitted on. Only their ratio decides.
 
 use carom_bonds::Bonds;
-use carom_contact::{Contacts, Interface};
+use carom_contact::Contacts;
 use carom_core::reduce::largest;
 use carom_fem::{Geometry, SAFETY, Solid, stable_step};
 use carom_materials::Law;
@@ -12,7 +12,7 @@ use super::DiscreteBody;
 use super::bodies::least_spacing;
 use super::contacts::is_nodal;
 use crate::interval::typical_step;
-use crate::{Against, Element, Estimate, Integrator, Method, Model, Problem};
+use crate::{Element, Estimate, Integrator, Method, Model, Problem};
 
 /// Why `problem` cannot be explicit, with the key at fault.
 pub(super) fn hindrance(problem: &Problem) -> Option<(String, &'static str)> {
@@ -39,8 +39,40 @@ fn substeps(problem: &Problem, limit: f64) -> f64 {
     (step(problem) / (SAFETY * limit)).ceil().max(1.0)
 }
 
-/// What the implicit and the explicit run would cost (s). `vertices` is the number that each contact watches.
-fn costs(problem: &Problem, bodies: &[DiscreteBody], vertices: &[usize], limit: f64) -> [f64; 2] {
+/// What the `contacts` add to an implicit step and to an explicit one (ns).
+fn contact_costs(problem: &Problem, contacts: &Contacts) -> [f64; 2] {
+    let (is_solid, skin) = (problem.model == Model::Solid, contacts.skin());
+    // A node counts once, however many contacts between bodies it is in.
+    let (mut is_paired, mut costs) = (vec![false; skin.pieces.len()], [0.0; 2]);
+    for (contact, interface) in problem.contacts.iter().zip(&contacts.interfaces) {
+        let (nodes, search) = match interface.facing() {
+            None if is_nodal(contact) => (interface.group.nodes.len(), [100.0, 10.0]),
+            None => (
+                interface.group.nodes.len(),
+                if is_solid { [3000.0, 200.0] } else { [500.0, 100.0] },
+            ),
+            Some(facing) => {
+                let all = interface.group.nodes.iter().chain(&facing.nodes);
+                let new =
+                    all.filter(|&&node| !std::mem::replace(&mut is_paired[node as usize], true));
+                // A piece seldom touches much of itself.
+                let is_one =
+                    interface.group.pieces.len() == 1 && interface.group.pieces == facing.pieces;
+                let search = if is_solid { [25e3, 600.0] } else { [4000.0, 400.0] };
+                (new.count(), search.map(|cost| if is_one { 0.25 * cost } else { cost }))
+            }
+        };
+        // The laws of the points that touch, of which there are far fewer.
+        let laws = (nodes as f64).powf(2.0 / 3.0)
+            * if contact.friction.is_some() { 1500.0 } else { 400.0 };
+        costs[0] += search[0] * nodes as f64 + 3.0 * laws;
+        costs[1] += search[1] * nodes as f64 + 0.5 * laws;
+    }
+    costs
+}
+
+/// What the implicit and the explicit run would cost (s).
+fn costs(problem: &Problem, bodies: &[DiscreteBody], contacts: &Contacts, limit: f64) -> [f64; 2] {
     let is_solid = problem.model == Model::Solid;
     // An implicit step slows with the highest frequency, until a factor takes over.
     let stiffness = (step(problem) / limit).min(if is_solid { 40.0 } else { 25.0 });
@@ -70,7 +102,10 @@ fn costs(problem: &Problem, bodies: &[DiscreteBody], vertices: &[usize], limit: 
                 _ if remembers => 45.0,
                 _ => 20.0,
             } * if problem.model == Model::PlaneStress && !law.is_linear() { 3.0 } else { 1.0 };
-        explicit += points * (stress * body.order as f64 + if is_averaged { 15.0 } else { 0.0 });
+        // An explicit step lets a point yield in one pass, but for a sheet's.
+        let is_fused = law.is_plastic() && problem.model != Model::PlaneStress;
+        let driven = if is_fused { 45.0 } else { stress } + 12.0 * (body.order - 1) as f64;
+        explicit += points * (driven + if is_averaged { 15.0 } else { 0.0 });
         row += points * 1.5 * stress;
         let width = match (is_averaged, is_solid) {
             (true, true) => 3.0,
@@ -84,24 +119,8 @@ fn costs(problem: &Problem, bodies: &[DiscreteBody], vertices: &[usize], limit: 
                 12.0 * stress + (150.0 + 90.0 * stiffness) * width
             };
     }
-    for (contact, &vertices) in problem.contacts.iter().zip(vertices) {
-        let search = vertices as f64
-            * match (&contact.against, is_solid) {
-                _ if is_nodal(contact) => 20.0,
-                (Against::Rigid(_), false) => 100.0,
-                (_, false) => 400.0,
-                (_, true) => 3000.0,
-            };
-        // The laws of the points that touch, of which there are far fewer.
-        let laws = (vertices as f64).powf(2.0 / 3.0)
-            * if contact.friction.is_some() { 1500.0 } else { 400.0 };
-        (implicit, explicit) = (implicit + 3.0 * laws, explicit + laws);
-        // Blows on corners cut the explicit step.
-        (implicit, explicit) = (
-            implicit + 5.0 * search,
-            explicit + search * if is_nodal(contact) { 1.0 } else { 1.3 },
-        );
-    }
+    let [implicit_contact, explicit_contact] = contact_costs(problem, contacts);
+    (implicit, explicit) = (implicit + implicit_contact, explicit + explicit_contact);
     let steps = 1e-9 * (problem.time.end / step(problem) - 1e-9).ceil();
     // Implicit steps grow in flight, of which nothing tells how long it lasts.
     let spared = problem
@@ -132,11 +151,7 @@ pub(super) fn estimate(
     [unscaled_step, limit]: [f64; 2],
     (contacts, bonds): (&Contacts, &Bonds),
 ) -> Estimate {
-    let watched = |interface: &Interface| {
-        interface.group.nodes.len() + interface.facing().map_or(0, |other| other.nodes.len())
-    };
-    let vertices: Vec<_> = contacts.interfaces.iter().map(watched).collect();
-    let [implicit_seconds, explicit] = costs(problem, bodies, &vertices, limit);
+    let [implicit_seconds, explicit] = costs(problem, bodies, contacts, limit);
     Estimate {
         stable_step: limit,
         unscaled_step,

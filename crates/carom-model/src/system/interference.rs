@@ -33,7 +33,7 @@ impl System {
     ) -> Result<(f64, Vec<Option<f64>>), Error> {
         let (poses, increment) = (self.poses([instant; 2]), vec![0.0; displacement.len()]);
         let sweep =
-            Sweep::at_rest(self.dimension, &self.vertices, displacement, &increment, &poses);
+            Sweep::at_rest(self.dimension, &self.geometry.points, displacement, &increment, &poses);
         let fillings =
             |piece: u32| filling(&self.geometry, &self.pieces[piece as usize].1, displacement);
         let opened = self.contacts.open(&sweep, fillings, |index| problem.contacts[index].adjust);
@@ -41,15 +41,11 @@ impl System {
         for (index, &depth) in depths.iter().enumerate() {
             self.contacts.interfaces[index].interference = self.interference(problem, index, depth);
         }
-        let pairing = self.contacts.pair(&sweep, &Pairing::default(), &|node| {
-            self.responses.stiffness[self.vertices.node(node as u32)]
-        });
+        let pairing =
+            self.contacts.pair(&sweep, &Pairing::default(), &|node| self.responses.stiffness[node]);
         let stored =
-            self.contacts.advance(&pairing, &pairing, Some(self.contacts.survey(&sweep)), &sweep);
-        let gap = |index: usize| match self.contacts.gap(index, &sweep) {
-            Some(..0.0) if self.contacts.are_curved() => Some(0.0 - depths[index]),
-            gap => gap,
-        };
+            self.contacts.advance(&pairing, &pairing, self.contacts.survey(&sweep), &sweep);
+        let gap = |index: usize| self.contacts.gap(index, &sweep);
         Ok((stored, (0..poses.len()).map(gap).collect()))
     }
 

@@ -25,7 +25,6 @@ use carom_bonds::{Bonds, Inertia};
 use carom_contact::Contacts;
 use carom_core::Vector;
 use carom_fem::{Filling, Geometry, Mass, Solid};
-use carom_geometry::Vertices;
 use carom_grid::division::Ordinals;
 use carom_grid::pieces::Assembly;
 use carom_ranks::Part;
@@ -70,8 +69,6 @@ pub struct System {
     pub geometry: Arc<Geometry>,
     /// The rank's own nodes and cells as users see them.
     pub grid: Arc<Grid>,
-    /// The vertices of the contacts' skin.
-    pub vertices: Arc<Vertices>,
     /// For each node, the ends of its edge; a corner is its own.
     pub ends: Vec<[u32; 2]>,
     /// The index of each node in that grid, or `u32::MAX`.
@@ -231,14 +228,14 @@ impl System {
             .fold(f64::INFINITY, f64::min)
     }
 
-    /// The index of a body that has `node`, or a vertex of that index.
+    /// The index of a body that has `node`.
     pub fn body_at(&self, node: usize) -> usize {
-        self.responses.body[self.vertices.node(node as u32)] as usize
+        self.responses.body[node] as usize
     }
 
     /// Where `node` is, for a message.
     pub fn place(&self, node: usize) -> String {
-        place(&self.vertices.reference[node], self.dimension)
+        place(&self.geometry.points[node], self.dimension)
     }
 
     /// The mesh file's number of the cell with this `label`. It is collective.
@@ -249,7 +246,7 @@ impl System {
 
     /// The number and the place of `node`, for a message.
     pub fn name_node(&self, node: usize) -> String {
-        let [a, b] = self.node_tags[self.vertices.node(node as u32)];
+        let [a, b] = self.node_tags[node];
         match a == b {
             true => format!("node {a} at {}", self.place(node)),
             false => format!("the node between {a} and {b} at {}", self.place(node)),

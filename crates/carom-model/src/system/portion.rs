@@ -2,7 +2,6 @@
 
 use carom_bonds::Bonds;
 use carom_contact::Contacts;
-use carom_geometry::Vertices;
 use carom_grid::division::Ordinals;
 use carom_grid::pieces::Assembly;
 use carom_grid::{Cut, walls};
@@ -25,8 +24,8 @@ pub(super) struct Portion {
     pub supports: Supports,
     pub bonds: Bonds,
     pub ties: Vec<TieDescription>,
-    /// With their vertices, and the size of the cells of each (m).
-    pub contacts: (Contacts, Vertices, Vec<f64>),
+    /// With the size of the cells of each (m).
+    pub contacts: (Contacts, Vec<f64>),
     pub pieces: Vec<(usize, Vec<u32>)>,
     pub assemblies: Vec<Assembly>,
     pub loose: Vec<bool>,

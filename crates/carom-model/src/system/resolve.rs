@@ -141,6 +141,32 @@ fn top_speed(problem: &Problem, sizes: impl Iterator<Item = f64>) -> f64 {
     bodies.chain(obstacles).chain(supports).chain(falls).fold(0.0, f64::max)
 }
 
+/// The strain at which the most compliant of the `bodies` would store all the energy of an impact. `None` if a body is rigid, or if
+/// anything but the initial velocities and gravity can drive them, so that the energy is not known.
+pub(super) fn impact_strain(problem: &Problem, bodies: &[DiscreteBody]) -> Option<f64> {
+    let is_impact = problem.analysis == Analysis::Dynamic
+        && problem.preload_steps == 0
+        && problem.bodies.iter().all(|body| {
+            !body.rigid && body.velocity_field.is_none() && body.displacement_field.is_none()
+        })
+        && problem
+            .loads
+            .iter()
+            .all(|load| matches!(load.kind, LoadKind::Gravity(_)) && load.table.is_none())
+        && problem.contacts.iter().all(|contact| contact.motion.is_none())
+        && problem
+            .supports
+            .iter()
+            .all(|support| support.displacement.iter().flatten().all(|&x| x == 0.0));
+    let mass: f64 = bodies.iter().map(|body| body.description.mass).sum();
+    let capacity = |(body, given): (&DiscreteBody, &Body)| {
+        body.modulus * body.description.mass / given.density
+    };
+    let least = bodies.iter().zip(&problem.bodies).map(capacity).fold(f64::INFINITY, f64::min);
+    let speed = top_speed(problem, bodies.iter().map(|body| body.size));
+    (is_impact && speed > 0.0).then(|| speed * (mass / least).sqrt())
+}
+
 /// Gives each rigid body the modulus from which its contacts get their stiffness: that which keeps it within [`RIGID_DEPTH`]
 /// of an obstacle, and no less than any other body's. `force` (N) is the sum of the loads' magnitudes.
 pub(super) fn stiffen_rigid(problem: &Problem, bodies: &mut [DiscreteBody], force: f64) {

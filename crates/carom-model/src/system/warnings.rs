@@ -8,6 +8,7 @@ use carom_grid::walls;
 use carom_materials::Law;
 use nalgebra_sparse::pattern::SparsityPattern;
 
+use super::contacts::is_nodal;
 use super::whole::Whole;
 use super::{Assembly, DiscreteBody, System, place};
 use crate::{Against, Analysis, Body, Contact, Element, Integrator, Model, Problem, Shape};
@@ -76,10 +77,20 @@ pub(super) fn warnings(problem: &Problem, system: &System, gaps: &[Option<f64>])
     warnings
 }
 
+/// The parabolas of curved facets follow a circle to about this share of a cell.
+const ARC: f64 = 1e-5;
+
 fn overlaps(problem: &Problem, system: &System, gaps: &[Option<f64>]) -> Vec<String> {
     let warning = |(index, gap): (usize, &Option<f64>)| {
         let adjusted = 1.1 * system.contacts.interfaces[index].adjustment.depth();
-        let depth = -gap.filter(|&gap| gap < -adjusted - TOUCHING * system.extent)?;
+        let is_curved = !system.contacts.skin().surface.curvature.is_none()
+            && !is_nodal(&problem.contacts[index]);
+        let rounding = (TOUCHING * system.extent).max(if is_curved {
+            ARC * system.cell_sizes[index]
+        } else {
+            0.0
+        });
+        let depth = -gap.filter(|&gap| gap < -adjusted - rounding)?;
         let Interference { depth: gradual, rate } = system.contacts.interfaces[index].interference;
         let when = match problem.analysis {
             _ if gradual == 0.0 => "at once".into(),

@@ -7,7 +7,6 @@
 //! A stable step has an error of about ⅛ Δt² v·K v. That is small unless a blow on a few coarse cells excites the highest
 //! modes. Then the leg is also taken again, with the step cut.
 
-mod contact;
 mod substep;
 
 use carom_contact::Sweep;
@@ -22,8 +21,8 @@ use crate::observe::ContactForces;
 use crate::step::Stepper;
 use substep::Totals;
 
-/// The most steps in a leg: against flat walls, and where the search wants to hear from the survey.
-const LEG: [f64; 2] = [64.0, 16.0];
+/// The most steps in a leg.
+const LEG: f64 = 64.0;
 
 /// The limit is found anew after a number of steps within this range, the sooner the faster it falls.
 const PERIODS: [f64; 2] = [16.0, 1024.0];
@@ -101,8 +100,19 @@ pub(crate) fn take(stepper: &mut Stepper, row: Interval) -> Result<(), Failure> 
     let Stepper { system, state, increment, forces, watch, .. } = stepper;
     increment.fill(0.0);
     let poses = system.poses([row.instants[1]; 2]);
-    let sweep =
-        Sweep::at_rest(system.dimension, &system.vertices, &state.displacement, increment, &poses);
+    let sweep = Sweep::at_rest(
+        system.dimension,
+        &system.geometry.points,
+        &state.displacement,
+        increment,
+        &poses,
+    );
+    // Against flat walls the overlaps are quickly measured. Elsewhere the contacts measure them as they move, and last at the end.
+    if system.contacts.are_flat() || end >= system.time.end {
+        system.contacts.survey_at(&sweep, 1);
+        totals.penetration = totals.penetration.max(system.contacts.penetration());
+        state.intrusion.update(&system.contacts, end);
+    }
     totals.contact_forces.spread(system, &sweep).record(state);
     forces.reactions = totals.reactions;
     ledger::finish(system, state, &row, &forces.reactions);
@@ -117,9 +127,7 @@ fn leg(stepper: &mut Stepper, [start, end]: [f64; 2], totals: &mut Totals) -> Re
     let Stability { limit, age, period, cuts, .. } = stepper.state.stability;
     let allowed = |cuts: f64| SAFETY * limit * CUT.powi(cuts as i32);
     let left = ((end - start) / allowed(cuts) - 1e-9).ceil().max(1.0);
-    let (step, longest) =
-        ((end - start) / left, LEG[usize::from(!stepper.system.contacts.are_flat())]);
-    let count = left.min(longest).min((period - age).max(PERIODS[0]));
+    let (step, count) = ((end - start) / left, left.min(LEG).min((period - age).max(PERIODS[0])));
     let time = |k: f64| if k == left { end } else { start + k * step };
     totals.stored = stepper.state.record.strain + stepper.state.record.gas;
     for k in (0..count as u32).map(f64::from) {
@@ -132,7 +140,7 @@ fn leg(stepper: &mut Stepper, [start, end]: [f64; 2], totals: &mut Totals) -> Re
             stretched: false,
         };
         let lag = if k == 0.0 { 0.5 * step } else { step };
-        substep::take(stepper, interval, lag, k + 1.0 == count, totals)
+        substep::take(stepper, interval, lag, totals)
             .inspect_err(|_| stepper.state.stability.limit *= 0.6 * step / allowed(cuts))?;
     }
 
@@ -147,7 +155,6 @@ fn leg(stepper: &mut Stepper, [start, end]: [f64; 2], totals: &mut Totals) -> Re
     record.plastic_dissipation += cells.plastic;
     record.integrator_error += error;
     record.numerical_dissipation += error;
-    totals.penetration = totals.penetration.max(system.contacts.penetration());
     state.intrusion.update(&system.contacts, time(count));
     watch.lap(Phase::Ledger);
 

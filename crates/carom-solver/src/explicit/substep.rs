@@ -9,18 +9,18 @@
 //! the contact forces are. So those keep their exact energy, and leave the stable step as it is.
 
 use carom_bonds::{Flight, Landing, Motion};
-use carom_contact::Sweep;
+use carom_contact::law::Status;
+use carom_contact::{Bearing, Point, Sweep};
 use carom_core::parallel::combine;
 use carom_core::reduce::serial_dot;
 use carom_model::{Interval, System};
 use carom_state::{Failure, Phase, State};
 
-use super::contact::press;
-use crate::active_set::ActiveSet;
 use crate::equations::CRUSHED;
 use crate::integrator::Jolt;
 use crate::iterate::{Forces, Iterate};
 use crate::observe::ContactForces;
+use crate::resolution;
 use crate::step::Stepper;
 use crate::work::Work;
 
@@ -32,22 +32,20 @@ pub(super) struct Totals {
     /// The means so far (N).
     pub contact_forces: ContactForces,
     pub reactions: Vec<f64>,
-    /// The work of the bodies' and the gases' forces, less what they have dissipated (J).
+    /// The work of the bodies' and the gases' forces, less what they have dissipated; and that of the contact forces beyond their laws' (J).
     pub stored: f64,
     /// The deepest overlap so far (m).
     pub penetration: f64,
 }
 
-/// Takes the step over `interval`. The cells have the time `lag` (s) to go to its middle. The contacts are measured anew at
-/// its end if it `surveys`.
+/// Takes the step over `interval`. The cells have the time `lag` (s) to go to its middle.
 pub(super) fn take(
     stepper: &mut Stepper,
     interval: Interval,
     lag: f64,
-    surveys: bool,
     totals: &mut Totals,
 ) -> Result<(), Failure> {
-    let Stepper { system, state, forces, increment, watch, iterations, .. } = stepper;
+    let Stepper { system, state, forces, increment, watch, islands, predicted, .. } = stepper;
     let (step, d) = (interval.duration, system.dimension);
     let (start, velocity, middle) = (&state.displacement, &state.velocity, &mut forces.unbalanced);
     let (part, bonds, fixed) = (&*system.part, &system.bonds, &system.supports.dofs);
@@ -107,23 +105,18 @@ pub(super) fn take(
     });
     watch.lap(Phase::Forces);
 
-    let (mut active, mut work) = (ActiveSet::default(), Work::default());
+    let (mut bearing, mut work) = (Bearing::default(), Work::default());
     if !system.contacts.interfaces.is_empty() {
-        let (sweep, responses) = (iterate.sweep(), &system.responses);
-        let stiffness = |vertex: usize| {
-            responses.at(sweep.vertices.node(vertex as u32), [0.0, 2.0 / (step * step)])
-        };
-        active.pairing =
-            system.contacts.pair_explicitly(&sweep, part.max_abs(sweep.increment), &stiffness);
+        // The search looks ahead along the velocities. Without their forces, pressed nodes would seem to dive in.
+        predicted.resize(start.len(), 0.0);
+        combine(predicted, [middle, start], |motion, [middle, u]| *motion = 2.0 * (middle - u));
+        let (sweep, responses) =
+            (Sweep { increment: predicted, ..iterate.sweep() }, &system.responses);
+        let stiffness = |node: usize| responses.at(node, [0.0, 2.0 / (step * step)]);
+        bearing = system.contacts.begin_explicitly(&sweep, &stiffness);
         watch.lap(Phase::Search);
-        *iterations += press(
-            &mut iterate,
-            &mut active,
-            [middle, mobility],
-            flight.as_mut(),
-            state.record.energy_scale,
-        )
-        .map_err(|node| Failure::Diverged { node: part.label(node) })?;
+        let contacts = (&system.contacts, &stiffness as _, &part.team);
+        islands.press(contacts, &mut iterate, &mut bearing, [middle, mobility], flight.as_mut());
     }
     let sweep = iterate.sweep();
     let [stored, supplied] = part.sums(sweep.increment.len(), |block| {
@@ -135,7 +128,7 @@ pub(super) fn take(
     }
 
     // A prescribed component moves at its mean velocity, and its support supplies all that this takes.
-    let mut reactions = resisted(system, forces, &active, &sweep);
+    let mut reactions = resisted(system, forces, &bearing.points, &sweep);
     for (index, (dof, _)) in held().filter(|(_, (dof, _))| part.owns(dof / d)) {
         let (mass, before, after) =
             (system.responses.mass[dof / d], velocity[dof], sweep.increment[dof] / step);
@@ -158,19 +151,17 @@ pub(super) fn take(
         *mean += reaction * step / totals.duration;
     }
     let supported = if system.supports.are_none { 0.0 } else { part.team.sum(work.external) };
-    work = Work::of_contacts(system, &active.pairing.points, &sweep);
-    totals.contact_forces.add(system, &active, &sweep, step / totals.duration);
+    work = Work::of_contacts(&bearing.points, &sweep, bearing.shear_energy);
+    let active =
+        bearing.points.iter().zip(&islands.statuses).filter(|entry| *entry.1 != Status::Open);
+    let mut patches = state.patches.clone();
+    resolution::measure(&mut patches, system, active.clone().map(|entry| entry.0), &sweep);
+    for (point, &status) in active {
+        totals.contact_forces.add(system, point, status, &sweep, step / totals.duration);
+    }
+    let (contact_energy, deepest) = system.contacts.end_explicitly(&bearing, &sweep);
+    totals.penetration = totals.penetration.max(deepest).max(bearing.overlap);
     watch.lap(Phase::ContactLaws);
-    // Against flat walls the points know it between the surveys too.
-    let flat = active
-        .members
-        .iter()
-        .map(|member| &active.pairing.points[member.0])
-        .filter(|_| system.contacts.are_flat());
-    totals.penetration = flat.fold(totals.penetration, |depth, point| depth.max(point.end(&sweep)));
-    let survey = surveys.then(|| system.contacts.survey(&sweep));
-    let contact_energy = system.contacts.advance(&active.pairing, &active.pairing, survey, &sweep);
-    watch.lap(Phase::Survey);
 
     let rate = step.recip();
     combine(&mut state.displacement, [increment], |u, [increment]| *u += increment);
@@ -189,8 +180,8 @@ pub(super) fn take(
     record.numerical_dissipation += work.numerical + losses.damping;
     record.external_work += work.external + supported + supplied;
     record.explicit_steps += 1;
-    totals.stored += stored - (losses.viscous + losses.plastic + losses.damping);
-    state.thinnest = Some(thinnest);
+    totals.stored += stored - work.error - (losses.viscous + losses.plastic + losses.damping);
+    (state.thinnest, state.patches) = (Some(thinnest), patches);
     watch.lap(Phase::Ledger);
     Ok(())
 }
@@ -230,23 +221,16 @@ fn jolt_rigid(
     work
 }
 
-/// For each prescribed component but a rigid body's, the force that keeps the `forces` and the `active` points from moving it (N).
-fn resisted(system: &System, forces: &Forces, active: &ActiveSet, sweep: &Sweep) -> Vec<f64> {
+/// For each prescribed component but a rigid body's, the force that keeps the `forces` and the contact `points` from moving it (N).
+fn resisted(system: &System, forces: &Forces, points: &[Point], sweep: &Sweep) -> Vec<f64> {
     let (d, fixed) = (system.dimension, &system.supports.dofs);
     let mut reactions: Vec<_> =
         fixed.iter().map(|&dof| forces.internal[dof] - forces.external[dof]).collect();
-    for point in active
-        .members
-        .iter()
-        .map(|member| &active.pairing.points[member.0])
-        .filter(|_| !fixed.is_empty())
-    {
-        for (vertex, weight) in point.stencil(sweep) {
-            for (node, share) in sweep.vertices.nodes_of(vertex as u32) {
-                for i in (0..d).filter(|i| system.mobility[node as usize * d + i] == 0.0) {
-                    let at = fixed.partition_point(|&dof| dof < node as usize * d + i);
-                    reactions[at] += weight * share * point.area * point.traction[i];
-                }
+    for point in points.iter().filter(|_| !fixed.is_empty()) {
+        for (node, weight) in point.stencil(sweep) {
+            for i in (0..d).filter(|i| system.mobility[node * d + i] == 0.0) {
+                let at = fixed.partition_point(|&dof| dof < node * d + i);
+                reactions[at] += weight * point.area * point.traction[i];
             }
         }
     }

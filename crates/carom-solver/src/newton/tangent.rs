@@ -207,10 +207,7 @@ impl Hints for Mechanics<'_> {
     }
 
     fn stencils(&self) -> Vec<Vec<u32>> {
-        let nodes = |point: &Point| {
-            let all = point.nodes().iter().flat_map(|&vertex| self.sweep.vertices.nodes_of(vertex));
-            sorted(all.map(|entry| entry.0).collect())
-        };
+        let nodes = |point: &Point| sorted(point.nodes().to_vec());
         sorted(self.points.iter().map(nodes).collect())
     }
 }

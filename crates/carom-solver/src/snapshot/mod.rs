@@ -4,6 +4,7 @@
 //! not depend on how a version of the solver orders its memory.
 
 mod format_1;
+mod format_2;
 mod pairs;
 mod shares;
 
@@ -14,7 +15,7 @@ use carom_contact::{Interface, Sweep};
 use carom_core::Vector;
 use carom_linear::Strategy;
 use carom_model::error::invalid;
-use carom_model::{Error, Instant, Integrator, Problem, System, describe_contact};
+use carom_model::{Error, Instant, Integrator, Problem, describe_contact};
 use carom_ranks::Team;
 use carom_state::doubts::{Intrusion, Snaps};
 use carom_state::{Archive, Pace, Pressed, Procedure, Snapshot};
@@ -41,14 +42,6 @@ fn overwrite(numbers: Vec<&mut f64>, saved: &[f64]) -> Option<()> {
         .then(|| numbers.into_iter().zip(saved).for_each(|(number, &saved)| *number = saved))
 }
 
-/// The number by which a snapshot knows each vertex: that of a node in the grid. The others follow those, in an
-/// order that the mesh's boundary decides.
-fn labels(system: &System) -> Vec<u32> {
-    let further = (system.mesh_nodes.len()..system.vertices.reference.len())
-        .map(|vertex| system.part.label(vertex) as u32);
-    system.mesh_nodes.iter().copied().chain(further).collect()
-}
-
 /// The name of the empty array that tells the preconditioner in use.
 fn preconditioner(strategy: Strategy) -> String {
     format!("preconditioner/{}", strategy.key())
@@ -69,7 +62,6 @@ impl Simulation {
         self.stepper.forget();
         let (mut snapshot, ramp) = (Snapshot::default(), self.ramp());
         let (mesh_nodes, record) = (&self.stepper.system.mesh_nodes, &self.stepper.state.record);
-        let labels = labels(&self.stepper.system);
         let mut put = |name: &str, numbers: Vec<f64>| snapshot.arrays.insert(name.into(), numbers);
         let counts =
             [record.step, record.active_nodes, record.newton_iterations, record.rejected_steps];
@@ -108,7 +100,8 @@ impl Simulation {
         }
         put("ramp", vec![ramp]);
         put("clock", self.clock.save());
-        put("touches", self.stepper.system.contacts.save(&labels));
+        put("touches", self.stepper.system.contacts.save(mesh_nodes));
+        put("search", self.stepper.system.contacts.save_search(mesh_nodes));
         put(
             "interference",
             self.stepper
@@ -120,7 +113,7 @@ impl Simulation {
                 .collect(),
         );
         let Intrusion { cells, time, contact, node } = self.stepper.state.intrusion;
-        put("intrusion", vec![cells, time, contact as f64, labels[node].into()]);
+        put("intrusion", vec![cells, time, contact as f64, mesh_nodes[node].into()]);
         let Snaps { count, time, energy } = self.stepper.state.snaps;
         put("plastic_dissipation", vec![self.stepper.state.record.plastic_dissipation]);
         put("branch_strain", vec![self.stepper.state.branch_strain]);
@@ -236,12 +229,8 @@ impl Simulation {
         }
         overwrite(chosen(&mut system.contacts.interfaces), get("laws")?)?;
         for (i, about) in self.description.contacts.iter_mut().enumerate() {
-            *about = describe_contact(
-                &problem.contacts[i],
-                &system.contacts.interfaces[i],
-                &system.vertices,
-                about.gap,
-            );
+            *about =
+                describe_contact(&problem.contacts[i], &system.contacts.interfaces[i], about.gap);
         }
         let &[step, active_nodes, iterations, rejected, ref numbered @ ..] = get("counts")? else {
             return None;
@@ -258,8 +247,9 @@ impl Simulation {
                 (displacement, velocity, reaction);
         }
 
-        let mut solver_nodes = vec![u32::MAX; system.part.label(system.vertices.reference.len())];
-        (0..).zip(labels(system)).for_each(|(new, old)| solver_nodes[old as usize] = new);
+        let mut solver_nodes = vec![u32::MAX; system.part.whole_count()];
+        (0..).zip(&system.mesh_nodes).for_each(|(new, &old)| solver_nodes[old as usize] = new);
+        solver_nodes.extend(format_2::stand_ins(system.contacts.skin()));
         let pressed = |&[node, x, y, z, pressure, status]: &[f64; 6]| {
             Some(Pressed {
                 node: *solver_nodes[..system.part.whole_count()]
@@ -307,8 +297,9 @@ impl Simulation {
         )?;
         let (poses, increment) =
             (system.poses([Instant::of(state.record.time); 2]), vec![0.0; system.dofs()]);
-        let sweep = Sweep::at_rest(d, &system.vertices, &state.displacement, &increment, &poses);
-        system.contacts.restore(&touches, &solver_nodes, &sweep)?;
+        let sweep =
+            Sweep::at_rest(d, &system.geometry.points, &state.displacement, &increment, &poses);
+        system.contacts.restore((&touches, get("search")), &solver_nodes, &sweep)?;
         state.record.energy_scale = state.record.peak_energy.max(state.energy_floor);
         system.solid.restore_states(&shares::load(system, archive, "cells")?)?;
         let strain = system.solid.place(&state.displacement);

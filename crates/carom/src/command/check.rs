@@ -37,7 +37,10 @@ pub fn describe(name: &str, case: &Case, about: &Description) -> String {
         ("steps", format!("{count} of {step}, to time {end}")),
         ("frames", frames(case, about)),
         ("total mass", number(about.bodies.iter().map(|body| body.mass).sum())),
-        ("memory", format!("about {} MB", about.memory.div_ceil(1_000_000))),
+        (
+            "memory",
+            format!("about {} MB", (about.memory + output_memory(case, about)).div_ceil(1_000_000)),
+        ),
     ];
     let mut text = section(&format!("{name} is valid"), overview);
     text += &about
@@ -111,6 +114,15 @@ fn frames(case: &Case, about: &Description) -> String {
         * 4
         / 3;
     format!("{count}, about {} MB on disk", (count * bytes).div_ceil(1_000_000))
+}
+
+/// What the frames and the report's film take while they are written (bytes). The film is thinned to a fixed size.
+fn output_memory(case: &Case, about: &Description) -> u64 {
+    let (frames, nodes) = (
+        case.frames().min(about.steps + 1) as u64,
+        (about.dofs / case.problem().mesh.dimension()) as u64,
+    );
+    (100 * frames * nodes).min(30_000_000) + 500 * frames.min(1) * nodes
 }
 
 /// A section for each entry of the file, which stands for all its copies.

@@ -40,9 +40,23 @@ fn the_history_of_a_free_fall_is_the_closed_form() {
     }
 }
 
+/// A working folder whose disc is so fine that several nodes touch the floor.
+fn with_resolved_patch() -> Desk {
+    let desk = Desk::new();
+    desk.write("drop.json", desk.read("drop.json").replace("nodes\": 16", "nodes\": 48"));
+    desk
+}
+
+#[test]
+fn a_blow_on_one_node_of_a_disc_is_a_warning() {
+    let desk = Desk::new();
+    assert_says(&desk.expect(0, "run drop.json"), &["Completed with warnings", "not resolved"]);
+    assert_eq!(desk.summary("drop.results")["doubtful"], true);
+}
+
 #[test]
 fn the_summary_has_the_totals_and_the_chosen_values() {
-    let desk = Desk::new();
+    let desk = with_resolved_patch();
     assert_eq!(desk.expect(0, "run drop.json --quiet --out one --threads 1"), "");
     assert_says(&desk.expect(0, "run drop.json --out two --threads 2"), &["chose stiffness"]);
     assert!(desk.results("one") == desk.results("two"));
@@ -155,37 +169,55 @@ fn a_case_and_checkpoint_of_format_1_still_open() {
     }
 }
 
+/// A working folder with the files of the fixture `name`.
+fn with_fixture(name: &str) -> Desk {
+    let desk = Desk::new();
+    for (name, content) in files_under(&source(&format!("tests/fixtures/{name}"))) {
+        desk.write(name.to_str().unwrap(), content);
+    }
+    desk
+}
+
+/// Asserts that the resumed run in `results` keeps its ledger, and that its energies are those of the run in `other` within 1 % of
+/// the initial 16.35 J. They are not the same, because format 1 was written with a stiffer, viscous stick, and format 2 with contact
+/// points between the nodes of quadratic faces.
+fn assert_goes_on_as(desk: &Desk, other: &str, names: &[&str]) {
+    for name in names {
+        let [resumed, other] = ["results", other].map(|run| desk.column(run, name));
+        assert_eq!([resumed.len(), other.len()], [41; 2]);
+        assert!(resumed.iter().zip(other).all(|(a, b)| (a - b).abs() < 16.35e-2), "{name}");
+    }
+    for name in ["balance_error", "numerical_dissipation"] {
+        assert!(desk.column("results", name).iter().all(|error| error.abs() < 16.35e-8), "{name}");
+    }
+}
+
+/// Asserts that a run of format 2 goes on as it does in 0.1.1, which wrote it.
+fn assert_goes_on_as_released(desk: &Desk) {
+    desk.write("released/history.csv", include_str!("../fixtures/format_2_continued/history.csv"));
+    assert_goes_on_as(desk, "released", &["kinetic", "contact", "plastic_dissipation"]);
+}
+
 #[test]
 fn checkpoints_of_bodies_in_contact_resume_in_every_format() {
-    for (format, stored) in [("format_1_bodies", 0.05), ("format_2", 0.002)] {
-        let desk = Desk::new();
-        for (name, content) in files_under(&source(&format!("tests/fixtures/{format}"))) {
-            desk.write(name.to_str().unwrap(), content);
-        }
-        let before = desk.read("results/history.csv");
-        assert!(desk.column("results", "contact")[12] > stored);
-        let text = desk.expect(0, "run case.json --out results --resume --set time.end=0.04");
-        assert_says(&text, &["Resuming at step 12"]);
-        assert!(desk.read("results/history.csv").starts_with(&before));
-        desk.expect(0, "run case.json --out unbroken --set time.end=0.04");
-        // The initial energy is 16.35 J. Format 1 was written with a stiffer, viscous stick.
-        let near = if format == "format_2" { 1e-6 } else { 1e-2 };
-        let limits = [("kinetic", near), ("contact", near), ("balance_error", 1e-8)];
-        for (name, limit) in limits.into_iter().chain([("numerical_dissipation", 1e-8)]) {
-            let [resumed, unbroken] = ["results", "unbroken"].map(|run| desk.column(run, name));
-            assert_eq!(resumed.len(), 41);
-            let mut errors = resumed.iter().zip(unbroken).map(|(a, b)| (a - b).abs());
-            assert!(errors.all(|error| error < 16.35 * limit), "{name} in {format}");
-        }
-    }
+    let [first, second] =
+        [("format_1_bodies", 0.05), ("format_2", 0.002)].map(|(format, stored)| {
+            let desk = with_fixture(format);
+            let before = desk.read("results/history.csv");
+            assert!(desk.column("results", "contact")[12] > stored);
+            let text = desk.expect(0, "run case.json --out results --resume --set time.end=0.04");
+            assert_says(&text, &["Resuming at step 12"]);
+            assert!(desk.read("results/history.csv").starts_with(&before));
+            desk
+        });
+    first.expect(0, "run case.json --out unbroken --set time.end=0.04");
+    assert_goes_on_as(&first, "unbroken", &["kinetic", "contact"]);
+    assert_goes_on_as_released(&second);
 }
 
 #[test]
 fn the_checkpoint_of_an_assembly_in_automatic_explicit_steps_resumes() {
-    let desk = Desk::new();
-    for (name, content) in files_under(&source("tests/fixtures/format_2_assembly")) {
-        desk.write(name.to_str().unwrap(), content);
-    }
+    let desk = with_fixture("format_2_assembly");
     let before = desk.read("results/history.csv");
     assert_says(
         &desk.expect(0, "run case.json --out results --resume --set time.end=0.01"),
@@ -209,7 +241,7 @@ fn the_checkpoint_of_an_assembly_in_automatic_explicit_steps_resumes() {
 
 #[test]
 fn a_real_overlap_is_a_warning_wherever_the_result_is_shown() {
-    let desk = Desk::new();
+    let desk = with_resolved_patch();
     desk.expect(0, "run drop.json");
     assert_eq!(desk.summary("drop.results")["doubtful"], false);
     let soft = "run drop.json --set contacts[0].stiffness=1e5";
@@ -229,23 +261,11 @@ fn a_real_overlap_is_a_warning_wherever_the_result_is_shown() {
 
 #[test]
 fn what_three_ranks_have_written_resumes_in_one_process() {
-    let desk = Desk::new();
-    for (name, content) in files_under(&source("tests/fixtures/format_2_ranks")) {
-        desk.write(name.to_str().unwrap(), content);
-    }
+    let desk = with_fixture("format_2_ranks");
     let line = "run case.json --set time.end=0.04 --out";
     assert_says(&desk.expect(0, &format!("{line} results --resume")), &["Resuming at step 12"]);
     assert_says(&desk.read("results/result.pvd"), &["frame_00000.pvtu", "frame_00001.vtu"]);
-    desk.expect(0, &format!("{line} unbroken"));
-    for name in ["kinetic", "contact", "plastic_dissipation"] {
-        let [resumed, unbroken] = ["results", "unbroken"].map(|run| desk.column(run, name));
-        // The initial energy is 16.35 J.
-        assert!(
-            resumed.len() == 41
-                && resumed.iter().zip(unbroken).all(|(a, b)| (a - b).abs() < 16.35e-6),
-            "{name}"
-        );
-    }
+    assert_goes_on_as_released(&desk);
 
     fs::remove_file(desk.path("results/frames/frame_00000/part_00001.vtu")).unwrap();
     assert_says(

@@ -1,5 +1,9 @@
 //! How the facets of a surface hang together.
 
+pub(crate) mod curvature;
+
+pub use curvature::Curvature;
+
 /// A vertex, an edge or a triangle, by its vertices; the last is repeated to fill the array.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Feature(pub [u32; 3]);
@@ -36,6 +40,12 @@ impl Feature {
         self.0.iter().all(|vertex| other.0.contains(vertex))
     }
 
+    /// The number of a facet's side with these `ends`: the side k leads from the corner k to the next.
+    #[inline]
+    fn side(&self, ends: [u32; 2]) -> usize {
+        self.0.iter().position(|vertex| !ends.contains(vertex)).map_or(0, |far| (far + 1) % 3)
+    }
+
     /// The part on which the barycentric `weights` do not vanish.
     #[inline]
     pub fn carrying(&self, weights: &[f64; 3]) -> Self {
@@ -68,6 +78,10 @@ pub struct Surface {
     pub vertices: Vec<u32>,
     /// Whether the surface ends or branches at each vertex.
     pub rims: Vec<bool>,
+    /// How it curves. It is flat until this is set.
+    pub curvature: Curvature,
+    /// For each facet, the edge from each corner to the next. A segment has only the first.
+    facet_edges: Vec<[u32; 3]>,
     /// The facets around each vertex, and where those of each begin.
     fans: Vec<u32>,
     fan_starts: Vec<u32>,
@@ -102,7 +116,13 @@ impl Surface {
             edge.ends.iter().for_each(|&end| rims[end as usize] = true);
         }
         let fans = corners.into_iter().map(|corner| corner.1).collect();
-        Self { dimension, facets, edges, vertices, rims, fans, fan_starts }
+        let (mut facet_edges, curvature) = (vec![[0; 3]; facets.len()], Curvature::default());
+        for (edge, shared) in (0..).zip(sides.chunk_by(|a, b| a.0 == b.0)) {
+            for &(ends, facet) in shared {
+                facet_edges[facet as usize][facets[facet as usize].side(ends)] = edge;
+            }
+        }
+        Self { dimension, facets, edges, vertices, rims, curvature, facet_edges, fans, fan_starts }
     }
 
     /// The facets that `feature` is a part of.
@@ -123,12 +143,18 @@ impl Surface {
     /// The indices of the edges of `facet`.
     #[inline]
     pub fn edges_of(&self, facet: u32) -> impl Iterator<Item = u32> {
-        let [a, b, c] = self.facets[facet as usize].0;
-        let sides =
-            [[a, b], [b, c], [c, a]].into_iter().take(if self.dimension == 2 { 1 } else { 3 });
-        sides.map(|[p, q]| {
-            self.edges.partition_point(|edge| edge.ends < [p.min(q), p.max(q)]) as u32
-        })
+        self.facet_edges[facet as usize].into_iter().take(if self.dimension == 2 { 1 } else { 3 })
+    }
+
+    /// A facet that has `feature`, and the index of the edge from each of the feature's vertices to the next.
+    #[inline]
+    pub fn sides(&self, feature: Feature) -> (u32, [Option<u32>; 3]) {
+        let facet = self.around(feature).next().expect("every feature is part of a facet");
+        let (corners, [a, b, c]) = (self.facets[facet as usize], feature.0);
+        let edge = |ends: [u32; 2], is_side: bool| {
+            is_side.then(|| self.facet_edges[facet as usize][corners.side(ends)])
+        };
+        (facet, [edge([a, b], a != b), edge([b, c], b != c), edge([c, a], b != c)])
     }
 
     /// Whether the surface ends or branches at a vertex or an edge.
