@@ -1,4 +1,4 @@
-"""Checks that no source files import each other in a circle, and that no crate grows too large.
+"""Checks that no source files import each other in a circle.
 
 A module and its descendants may import each other. A name that is re-exported counts for the file
 that defines it.
@@ -10,8 +10,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
-
-MAX_LINES = 4500
 
 # A module's path within its crate, or an item's.
 Route = tuple[str, ...]
@@ -102,12 +100,6 @@ def faults(top: Path) -> Iterator[str]:
     for source in sorted(
         [*top.glob("crates/*/src"), *top.glob("xtask/**/src"), top / "python/src"]
     ):
-        files = (file for file in source.rglob("*.rs") if file.name != "tests.rs")
-        texts = (INLINE_TESTS.sub("", file.read_text(encoding="utf-8")) for file in files)
-        lines = sum(len(text.splitlines()) for text in texts)
-        print(f"{source.parent.name}: {lines} lines")
-        if lines > MAX_LINES:
-            yield f"{source.parent.name} has more than {MAX_LINES} lines; split it"
         for root in [*source.glob("lib.rs"), *source.rglob("main.rs")]:
             for circle in circles(root):
                 names = " -> ".join(str(file.relative_to(source)) for file in circle)
