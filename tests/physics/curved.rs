@@ -246,3 +246,30 @@ fn a_quadratic_block_slides_to_rest_on_another_by_coulombs_law() {
         assert_near(run(&problem).last().probes[0].displacement[0], 1.0 / (2.0 * 0.3 * 9.81), 0.03);
     }
 }
+
+#[test]
+fn quadratic_blocks_stay_at_rest_after_a_preload() {
+    for d in [2, 3] {
+        let meshes = match d {
+            2 => [Mesh::rectangle([0.06, 0.04], [2, 1]), Mesh::rectangle([0.1, 0.04], [3, 1])],
+            _ => [
+                Mesh::cuboid([0.06, 0.04, 0.06], [2, 1, 2]),
+                Mesh::cuboid([0.1, 0.04, 0.1], [3, 1, 3]),
+            ],
+        };
+        let [upper, lower] = meshes.map(Result::unwrap);
+        let meshes = [shifted(upper, [0.013, 0.04, 0.02 * (d - 2) as f64]), lower];
+        let mut problem =
+            of_order(pair(meshes, &rubber(), [[0.0; 3]; 2], Time::new(0.004, 1e-4)), 2);
+        problem
+            .loads
+            .push(carom::Load::new(Some("a"), carom::LoadKind::Gravity([0.0, -9.81, 0.0])));
+        problem
+            .supports
+            .push(Support::new("b/y_min", [Some(0.0), Some(0.0), (d == 3).then_some(0.0)]));
+        (problem.contacts[0].friction, problem.preload_steps) = (Some(Friction::new(0.3)), 4);
+        let weight =
+            9.81 * problem.bodies[0].density * 0.06 * 0.04 * if d == 2 { 1.0 } else { 0.06 };
+        run(&problem).0.iter().for_each(|record| assert_near(record.normal_force, weight, 0.01));
+    }
+}

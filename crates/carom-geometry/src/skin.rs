@@ -47,6 +47,8 @@ pub struct Skin {
     members: Vec<Vec<u32>>,
     /// A node of each connected part of the surface. A hollow piece has several.
     pub seeds: Vec<u32>,
+    /// Whether quadratic faces touch other bodies at the middles of their facets' edges too. They do not until this is set.
+    pub has_midpoints: bool,
 }
 
 impl Skin {
@@ -82,7 +84,17 @@ impl Skin {
             }
         }
         let finest = faces.iter().map(|face| face.size).fold(f64::INFINITY, f64::min);
-        Self { surface, faces, finest, sizes, thicknesses, pieces, members, seeds }
+        Self {
+            surface,
+            faces,
+            finest,
+            sizes,
+            thicknesses,
+            pieces,
+            members,
+            seeds,
+            has_midpoints: false,
+        }
     }
 
     /// h (m): the size of the smallest cell at `feature`.

@@ -1,6 +1,6 @@
 //! From the facets that are near each other to the pairs of their features that are worth examining.
 
-use carom_core::{Regime, Vector, parallel};
+use carom_core::{Vector, parallel};
 use carom_geometry::{Bounds, Facet, Feature, Figure, Outline, Round, Shell, Skin};
 use nalgebra::Isometry3;
 
@@ -20,7 +20,7 @@ pub(crate) struct Candidates {
     pub(super) edges: Vec<[u32; 2]>,
     /// A facet of each side, of which at least one is curved in the mesh.
     pub(super) curved: Vec<[u32; 2]>,
-    /// In statics, an edge of a quadratic face and a facet of another body.
+    /// In a quasi-static analysis, an edge of a quadratic face and a facet of another body.
     pub(super) midpoints: Vec<[u32; 2]>,
     /// Against a round obstacle, the facets of the bodies.
     pub(super) facets: Vec<u32>,
@@ -165,7 +165,7 @@ impl Scene<'_> {
                 }
             }
         }
-        for side in (0..2).filter(|_| self.sweep.regime == Regime::Static) {
+        for side in (0..2).filter(|_| self.skin.has_midpoints) {
             let edges = surface
                 .edges_of(facets[side])
                 .filter(|&edge| surface.curvature.quadratic_side(edge).is_some());

@@ -1,4 +1,4 @@
-//! Pairs at the middles of the edges of quadratic faces, for statics.
+//! Pairs at the middles of the edges of quadratic faces, for a quasi-static analysis.
 //!
 //! The nodes of two quadratic faces that do not match cannot pass on an even pressure by themselves: some would have to pull, and
 //! the stress beside them is several per cent off. With the middles of their edges they can, and the patch test is passed. In

@@ -23,7 +23,6 @@ mod touch;
 pub(crate) use precedent::{Precedent, Precedents};
 pub(crate) use touch::Touch;
 
-use carom_core::Regime;
 use carom_core::Vector;
 use carom_geometry::survey::Buried;
 use carom_geometry::{Balls, Figure, Obstacle, Shape, Skin, Target};
@@ -230,7 +229,7 @@ impl Search<'_> {
         select::drop_alternatives(&mut touches, pairs.sides);
         let carriers = carom_core::parallel::map_slice(&touches, |touch| pairs.carrier(touch));
         touches.iter_mut().zip(carriers).for_each(|(touch, carrier)| touch.carrier = carrier);
-        if self.sweep.regime == Regime::Static && other.rigid.is_none() {
+        if self.skin.has_midpoints && other.rigid.is_none() {
             touches.iter_mut().for_each(|touch| touch.area = pairs.area_among_midpoints(touch));
         }
         touches

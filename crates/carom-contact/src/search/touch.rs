@@ -1,6 +1,6 @@
 //! A pair of features: its normal and depth, and its course over a step.
 
-use carom_core::{Regime, Vector};
+use carom_core::Vector;
 use carom_geometry::{CORNERS, CurvedFacet, Facet, Feature, Skin, closest_of_lines};
 
 use super::{FLUSH, LEDGE, Search};
@@ -301,7 +301,7 @@ impl Search<'_> {
     /// weights are its shape functions.
     pub(super) fn carrier(&self, touch: &Touch, features: [Feature; 2], gauge: &Gauge) -> Stencil {
         let (surface, mut stencil) = (&self.skin.surface, touch.stencil_of(features, gauge));
-        let has_midpoints = self.sweep.regime == Regime::Static && !touch.rigid;
+        let has_midpoints = self.skin.has_midpoints && !touch.rigid;
         for side in (0..2 - usize::from(touch.rigid)).filter(|_| !surface.curvature.is_none()) {
             let weights = gauge.weights[side];
             for (k, edge) in surface.sides(features[side]).1.into_iter().enumerate() {

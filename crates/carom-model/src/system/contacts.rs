@@ -16,7 +16,7 @@ use super::obstacle::obstacle;
 use super::{DiscreteBody, layout, resolve};
 use crate::error::invalid;
 use crate::interval::typical_step;
-use crate::{Against, Contact, Error, Method, Problem, Shape};
+use crate::{Against, Analysis, Contact, Error, Method, Problem, Shape};
 
 /// The automatic contact is this many times stiffer than a cell: its penetration is then about 1 %
 /// of that cell's own compression.
@@ -118,7 +118,7 @@ pub(super) fn contacts(
         return Ok((none, Vec::new()));
     }
     let (owners, reference) = (groups.grid.bodies(), part.of_nodes(groups.geometry.points.clone()));
-    let (skinning, facets) =
+    let (mut skinning, facets) =
         (Skinning::new(groups, part, pieces), facets(problem, groups, hidden)?);
     let is_rigid = |cells: &Vec<u32>| cells.iter().all(|&cell| groups.is_rigid(cell as usize));
     let rigid: Vec<_> = pieces.iter().map(is_rigid).collect();
@@ -126,6 +126,8 @@ pub(super) fn contacts(
         cells.iter().map(|&cell| bodies[owners[cell as usize] as usize].modulus).fold(0.0, f64::max)
     };
     let moduli: Vec<_> = pieces.iter().map(modulus).collect();
+    // A preload must have the points of the dynamics that follow it, or those would not start at rest.
+    skinning.skin.has_midpoints = problem.analysis == Analysis::QuasiStatic;
     let balls = Balls::new(&skinning.skin, &reference, &rigid);
     let (mut interfaces, mut sizes, paired) =
         (Vec::new(), Vec::new(), paired_ratio(problem, bodies));

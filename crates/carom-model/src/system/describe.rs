@@ -98,9 +98,11 @@ fn memory(problem: &Problem, system: &System) -> u64 {
             (_, false) if is_stiff && dofs <= 1e4 => 25.0 * dofs.powf(4.0 / 3.0),
             _ => 0.0,
         };
-    // The skin, and for a search its lists, pairs and hierarchies.
-    let per_facet = if system.contacts.are_flat() { 300.0 } else { 800.0 * d };
-    let contact = per_facet * system.contacts.skin().faces.len() as f64;
+    // The skin, and for a search its lists, pairs and hierarchies. In a heap of pieces nearly every facet has neighbours.
+    let skin = system.contacts.skin();
+    let searched = d * if skin.seeds.len() > 8 { 1600.0 } else { 800.0 };
+    let per_facet = if system.contacts.are_flat() { 300.0 } else { searched };
+    let contact = per_facet * skin.faces.len() as f64;
     (12e6 + cells + matrix + 8.0 * if matrix > 0.0 { 70.0 } else { 25.0 } * dofs + factor + contact)
         as u64
 }
