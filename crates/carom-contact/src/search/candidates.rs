@@ -216,12 +216,16 @@ impl Scene<'_> {
         figure: &Figure,
     ) -> Vec<(usize, Candidates)> {
         let (skin, surface) = (self.skin, &self.skin.surface);
+        // Each rank numbers the nodes in its own way, so among ranks a node goes by its place in the sorted vertices.
+        let is_placed = |kind: Kind| kind == Kind::Node && !self.team.is_alone();
+        let place = |node: u32| surface.vertices.partition_point(|&other| other < node) as u32;
         let expand = |range: std::ops::Range<usize>| {
             let mut found = Vec::new();
             for near in &near[range] {
                 let outline = |side: usize| &swept[places[near.facets[side] as usize] as usize].end;
                 // Packed into one number, which sorts several times faster.
                 let pack = |kind, [a, b]: [u32; 2]| {
+                    let a = if is_placed(kind) { place(a) } else { a };
                     found.push((kind as u64) << 60 | u64::from(a) << 30 | u64::from(b))
                 };
                 self.expand(near, [outline(0), outline(1)], figure, pack);
@@ -238,7 +242,8 @@ impl Scene<'_> {
             let hold = |&packed: &u64| {
                 let kind = [Kind::Node, Kind::Tip, Kind::Edge, Kind::Curved, Kind::Midpoint]
                     [(packed >> 60) as usize];
-                let pair = [packed >> 30, packed].map(|index| index as u32 & (u32::MAX >> 2));
+                let [a, b] = [packed >> 30, packed].map(|index| index as u32 & (u32::MAX >> 2));
+                let pair = [if is_placed(kind) { surface.vertices[a as usize] } else { a }, b];
                 let features = match kind {
                     Kind::Edge => pair.map(|edge| Feature::edge(surface.edges[edge as usize].ends)),
                     Kind::Midpoint => [
