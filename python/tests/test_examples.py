@@ -45,11 +45,11 @@ def test_the_bracket_has_the_mass_of_its_drawing_and_the_speed_of_its_fall(examp
     assert is_drawn("bracket.png")
 
 
+@pytest.mark.filterwarnings("ignore:.*patch that is not resolved")
 def test_compacted_grains_gain_pressure_and_neighbours(example, top):
-    # Eight coarse grains of the example, in a box to fit.
+    # Eight grains of the example, in a box to fit.
     case = json.loads((top / "examples/grains.json").read_text(encoding="utf-8"))
     case["bodies"][0]["copies"]["count"] = [2, 2, 2]
-    case["bodies"][0]["mesh"]["sphere"]["divisions"] = 1
     piston, container, _ = case["contacts"]
     container["against"]["box"]["max"] = [0.024, 0.024, 0.05]
     piston["against"]["plane"]["point"][2] = 0.019

@@ -82,6 +82,7 @@ def test_a_bar_from_shuffled_arrays_stretches_as_it_should():
         (3, 2, "box"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*patch that is not resolved")
 def test_a_live_model_and_meshio_give_the_history_of_the_file(model, dimension, order, shape):
     disc = model.occ.addDisk(0, 0, 0, 1, 1)
     if dimension == 3:

@@ -111,6 +111,7 @@ def test_python_goes_on_while_the_solver_works(bounce):
     assert len(sizes) > 20
 
 
+@pytest.mark.filterwarnings("ignore:.*patch that is not resolved")
 def test_a_sweep_gives_the_same_bits_in_threads_and_in_forked_processes(bounce):
     cases = [
         carom.Case(bounce).replace({"bodies[0].density": density})
