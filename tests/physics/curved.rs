@@ -218,6 +218,12 @@ fn listed_pairs_act_as_self_contact_does() {
     }
 }
 
+/// Puts gravity on the body `a`, and clamps the underside of the body `b`, in `d` dimensions.
+fn rest_on_base(problem: &mut Problem, d: usize) {
+    problem.loads.push(carom::Load::new(Some("a"), carom::LoadKind::Gravity([0.0, -9.81, 0.0])));
+    problem.supports.push(Support::new("b/y_min", [Some(0.0), Some(0.0), (d == 3).then_some(0.0)]));
+}
+
 #[test]
 fn a_quadratic_block_slides_to_rest_on_another_by_coulombs_law() {
     // It stops after v² / 2 μ g, which is many times the slide between two searches.
@@ -235,12 +241,7 @@ fn a_quadratic_block_slides_to_rest_on_another_by_coulombs_law() {
         let velocities = [[1.0, 0.0, 0.0], [0.0; 3]];
         let mut problem =
             explicit(of_order(pair(meshes, &rubber(), velocities, Time::new(0.4, 0.004)), 2));
-        problem
-            .loads
-            .push(carom::Load::new(Some("a"), carom::LoadKind::Gravity([0.0, -9.81, 0.0])));
-        problem
-            .supports
-            .push(Support::new("b/y_min", [Some(0.0), Some(0.0), (d == 3).then_some(0.0)]));
+        rest_on_base(&mut problem, d);
         (problem.contacts[0].friction, problem.damping) = (Some(Friction::new(0.3)), 0.5);
         problem.probes.push("a".into());
         assert_near(run(&problem).last().probes[0].displacement[0], 1.0 / (2.0 * 0.3 * 9.81), 0.03);
@@ -261,12 +262,7 @@ fn quadratic_blocks_stay_at_rest_after_a_preload() {
         let meshes = [shifted(upper, [0.013, 0.04, 0.02 * (d - 2) as f64]), lower];
         let mut problem =
             of_order(pair(meshes, &rubber(), [[0.0; 3]; 2], Time::new(0.004, 1e-4)), 2);
-        problem
-            .loads
-            .push(carom::Load::new(Some("a"), carom::LoadKind::Gravity([0.0, -9.81, 0.0])));
-        problem
-            .supports
-            .push(Support::new("b/y_min", [Some(0.0), Some(0.0), (d == 3).then_some(0.0)]));
+        rest_on_base(&mut problem, d);
         (problem.contacts[0].friction, problem.preload_steps) = (Some(Friction::new(0.3)), 4);
         let weight =
             9.81 * problem.bodies[0].density * 0.06 * 0.04 * if d == 2 { 1.0 } else { 0.06 };

@@ -22,7 +22,7 @@ pub(crate) struct Stencil {
 }
 
 impl Stencil {
-    /// Of the vertices on the `own` side and on the `other`, each with their barycentric weights.
+    /// The stencil of the vertices on the `own` side and on the `other`, each with their barycentric weights.
     pub(crate) fn new(own: (&[u32], &[f64]), other: (&[u32], &[f64])) -> Self {
         let (first, count) = (own.0.len(), own.0.len() + other.0.len());
         let mut stencil = Self {

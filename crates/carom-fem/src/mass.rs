@@ -146,7 +146,7 @@ impl Mass {
         Self::from_matrix(dimension, geometry.part.clone(), matrix)
     }
 
-    /// The same matrix, not yet redistributed, with the masses `added` (kg) on its diagonal. It is collective.
+    /// This mass matrix, not yet redistributed, with the masses `added` (kg) on its diagonal. Every rank must call this.
     #[must_use]
     pub fn with_added(mut self, added: &[f64]) -> Self {
         for (node, mass) in added.iter().enumerate().filter(|(_, mass)| **mass > 0.0) {

@@ -24,7 +24,7 @@ const MIDDLES: [[f64; 3]; 3] = [[0.5, 0.5, 0.0], [0.0, 0.5, 0.5], [0.5, 0.0, 0.5
 /// A curved triangle, or a curved segment, which has only the first bulge.
 #[derive(Clone, Copy, Debug)]
 pub struct CurvedFacet {
-    /// Its corners (m).
+    /// The flat facet between the corners (m).
     pub flat: Facet,
     /// The bulge of each side (m).
     pub bulges: [Vector; 3],

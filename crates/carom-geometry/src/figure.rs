@@ -8,7 +8,7 @@ use crate::surface::curvature::{Bulge, SMOOTH, quadratic_bulge};
 use crate::surface::{Edge, Feature, Surface};
 
 /// The cosine of half the feature angle.
-const HALF_SMOOTH: f64 = 0.976;
+pub const HALF_SMOOTH: f64 = 0.976;
 
 /// What is known of a vertex.
 #[derive(Clone, Copy, Default)]

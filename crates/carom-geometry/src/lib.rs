@@ -22,7 +22,7 @@ pub use ball::{Ball, Balls, Combination};
 pub use curved::{CORNERS, CurvedFacet, HeightField};
 pub use enclosure::Enclosure;
 pub use facet::Facet;
-pub use figure::Figure;
+pub use figure::{Figure, HALF_SMOOTH};
 pub use neighbours::{Neighbours, Pieces};
 pub use obstacle::Obstacle;
 pub use obstacle::{Round, Shape, Wall};

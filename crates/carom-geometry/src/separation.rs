@@ -11,7 +11,7 @@ use crate::surface::Surface;
 pub struct Outline {
     /// The flat facet.
     pub flat: Facet,
-    /// Its outward unit normal.
+    /// The facet's outward unit normal.
     pub normal: Vector,
     /// The components of four unit vectors: those in the facet's plane that lead out across its sides, and the normal. And how far the
     /// facet reaches along each (m).

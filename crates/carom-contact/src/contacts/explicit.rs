@@ -319,7 +319,7 @@ impl Contacts {
             if !track.is_orphan && end > 0.0 {
                 deepest = deepest.max(end + left);
             } else if track.is_orphan && old.energy == 0.0 {
-                // It has given its energy back, and must never close again.
+                // The point has given its energy back, and must never close again.
                 track.depth = f64::MIN;
             }
         }

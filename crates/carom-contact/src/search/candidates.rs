@@ -47,7 +47,7 @@ impl Candidates {
 /// Two facets that may come within range of each other in a sweep.
 #[derive(Clone, Copy)]
 pub(crate) struct Near {
-    /// Their indices. The second may be that of a rigid surface.
+    /// The indices of the two facets. The second may belong to a rigid surface.
     pub facets: [u32; 2],
     /// How far apart their features may be at the end of the sweep, and yet have been within range (m).
     reach: f64,

@@ -1,7 +1,7 @@
 //! A pair of features: its normal and depth, and its course over a step.
 
 use carom_core::Vector;
-use carom_geometry::{CORNERS, CurvedFacet, Facet, Feature, Skin, closest_of_lines};
+use carom_geometry::{CORNERS, CurvedFacet, Facet, Feature, HALF_SMOOTH, Skin, closest_of_lines};
 
 use super::{FLUSH, LEDGE, Search};
 use crate::key::Key;
@@ -30,9 +30,6 @@ pub(crate) struct Gauge {
 
 const CORNER: [f64; 3] = CORNERS[0];
 
-/// The normal of a smooth surface counts while it has at least this cosine with that of the patch, which is of 12.5°.
-const FAITHFUL: f64 = 0.976;
-
 /// The line along `edge` at its point with the weight `along`, as the points that the weights 0 and 1 would have on that line.
 fn tangent(edge: &CurvedFacet, along: f64) -> [Vector; 2] {
     let ([from, to, _], bulge) = (edge.flat.0, edge.bulges[0]);
@@ -52,7 +49,7 @@ impl Gauge {
         }
     }
 
-    /// Of a `vertex` and a `facet` whose normal has the `sign` of the side that it repels on. If the vertex is within a smooth curved
+    /// The gauge of a `vertex` and a `facet` whose normal has the `sign` of the side that it repels on. If the vertex is within a smooth curved
     /// surface, `outward` is that surface's normal.
     ///
     /// Between two smooth surfaces ν is the mean of their normals, so neither side's facets can turn the force aside.
@@ -67,21 +64,22 @@ impl Gauge {
         let nearest = facet.flat.at(weights) + offset;
         let depth = normal.dot(&(vertex - nearest));
         let (miss, bulge) = ((vertex - nearest - normal * depth).norm(), -normal.dot(&offset));
+        // A smooth surface's normal counts only within half the feature angle of the facet's.
         if let Some(smooth) =
-            facet.smooth_normal(weights).filter(|smooth| -sign * smooth.dot(&normal) > FAITHFUL)
+            facet.smooth_normal(weights).filter(|smooth| -sign * smooth.dot(&normal) > HALF_SMOOTH)
         {
-            let own = outward.filter(|outward| -sign * outward.dot(&smooth) > FAITHFUL);
+            let own = outward.filter(|outward| -sign * outward.dot(&smooth) > HALF_SMOOTH);
             normal = (own.unwrap_or_default() - smooth * sign).normalize();
         }
         Self { normal, depth, bulge, miss, points: [vertex, nearest], weights: [CORNER, weights] }
     }
 
-    /// Of two curved edges, with the normal on the side of `toward`; `None` if they are parallel.
+    /// The gauge of two curved edges, with the normal on the side of `toward`; `None` if they are parallel.
     pub(super) fn curved_edges(edges: &[CurvedFacet; 2], toward: &Vector) -> Option<Self> {
         Self::chords(edges, toward)?.along_curves(edges)
     }
 
-    /// Of the chords of two curved edges, with the normal on the side of `toward`; `None` if they are parallel.
+    /// The gauge of the chords of two curved edges, with the normal on the side of `toward`; `None` if they are parallel.
     #[inline]
     pub(super) fn chords([a, b]: &[CurvedFacet; 2], toward: &Vector) -> Option<Self> {
         Self::edge_edge([[a.flat.0[0], a.flat.0[1]], [b.flat.0[0], b.flat.0[1]]], toward, false)
@@ -167,7 +165,7 @@ pub(crate) struct Touch {
     pub is_summit: bool,
     /// The depth (m) that it may have without force.
     pub play: f64,
-    /// Its share of the boundary (m²), unless that is its nodes'.
+    /// The pair's share of the boundary (m²); `None` if the areas of its nodes give that.
     pub area: Option<f64>,
     /// The nodes that carry its force.
     pub carrier: Stencil,
